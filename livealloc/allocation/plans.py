@@ -9,7 +9,7 @@ from livealloc.problem.arrays import BEST, WORST, Floats, unreliability_of
 from livealloc.problem.genome import Choices
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.problem.rows import CHOSEN, KNOWN, TESTING
 
@@ -23,8 +23,8 @@ def _chance(chances: Floats) -> Floats:
     return np.where(chances < _NOTHING, 0.0, chances)
 
 
-def reliability_of(hazard: Floats) -> Floats:
-    return _chance(np.exp(-hazard))
+def reliability_of(cumulative_hazard: Floats) -> Floats:
+    return _chance(np.exp(-cumulative_hazard))
 
 
 def stated_figures(problem: Problem, values: Floats) -> Floats:
@@ -40,7 +40,7 @@ def stated_figures(problem: Problem, values: Floats) -> Floats:
     return np.where(holds, inside, figures)
 
 
-def describe_plans(problem: Problem, plans: Members, *, with_modules: bool) -> list[Json]:
+def describe_plans(problem: Problem, plans: Population, *, with_modules: bool) -> list[Json]:
     choices = problem.genome.decode(plans.genes)
     worst = problem.features(choices)
     best = problem.features(choices, BEST) if problem.has_intervals else None
@@ -62,7 +62,7 @@ def describe_plans(problem: Problem, plans: Members, *, with_modules: bool) -> l
     return described
 
 
-def _totals(problem: Problem, plans: Members, worst: Floats, best: Floats | None) -> list[Json]:
+def _totals(problem: Problem, plans: Population, worst: Floats, best: Floats | None) -> list[Json]:
     resources, programs = problem.resources, problem.model.programs
     figures = stated_figures(problem, plans.values)
     unreliability = _chance(unreliability_of(plans.values[:, SYSTEM])).tolist()
@@ -75,14 +75,14 @@ def _totals(problem: Problem, plans: Members, worst: Floats, best: Floats | None
         for row, fails in zip(figures[:, : 1 + len(resources)].tolist(), unreliability, strict=True)
     ]
     if programs:
-        by_program = reliability_of(problem.measures.structure.hazards(worst[0])).T
+        by_program = reliability_of(problem.measures.structure.cumulative_hazards(worst[0])).T
         by_program[:, problem.measures.targeted_trees] = figures[:, problem.measures.first_target :]
         for plan, row in zip(described, by_program.tolist(), strict=True):
             plan["programs"] = dict(zip(programs, row, strict=True))
     if best is not None:
         differs = (worst != best).any(axis=1).T
         at_best = problem.measures.values(best).T
-        trees = reliability_of(problem.measures.structure.hazards(best[0])).T
+        trees = reliability_of(problem.measures.structure.cumulative_hazards(best[0])).T
         for plan, unsure, values, tops in zip(described, differs, at_best, trees, strict=True):
             if ranges := _ranges(problem, plan, unsure, values):
                 plan["ranges"] = ranges
@@ -110,11 +110,13 @@ def _ranges(problem: Problem, figures: Json, unsure: Any, best: Floats) -> Json:
 
 def _unit_reliabilities(problem: Problem, choices: Choices) -> Floats:
     modules = problem.modules
-    hazard = modules.unit_hazard(choices.level, WORST)
-    units = reliability_of(hazard)
+    cumulative_hazard = modules.unit_cumulative_hazard(choices.level, WORST)
+    units = reliability_of(cumulative_hazard)
     # Rounded down, so that the printed figure never costs more than the one that was scored.
     units = np.where(
-        (units > 0.5) & (1 - units < unreliability_of(hazard)), np.nextafter(units, 0), units
+        (units > 0.5) & (1 - units < unreliability_of(cumulative_hazard)),
+        np.nextafter(units, 0),
+        units,
     )
     lowest, highest = modules.figures
     chosen = np.clip(units, lowest, highest)

@@ -7,13 +7,15 @@ import numpy as np
 from livealloc.allocation.plans import Json, reliability_of, stated_figures
 from livealloc.problem.arrays import unreliability_of
 from livealloc.problem.measures import SYSTEM
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 
 _MOST_NAMED = 3
 
 
-def describe_verdict(problem: Problem, plan: Members, *, proven: bool, bound: float | None) -> Json:
+def describe_verdict(
+    problem: Problem, plan: Population, *, proven: bool, bound: float | None
+) -> Json:
     limits = problem.limits
     figures = stated_figures(problem, plan.values)[0].tolist()
     budgets = {
@@ -67,7 +69,7 @@ def _percent_above(reliability: float, target: float) -> str:
     return _percent(next((figure for figure in roundings if figure < target), reliability))
 
 
-def _gap(problem: Problem, plan: Members, proven: bool, bound: float | None) -> Json:
+def _gap(problem: Problem, plan: Population, proven: bool, bound: float | None) -> Json:
     """The best that the one objective could be, and the plan's distance from it as a share."""
     if len(problem.objective_rows) > 1:
         return {}

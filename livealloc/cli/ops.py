@@ -11,7 +11,7 @@ import typer
 from livealloc.cli.paths import take_path
 from livealloc.errors import InvalidError, TooLargeError
 from livealloc.model import ModelLimits, parse_document, read_document
-from livealloc.model.text import decode
+from livealloc.model.syntax.text import decode
 
 Op = dict[str, Any]
 

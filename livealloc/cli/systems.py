@@ -7,8 +7,8 @@ from pathlib import Path
 
 from livealloc.client import Client
 from livealloc.errors import InvalidError, LiveallocError, NotFoundError
+from livealloc.fields.checker import Checker
 from livealloc.model import ModelLimits
-from livealloc.model.checker import Checker
 
 _MODEL_SUFFIXES = (".yaml", ".yml", ".json", ".toml")
 _NO_SUCH_SYSTEM = re.compile(r"there is no system named (.+);")

@@ -7,7 +7,7 @@ import numpy as np
 from livealloc.allocation.alternatives import Alternatives, gene_slots
 from livealloc.problem.arrays import Bools, Floats
 from livealloc.problem.limits import MARGIN
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 from livealloc.problem.repair import Repair
 from livealloc.problem.rows import TESTING
@@ -16,7 +16,7 @@ from livealloc.problem.rows import TESTING
 _MOST_ROUNDS, _HALVINGS = 6, 24
 
 
-def even_split(problem: Problem, spent: Mapping[str, float]) -> Members | None:
+def even_split(problem: Problem, spent: Mapping[str, float]) -> Population | None:
     """Every module may use the same amount, and takes its most reliable setting within that.
 
     The amount rises until the budget runs out, so what one module cannot use goes to the others.
@@ -78,7 +78,7 @@ class _Splitter:
     def broken(self, shares: Floats) -> Bools:
         return np.asarray(overshoot(self.plan(shares).values[0], self._allowed) > 0)
 
-    def plan(self, shares: Floats) -> Members:
+    def plan(self, shares: Floats) -> Population:
         problem, table = self._problem, self._table
         room = np.full(problem.measures.shape, np.inf)
         if problem.caps is not None:

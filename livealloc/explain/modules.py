@@ -8,7 +8,7 @@ from livealloc.explain.steps import Steps, next_steps
 from livealloc.model.spec import Pin
 from livealloc.problem.arrays import Bools, Floats
 from livealloc.problem.measures import SYSTEM
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 
 # A budget with less than this share left holds back every level that draws on it.
@@ -16,7 +16,9 @@ _SPENT = 1e-4
 _UNPINNED = Pin()
 
 
-def explain_modules(problem: Problem, plan: Members, best: Members, modules: list[Json]) -> None:
+def explain_modules(
+    problem: Problem, plan: Population, best: Population, modules: list[Json]
+) -> None:
     """Add to the plan's described modules. `best` is the plan itself, but for `stability`."""
     margins = Margins(problem, plan.genes)
     steps = next_steps(problem, margins)
@@ -32,8 +34,12 @@ def explain_modules(problem: Problem, plan: Members, best: Members, modules: lis
 
 def _shares(margins: Margins) -> Floats:
     """Importance times unreliability, scaled to 1: the failures that each module decides."""
-    hazards = np.minimum(margins.features[0, :, 0], 690.0)
-    decides = margins.slopes.of_system[:, 0] * np.expm1(hazards) * (hazards > 1e-250)
+    cumulative_hazards = np.minimum(margins.features[0, :, 0], 690.0)
+    decides = (
+        margins.slopes.of_system[:, 0]
+        * np.expm1(cumulative_hazards)
+        * (cumulative_hazards > 1e-250)
+    )
     total = decides.sum()
     return np.asarray(decides / total if total > 0 else decides)
 

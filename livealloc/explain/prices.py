@@ -13,7 +13,7 @@ import numpy as np
 from livealloc.explain.margins import Margins
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.measures import SYSTEM
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 from livealloc.search.auto.goal import Goal
 from livealloc.search.auto.jacobian import Jacobian, build_jacobian
@@ -27,7 +27,7 @@ _MOST_ENTANGLED = 24
 
 
 def budget_prices(
-    problem: Problem, plan: Members, *, final: bool, settled: bool
+    problem: Problem, plan: Population, *, final: bool, settled: bool
 ) -> dict[str, float]:
     """A resource that is an objective is priced as if what the plan spends were its budget.
 
@@ -55,7 +55,7 @@ def budget_prices(
 
 
 def searched_prices(
-    problem: Problem, plan: Members, worth: Mapping[str, float]
+    problem: Problem, plan: Population, worth: Mapping[str, float]
 ) -> dict[str, float] | None:
     """The same, roughly and at no cost, from what a search holds each limit to be `worth`.
 

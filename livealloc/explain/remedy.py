@@ -17,7 +17,7 @@ from livealloc.allocation.plans import Json, describe_plans, reliability_of
 from livealloc.explain.relaxing import AMPLE, lifted, limit_for, shapes_the_model, with_limits
 from livealloc.problem.arrays import Floats, unreliability_of
 from livealloc.problem.measures import SYSTEM
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 from livealloc.problem.repair import Repair
 from livealloc.search.auto.best_plan import BestPlanSearch
@@ -34,18 +34,18 @@ class _Fix(NamedTuple):
     # The limits' new values, by row.
     stated: dict[int, float]
     problem: Problem
-    plan: Members
+    plan: Population
     # The logarithm of the factor by which the limits are loosened; a target, in its hazard.
     size: float
 
 
 class Remedy:
-    def __init__(self, problem: Problem, miss: Members) -> None:
+    def __init__(self, problem: Problem, miss: Population) -> None:
         self._problem, self._miss = problem, miss
         self._rng = np.random.default_rng(problem.model.search.seed)
         self._fixes: dict[int, _Fix] = {}
         # Set where one turns up that meets the limits as they are, which the search had missed.
-        self.feasible: Members | None = None
+        self.feasible: Population | None = None
         # The ranges of testing hours, and the share caps, depend on budgets that a fix may raise.
         features = ["", *problem.resources]
         hours = [
@@ -186,6 +186,9 @@ def _and_once_more(steps: Iterator[None]) -> Iterator[None]:
     yield
 
 
-def _chances(hazard: Floats) -> Json:
-    fails = float(unreliability_of(hazard))
-    return {"reliability": float(reliability_of(hazard)), "unreliability": fails * (fails > 1e-250)}
+def _chances(cumulative_hazard: Floats) -> Json:
+    fails = float(unreliability_of(cumulative_hazard))
+    return {
+        "reliability": float(reliability_of(cumulative_hazard)),
+        "unreliability": fails * (fails > 1e-250),
+    }

@@ -44,15 +44,19 @@ def next_steps(problem: Problem, margins: Margins) -> Steps:
     return Steps(exists, replicas[:, 0], counts[:, 0], changes, gains)
 
 
-def _gains(problem: Problem, margins: Margins, hazards: Floats, exists: Bools) -> Floats:
+def _gains(problem: Problem, margins: Margins, cumulative_hazards: Floats, exists: Bools) -> Floats:
     system, before = margins.values[SYSTEM], margins.features[0, :, 0]
     # The system's reliability is linear in a module's, except under `calls`.
-    pull = np.exp(np.minimum(before - hazards - system, 700.0))
-    gains = margins.slopes.of_system[:, 0] * pull * -np.expm1(np.minimum(hazards - before, 0.0))
+    pull = np.exp(np.minimum(before - cumulative_hazards - system, 700.0))
+    gains = (
+        margins.slopes.of_system[:, 0]
+        * pull
+        * -np.expm1(np.minimum(cumulative_hazards - before, 0.0))
+    )
     stepping = np.flatnonzero(exists)
     if 0 < len(stepping) * problem.size <= _MOST_WORK:
         features = np.repeat(margins.features, len(stepping), axis=2)
-        features[0, stepping, np.arange(len(stepping))] = hazards[stepping]
+        features[0, stepping, np.arange(len(stepping))] = cumulative_hazards[stepping]
         after = problem.measures.values(features)[SYSTEM]
         # A difference is too coarse for a gain far below the system's own unreliability.
         notable = system - after > 1e-7 * system

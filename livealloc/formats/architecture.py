@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from livealloc.model.names import name_fault
+from livealloc.fields.names import name_fault
 
 
 @dataclass(slots=True)

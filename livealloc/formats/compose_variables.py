@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from livealloc.model.text import read_text
+from livealloc.model.syntax.text import read_text
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_]*"
 # The innermost reference comes first, so that a default may itself hold one.

@@ -12,7 +12,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, XMLParser
 
 from livealloc.errors import Finding, InvalidError, TooLargeError
-from livealloc.model.text import decode, read_bytes
+from livealloc.model.syntax.text import decode, read_bytes
 
 # Reports carry the tests' output, so they run larger than other files.
 MAX_BYTES = 128 * 2**20

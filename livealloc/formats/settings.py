@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from livealloc.errors import InvalidError
+from livealloc.fields.names import resource_name_fault
 from livealloc.formats.architecture import UNIT_FIGURES, Architecture, Declaration, module_name
 from livealloc.formats.numbers import parse_number
-from livealloc.model.names import resource_name_fault
 
 _SHARES = ("reliability", "reliability_low", "reliability_high", "common_cause")
 _COUNTS = ("replicas", "min_replicas", "max_replicas", "need")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from livealloc.errors import Finding, InvalidError, TooLargeError
 from livealloc.formats.numbers import decimal_marks, parse_number
-from livealloc.model.text import read_text
+from livealloc.model.syntax.text import read_text
 
 MAX_ROWS = 200_000
 # Titles and notes may fill this many rows above the header.

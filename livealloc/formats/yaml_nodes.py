@@ -13,7 +13,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
 from livealloc.errors import Finding, InvalidError, KeyPath, TooLargeError
-from livealloc.model.text import read_text
+from livealloc.model.syntax.text import read_text
 
 _MAX_BYTES = 8 * 2**20
 _MAX_VALUES = 1_000_000

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from livealloc.model.changes import Changed, apply_change, edit
-from livealloc.model.limits import NO_LIMITS, ModelLimits
-from livealloc.model.names import check_system_name
+from livealloc.fields.limits import NO_LIMITS, ModelLimits
+from livealloc.fields.names import check_system_name
+from livealloc.model.ops.change import Changed, apply_change, edit
 from livealloc.model.reading import parse_document, read_document, read_model
-from livealloc.model.settings import ALGORITHMS
 from livealloc.model.spec import Document, Model
-from livealloc.model.validation import validate
+from livealloc.model.validation.document import validate
+from livealloc.model.validation.settings import ALGORITHMS
 
 __all__ = [
     "ALGORITHMS",

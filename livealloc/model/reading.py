@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from livealloc.errors import Finding, InvalidError, KeyPath, TooLargeError
-from livealloc.model.checker import Checker
-from livealloc.model.limits import DEFAULT_LIMITS, ModelLimits, printable_step, too_large
-from livealloc.model.lines import json_lines, toml_lines
-from livealloc.model.names import system_name_fault
-from livealloc.model.slips import importable_kind
+from livealloc.fields.checker import Checker
+from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, printable_step, too_large
+from livealloc.fields.names import system_name_fault
+from livealloc.fields.slips import importable_kind
 from livealloc.model.spec import Model
-from livealloc.model.text import decode, read_text
-from livealloc.model.validation import validate
+from livealloc.model.syntax.lines import json_lines, toml_lines
+from livealloc.model.syntax.text import decode, read_text
+from livealloc.model.validation.document import validate
 
 Syntax = Literal["yaml", "json", "toml"]
 
@@ -174,7 +174,7 @@ def _load(text: str, syntax: Syntax, check: Checker) -> _Parsed:
     except ValueError:
         raise InvalidError("an integer must fit in 64 bits") from None
     # Imported late: commands that read no YAML start sooner.
-    from livealloc.model.yaml_syntax import YamlReader
+    from livealloc.model.syntax.yaml import YamlReader
 
     reader = YamlReader(check)
     return _Parsed(reader.read(text), reader.lines.items)

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, RootModel
 from pydantic.json_schema import GenerateJsonSchema
 
-from livealloc.model.names import MAX_NAME_LENGTH
-from livealloc.model.settings import ALGORITHMS
-from livealloc.model.usage import SCALES
+from livealloc.fields.names import MAX_NAME_LENGTH
+from livealloc.model.validation.settings import ALGORITHMS
+from livealloc.model.validation.usage import SCALES
 
 if TYPE_CHECKING:
     Algorithm = str

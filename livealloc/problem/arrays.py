@@ -23,16 +23,18 @@ WORST, BEST = 0, 1
 _DENSE_CELLS = 4096
 
 
-def flip(hazard: Floats) -> Floats:
+def flip(cumulative_hazard: Floats) -> Floats:
     """-ln(1 - r) from -ln r, and back again. Flipped hazards add up in parallel."""
-    return np.log1p(1.0 / np.expm1(np.minimum(np.maximum(hazard, TINY), CERTAIN_FAILURE)))
+    return np.log1p(
+        1.0 / np.expm1(np.minimum(np.maximum(cumulative_hazard, TINY), CERTAIN_FAILURE))
+    )
 
 
-def unreliability_of(hazard: Floats) -> Floats:
-    return -np.expm1(-hazard)
+def unreliability_of(cumulative_hazard: Floats) -> Floats:
+    return -np.expm1(-cumulative_hazard)
 
 
-def hazard_of(reliability: Floats, unreliability: Floats) -> Floats:
+def cumulative_hazard_of(reliability: Floats, unreliability: Floats) -> Floats:
     """The hazard, from whichever of the two figures is more precise."""
     return np.log1p(unreliability / np.maximum(reliability, TINY))
 

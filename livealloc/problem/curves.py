@@ -25,9 +25,9 @@ class Curve(NamedTuple):
     unreliability: Formula
 
 
-def _mettas(hazard: Floats, fields: Floats) -> Floats:
+def _mettas(cumulative_hazard: Floats, fields: Floats) -> Floats:
     amount, difficulty, at_min, at_max = fields
-    fails = unreliability_of(hazard)
+    fails = unreliability_of(cumulative_hazard)
     exponent = difficulty * (at_min - fails) / np.maximum(fails - at_max, 1e-30)
     return np.asarray(amount * np.exp(np.minimum(exponent, _METTAS_CEILING)))
 

@@ -12,8 +12,8 @@ from livealloc.problem.arrays import (
     Floats,
     Ints,
     Sums,
+    cumulative_hazard_of,
     flip,
-    hazard_of,
     ints,
     unreliability_of,
 )
@@ -55,12 +55,14 @@ class ParallelGates:
     def combine(self, parts: Floats, with_slopes: bool) -> tuple[Floats, Floats | None]:
         flipped = flip(parts)
         total = self._sum(flipped)
-        hazard = flip(total)
+        cumulative_hazard = flip(total)
         if not with_slopes:
-            return hazard, None
+            return cumulative_hazard, None
         # The chance that all the others fail, times the part's reliability over the gate's.
         own = np.minimum(parts, CERTAIN_FAILURE)
-        return hazard, np.exp(flipped - total[self.owner] + hazard[self.owner] - own)
+        return cumulative_hazard, np.exp(
+            flipped - total[self.owner] + cumulative_hazard[self.owner] - own
+        )
 
 
 class DiagramGates:
@@ -105,9 +107,9 @@ class DiagramGates:
                 works[layer] * ends[:, self._up[layer]] + fails[layer] * ends[:, self._down[layer]]
             )
         reliability = np.maximum(ends[WORKS, self._roots], TINY)
-        hazard = hazard_of(reliability, ends[FAILS, self._roots])
+        cumulative_hazard = cumulative_hazard_of(reliability, ends[FAILS, self._roots])
         if not with_slopes:
-            return hazard, None
+            return cumulative_hazard, None
         reach = np.zeros_like(works)
         reach[self._roots] = 1.0
         for layer, (targets, gather) in zip(self._layers[::-1], self._flows[::-1], strict=True):
@@ -116,4 +118,4 @@ class DiagramGates:
         up, down = ends[:, self._up], ends[:, self._down]
         gain = np.where(down[FAILS] < 0.5, down[FAILS] - up[FAILS], up[WORKS] - down[WORKS])
         importance = self._by_variable(reach * np.maximum(gain, 0.0))
-        return hazard, importance * part_works / reliability[self.owner]
+        return cumulative_hazard, importance * part_works / reliability[self.owner]

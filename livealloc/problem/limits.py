@@ -44,13 +44,13 @@ def read_limits(model: Model, resources: Sequence[str], index: Mapping[str, int]
             stated.append(amount)
             scopes.append((1 + resources.index(resource), members))
     allowed = [math.inf if amount is None else amount for amount in stated]
-    allowed[0] = _most_hazard(model.target)
+    allowed[0] = _most_cumulative_hazard(model.target)
     targeted = []
     for place, (name, program) in enumerate(model.programs.items()):
         if program.target is not None:
             names.append(f"{name}.target")
             stated.append(program.target)
-            allowed.append(_most_hazard(program.target))
+            allowed.append(_most_cumulative_hazard(program.target))
             targeted.append(place)
     return Limits(names, np.array(allowed, dtype=float), stated, scopes, ints(targeted))
 
@@ -61,7 +61,7 @@ def total_cost_budget(model: Model) -> float:
     return model.budgets["cost"] if "cost" in model.budgets else sum(shares)
 
 
-def _most_hazard(target: float | None) -> float:
+def _most_cumulative_hazard(target: float | None) -> float:
     """A target is a rounded decimal, so half its last bit is let go: 1 - 0.001² meets 0.999999."""
     if not target:
         return math.inf

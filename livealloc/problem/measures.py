@@ -68,10 +68,10 @@ class Measures:
         return Sums(cells, self.shape[0] * self.shape[1])
 
     def values(self, features: Floats) -> Floats:
-        return self._values(features, self.structure.hazards(features[0]))
+        return self._values(features, self.structure.cumulative_hazards(features[0]))
 
     def slopes(self, features: Floats) -> "Slopes":
-        trees, leaves = self.structure.hazards_and_slopes(features[0])
+        trees, leaves = self.structure.cumulative_hazards_and_slopes(features[0])
         values = self._values(features, trees)
         entries = np.ones((len(self.entry_rows), features.shape[2]))
         if len(self._target_leaves):

@@ -15,9 +15,9 @@ from livealloc.problem.arrays import (
     Bools,
     Floats,
     Ints,
+    cumulative_hazard_of,
     flip,
     floats,
-    hazard_of,
     unreliability_of,
 )
 from livealloc.problem.curves import CURVES, FLAT, HOURLY
@@ -76,8 +76,10 @@ class ModuleArrays:
         fields, known = self._fields[resource], self.kind == KNOWN
         if (rows := _select(members & known)) is not None:
             for end in (WORST, BEST):
-                hazard = self.figures[BEST - end, rows]
-                self._flat[resource, end, rows] = CURVES[code].amount(hazard, fields[:, rows])
+                cumulative_hazard = self.figures[BEST - end, rows]
+                self._flat[resource, end, rows] = CURVES[code].amount(
+                    cumulative_hazard, fields[:, rows]
+                )
         if (rows := _select(members & ~known)) is not None:
             self._varying.append((resource, code, rows, fields[:, rows]))
 
@@ -99,25 +101,25 @@ class ModuleArrays:
             varies[self.resources.index("hours")] = True
         return varies
 
-    def unit_hazard(self, level: Floats, end: int = WORST) -> Floats:
-        hazard = np.empty_like(level)
-        hazard[:] = self.figures[end]
+    def unit_cumulative_hazard(self, level: Floats, end: int = WORST) -> Floats:
+        cumulative_hazard = np.empty_like(level)
+        cumulative_hazard[:] = self.figures[end]
         if (rows := self._chosen) is not None:
-            hazard[rows] = np.log1p(np.exp(-level[rows]))
+            cumulative_hazard[rows] = np.log1p(np.exp(-level[rows]))
         if (rows := self._reaches_zero) is not None:
-            hazard[rows] = np.where(
-                level[rows] <= self.low_level[rows, None], CERTAIN_FAILURE, hazard[rows]
+            cumulative_hazard[rows] = np.where(
+                level[rows] <= self.low_level[rows, None], CERTAIN_FAILURE, cumulative_hazard[rows]
             )
         if (rows := self._reaches_one) is not None:
-            hazard[rows] *= level[rows] < self.high_level[rows, None]
+            cumulative_hazard[rows] *= level[rows] < self.high_level[rows, None]
         if (rows := self._testing) is not None:
             untested, rate = self.figures[:, rows]
-            hazard[rows] = untested * np.exp(-rate * level[rows])
-        return hazard
+            cumulative_hazard[rows] = untested * np.exp(-rate * level[rows])
+        return cumulative_hazard
 
     def evaluate(self, level: Floats, replicas: Ints, end: int = WORST) -> Floats:
         """The modules' *features*: first the hazard, then the usage of each resource."""
-        unit = self.unit_hazard(level, end)
+        unit = self.unit_cumulative_hazard(level, end)
         features = np.empty((1 + len(self.resources), *level.shape))
         features[0] = unit
         uses = features[1:]
@@ -137,25 +139,25 @@ class ModuleArrays:
     def scale_factors(self, replicas: Ints) -> Floats:
         return self.scales.factors.take(self._scale_start + replicas)
 
-    def _replicate(self, hazard: Floats, replicas: Ints, rows: Selection) -> None:
+    def _replicate(self, cumulative_hazard: Floats, replicas: Ints, rows: Selection) -> None:
         """Turn one replica's hazard into the module's, in place."""
         if self._correlated:
-            share = self._common_cause * unreliability_of(hazard)
-            common = np.minimum(hazard_of(1.0 - share, share), hazard)
-            hazard -= common
-        alone = hazard.copy() if self._quorum is not None else hazard
-        hazard[rows] = flip(replicas[rows] * flip(hazard[rows]))
+            share = self._common_cause * unreliability_of(cumulative_hazard)
+            common = np.minimum(cumulative_hazard_of(1.0 - share, share), cumulative_hazard)
+            cumulative_hazard -= common
+        alone = cumulative_hazard.copy() if self._quorum is not None else cumulative_hazard
+        cumulative_hazard[rows] = flip(replicas[rows] * flip(cumulative_hazard[rows]))
         if (voting := self._quorum) is not None:
             from scipy.special import betainc
 
             need = self._need[voting]
             spare = replicas[voting] - need + 1
-            hazard[voting] = hazard_of(
+            cumulative_hazard[voting] = cumulative_hazard_of(
                 floats(betainc(need, spare, np.exp(-alone[voting]))),
                 floats(betainc(spare, need, unreliability_of(alone[voting]))),
             )
         if self._correlated:
-            hazard += common
+            cumulative_hazard += common
 
     def affordable_level(self, resource: int, allowance: Floats, replicas: Ints) -> Floats:
         """The highest level within the module's range that uses no more than `allowance`.

@@ -6,7 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from livealloc.model.spec import Module, Options, Pin
-from livealloc.problem.arrays import WORST, Floats, Ints, Sums, flip, floats, hazard_of, ints
+from livealloc.problem.arrays import (
+    WORST,
+    Floats,
+    Ints,
+    Sums,
+    cumulative_hazard_of,
+    flip,
+    floats,
+    ints,
+)
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.rows import OPTIONS, ModuleRows, build_rows
 
@@ -70,7 +79,7 @@ class OptionArrays:
         return np.asarray(features)
 
     @cached_property
-    def best_hazards(self) -> Floats:
+    def best_cumulative_hazards(self) -> Floats:
         """For each group, a hazard that no mix is below."""
         counts = np.zeros(self.count, dtype=np.intp)
         for span, most in zip(self.spans, self.most, strict=True):
@@ -120,7 +129,7 @@ def _cheapest_mix(each: Floats, own: Floats, mix: bool) -> Sequence[int]:
     return counts
 
 
-def _quorum_hazard(hazards: Floats, counts: Ints, need: int) -> Floats:
+def _quorum_hazard(cumulative_hazards: Floats, counts: Ints, need: int) -> Floats:
     """The hazard of having fewer than `need` working, among `counts` of each kind."""
     from scipy.special import betainc, gammaln
 
@@ -128,14 +137,18 @@ def _quorum_hazard(hazards: Floats, counts: Ints, need: int) -> Floats:
     # short[j]: exactly j work so far. enough: `need` or more do.
     short = np.zeros((need, counts.shape[1]))
     short[0], enough = 1.0, np.zeros(counts.shape[1])
-    for hazard, count in zip(hazards, counts, strict=True):
+    for cumulative_hazard, count in zip(cumulative_hazards, counts, strict=True):
         failed = np.maximum(count - steps, 0)
         ways = gammaln(count + 1) - gammaln(steps + 1) - gammaln(failed + 1)
         exactly = np.exp(
-            np.where(steps <= count, ways - steps * hazard - failed * flip(hazard), -np.inf)
+            np.where(
+                steps <= count,
+                ways - steps * cumulative_hazard - failed * flip(cumulative_hazard),
+                -np.inf,
+            )
         )
         missing = need - steps
-        completes = betainc(missing, np.maximum(count - missing + 1, 1), np.exp(-hazard))
+        completes = betainc(missing, np.maximum(count - missing + 1, 1), np.exp(-cumulative_hazard))
         enough += (short * completes * (count >= missing)).sum(axis=0)
         short = np.array([(short[: j + 1] * exactly[j::-1]).sum(axis=0) for j in range(need)])
-    return hazard_of(enough, short.sum(axis=0))
+    return cumulative_hazard_of(enough, short.sum(axis=0))

@@ -19,9 +19,9 @@ from livealloc.problem.blocks import Tree, reduce_block
 from livealloc.problem.genome import Choices, Genome
 from livealloc.problem.limits import MARGIN, TOLERANCE, read_limits, total_cost_budget
 from livealloc.problem.measures import SYSTEM, Measures
-from livealloc.problem.members import Members
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.options import OptionArrays
+from livealloc.problem.population import Population
 from livealloc.problem.rows import OPTIONS, TESTING, ModuleRows
 from livealloc.problem.structure import Structure
 from livealloc.weights import Weights, fuse
@@ -66,12 +66,12 @@ class Problem:
             self.options.add_to(features, choices.counts, end)
         return features
 
-    def score(self, genes: Floats) -> Members:
+    def score(self, genes: Floats) -> Population:
         """Score repaired genes: within their bounds, whole where they count, and valid mixes."""
         batch = max(1, _CELLS_AT_ONCE // self.size)
         if len(genes) > batch:
             starts = range(0, len(genes), batch)
-            return Members.join([self.score(genes[start : start + batch]) for start in starts])
+            return Population.join([self.score(genes[start : start + batch]) for start in starts])
         choices = self.genome.decode(genes)
         features = self.features(choices)
         values = self.measures.values(features).T
@@ -82,7 +82,7 @@ class Problem:
         if self.caps is not None:
             violation += overshoot(features[self.cost_feature], self.caps[:, None]).sum(axis=0)
         loss = values[:, self.objective_rows[0]]
-        return Members(genes, values, objectives, best_case, loss, violation)
+        return Population(genes, values, objectives, best_case, loss, violation)
 
     def excess(self, values: Floats) -> Floats:
         """(plan, limit): how far each budget and target is overshot."""
@@ -149,7 +149,7 @@ class Problem:
             :, :, 0
         ]
         if self.options.count:
-            least[0, self.options.modules] = self.options.best_hazards
+            least[0, self.options.modules] = self.options.best_cumulative_hazards
         for feature, weights in enumerate(np.eye(len(self.resources)), 1):
             least[feature] = self.features(self.thriftiest(weights))[feature, :, 0]
         return least

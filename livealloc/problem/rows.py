@@ -67,12 +67,18 @@ def _unit_columns(module: Module) -> tuple[float, ...]:
             high -= (high - low) * difficulty / (METTAS_REACH + difficulty)
         return CHOSEN, low, high, min(log_odds(low), log_odds(high)), log_odds(high)
     if isinstance(unit, Testing):
-        hazard = unit.mission * unit.faults * unit.rate * math.exp(-unit.rate * unit.spent)
+        cumulative_hazard = (
+            unit.mission * unit.faults * unit.rate * math.exp(-unit.rate * unit.spent)
+        )
         if pin.hours is not None:
-            return TESTING, hazard, unit.rate, pin.hours, pin.hours
-        useful = math.log(hazard / _SATURATED) / unit.rate if hazard > _SATURATED else 0.0
+            return TESTING, cumulative_hazard, unit.rate, pin.hours, pin.hours
+        useful = (
+            math.log(cumulative_hazard / _SATURATED) / unit.rate
+            if cumulative_hazard > _SATURATED
+            else 0.0
+        )
         most = useful if unit.max_hours is None else min(useful, unit.max_hours)
-        return TESTING, hazard, unit.rate, 0.0, most
+        return TESTING, cumulative_hazard, unit.rate, 0.0, most
     return OPTIONS, 0.0, 0.0, 0.0, 0.0
 
 

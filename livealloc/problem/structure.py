@@ -57,20 +57,20 @@ class Structure:
         # Roughly the numbers held for each plan while scoring.
         self.size = len(self.leaf_items) + sum(gates.size for gates in gates_used)
 
-    def hazards(self, items: Floats) -> Floats:
+    def cumulative_hazards(self, items: Floats) -> Floats:
         """Each tree's hazard, from the items' hazards."""
         return self._climb(items, None)
 
-    def hazards_and_slopes(self, items: Floats) -> tuple[Floats, Floats]:
+    def cumulative_hazards_and_slopes(self, items: Floats) -> tuple[Floats, Floats]:
         """Also, for each leaf, the slope of its tree's hazard in the leaf's."""
         local: list[Floats] = []
-        hazards = self._climb(items, local)
-        slopes, at_leaves = np.ones_like(hazards), []
+        cumulative_hazards = self._climb(items, local)
+        slopes, at_leaves = np.ones_like(cumulative_hazards), []
         for level in self._levels:
             at_leaves.append(slopes[level.leaf_places])
             below = [slopes[places[gates.owner]] * local.pop() for gates, places, _ in level.groups]
             slopes = np.concatenate(below) if below else slopes
-        return hazards, np.concatenate(at_leaves)
+        return cumulative_hazards, np.concatenate(at_leaves)
 
     def _climb(self, items: Floats, local_slopes: list[Floats] | None) -> Floats:
         below = items

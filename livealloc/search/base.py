@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from livealloc.problem.arrays import Floats
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.problem.repair import Repair
 from livealloc.search.fronts import best_first
@@ -29,7 +29,7 @@ class Search(ABC):
     default_generations: ClassVar[int | None] = None
 
     # What the algorithm holds now. It is set by the first step, and retained for the next revision.
-    population: Members
+    population: Population
 
     def __init__(self, problem: Problem, rng: np.random.Generator, past: Retained | None) -> None:
         self.problem, self.rng, self.past = problem, rng, past
@@ -56,11 +56,11 @@ class Search(ABC):
         Yield `PAUSE` to end a step anywhere else; `population` must be set by then.
         """
 
-    def result(self) -> Members:
+    def result(self) -> Population:
         """The plans to publish from. Those that are infeasible or dominated are left out later."""
         return self.population
 
-    def survivors(self) -> Members:
+    def survivors(self) -> Population:
         """The plans to retain for the next revision, best first."""
         return self.population[best_first(self.population)]
 
@@ -76,7 +76,7 @@ class Search(ABC):
         limit = self.settings.generations or self.default_generations
         self.finished = limit is not None and self.generations >= limit
 
-    def evaluate(self, genes: Floats) -> Members:
+    def evaluate(self, genes: Floats) -> Population:
         """Score repaired genes."""
         self.evaluations += len(genes)
         return self.problem.score(genes)

@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from livealloc.problem.arrays import Bools, Floats, Ints, ints
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 
 # The reference point lies this share of each objective's range beyond the front.
 _REFERENCE_MARGIN = 0.1
@@ -25,19 +25,19 @@ def undominated(points: Floats) -> Bools:
     return np.asarray(moocore.is_nondominated(points))
 
 
-def both_ends(members: Members) -> Floats:
+def both_ends(members: Population) -> Floats:
     """The axes of interval dominance: every objective at its worse end, and at any better one."""
     differs = (members.best_case != members.objectives).any(axis=0)
     return settled(np.hstack([members.objectives, members.best_case[:, differs]]))
 
 
-def pareto_front(members: Members) -> Members:
+def pareto_front(members: Population) -> Population:
     """The feasible, undominated plans, each once."""
     feasible = members[members.feasible]
     return feasible[undominated(both_ends(feasible))]
 
 
-def best_first(members: Members) -> Ints:
+def best_first(members: Population) -> Ints:
     """An order for any number of objectives: by violation, then by rank, then by contribution."""
     if members.objectives.shape[1] == 1:
         return members.ranking()

@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 
 from livealloc.problem.arrays import Floats
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.search.fronts import pareto_front
 
 
@@ -24,7 +24,7 @@ def imprecision(worse: Floats, better: Floats) -> float:
     return float(widths.prod(axis=1).mean()) if widths.size else 0.0
 
 
-def distinct_feasible_plans(members: Members) -> int:
+def distinct_feasible_plans(members: Population) -> int:
     """How many plans are feasible and undominated, with repeats counted once."""
     return len(pareto_front(members))
 

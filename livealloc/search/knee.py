@@ -3,14 +3,14 @@
 import numpy as np
 
 from livealloc.problem.arrays import Floats, Ints
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.search.fronts import normalised
 
 # A normalised distance that is no more than rounding.
 _FLAT = 1e-9
 
 
-def knee(front: Members, raised: list[bool]) -> int:
+def knee(front: Population, raised: list[bool]) -> int:
     """With intervals, the knee of the low ends or of the high ends, whichever is narrower.
 
     `raised` marks the objective that is a reliability: its low end is its worse one.
@@ -20,13 +20,13 @@ def knee(front: Members, raised: list[bool]) -> int:
     return candidates[int(widths[:, widths.any(axis=0)].prod(axis=1).argmin())]
 
 
-def landmarks(front: Members, raised: list[bool]) -> Ints:
+def landmarks(front: Population, raised: list[bool]) -> Ints:
     """The extremes and knees. A part of the front that has these has the same knee."""
     ends = _ends(front, raised)
     return np.concatenate([*map(_extremes, ends), [_farthest(points) for points in ends]])
 
 
-def _ends(front: Members, raised: list[bool]) -> list[Floats]:
+def _ends(front: Population, raised: list[bool]) -> list[Floats]:
     worse, better = front.objectives, front.best_case
     return [np.where(raised, worse, better), np.where(raised, better, worse)]
 

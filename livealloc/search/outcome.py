@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.search.fronts import hypervolume_gain, pareto_front, thin
 from livealloc.search.knee import knee, landmarks
@@ -16,20 +16,20 @@ _NOTABLE_VOLUME = 1e-6
 
 @dataclass(frozen=True)
 class Outcome:
-    plan: Members
+    plan: Population
     # Empty with one objective, and when the plan is only the nearest miss.
-    front: Members
+    front: Population
     place: int | None = None
 
 
-def contenders(members: Members) -> Members:
+def contenders(members: Population) -> Population:
     """The front, or else the one best plan."""
     if members.objectives.shape[1] > 1 and members.feasible.any():
         return pareto_front(members)
     return members.best()
 
 
-def improves(before: Members | None, after: Members) -> bool:
+def improves(before: Population | None, after: Population) -> bool:
     """Whether contenders are feasible, and notably better than those published `before`."""
     if not after.feasible[0]:
         return False
@@ -40,7 +40,7 @@ def improves(before: Members | None, after: Members) -> bool:
     return hypervolume_gain(before.midpoints, after.midpoints) > _NOTABLE_VOLUME
 
 
-def choose(problem: Problem, found: Members) -> Outcome:
+def choose(problem: Problem, found: Population) -> Outcome:
     """`found` are contenders. A front is cut to `search.front` and sorted by objective."""
     model = problem.model
     if len(model.objectives) == 1 or not found.feasible[0]:
@@ -51,22 +51,26 @@ def choose(problem: Problem, found: Members) -> Outcome:
     return Outcome(found[[place]], found[kept], int(np.searchsorted(kept, place)))
 
 
-def thin_front(problem: Problem, front: Members, count: int) -> Members:
+def thin_front(problem: Problem, front: Population, count: int) -> Population:
     return front if len(front) <= count else front[_thinned(problem, front, count, [])]
 
 
-def _thinned(problem: Problem, front: Members, count: int, first: list[int]) -> np.ndarray:
+def _thinned(problem: Problem, front: Population, count: int, first: list[int]) -> np.ndarray:
     raised = [name == "reliability" for name in problem.model.objectives]
     return thin(front.midpoints, count, np.append(first, landmarks(front, raised)).astype(np.intp))
 
 
-def _pick(problem: Problem, front: Members) -> int:
+def _pick(problem: Problem, front: Population) -> int:
     objectives = problem.model.objectives
-    hazard = front.values[:, 0]
+    cumulative_hazard = front.values[:, 0]
     if problem.model.pick == "knee":
         return knee(front, [name == "reliability" for name in objectives])
     spent = [name for name in objectives if name != "reliability"]
     price = front.objectives[:, objectives.index("cost" if "cost" in spent else spent[0])]
     return int(
-        np.lexsort((hazard, price) if problem.model.pick == "cheapest" else (price, hazard))[0]
+        np.lexsort(
+            (cumulative_hazard, price)
+            if problem.model.pick == "cheapest"
+            else (price, cumulative_hazard)
+        )[0]
     )

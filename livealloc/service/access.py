@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from livealloc.errors import Finding, ForbiddenError, InvalidError, UnauthorizedError
-from livealloc.model.text import read_text
+from livealloc.model.syntax.text import read_text
 
 _TOKEN = re.compile(r"[!-~]+")
 _LINE_FORM = "write a line as: read|write TOKEN [name=WHO] [system=NAME]..."

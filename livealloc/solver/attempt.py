@@ -10,7 +10,7 @@ from livealloc.allocation.verdict import describe_remedy, describe_verdict
 from livealloc.explain.modules import explain_modules
 from livealloc.explain.prices import budget_prices, searched_prices
 from livealloc.explain.remedy import Remedy
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.search.base import Search
 from livealloc.search.knee import knee
 from livealloc.search.outcome import Outcome, choose, contenders, improves
@@ -30,8 +30,8 @@ class Attempt:
         if self._last and baseline and baseline.feasible and search.problem.model.stability:
             self._steadier = Steadier(self._last)
         # The best known, and what the last allocation was chosen from.
-        self.found: Members | None = None
-        self._published: Members | None = None
+        self.found: Population | None = None
+        self._published: Population | None = None
         self.outcome: Outcome | None = None
         # The steps that follow the search: to a remedy, or to the fewest moves.
         self._closing: Iterator[None] | None = None
@@ -96,14 +96,14 @@ class Attempt:
             )
         return described
 
-    def _take(self, found: Members) -> None:
+    def _take(self, found: Population) -> None:
         if self._steadier and not found.feasible[0]:
             # The last plan may meet the limits where the search has yet to find one that does.
             found = contenders(found + self._steadier.kept(found))
         self.found, self._remedy = found, None
         self._closing = self._close(found) if self._steadier or not found.feasible[0] else None
 
-    def _close(self, found: Members) -> Iterator[None]:
+    def _close(self, found: Population) -> Iterator[None]:
         if not found.feasible[0]:
             self._remedy = remedy = Remedy(self._problem, found)
             yield from remedy.steps()
@@ -115,7 +115,7 @@ class Attempt:
         if self._steadier:
             yield from self._steadier.steps(found)
 
-    def _prices(self, best: Members, *, final: bool) -> dict[str, float]:
+    def _prices(self, best: Population, *, final: bool) -> dict[str, float]:
         problem, search = self._problem, self.search
         rough = None if final else searched_prices(problem, best, search.prices)
         if rough is not None:
@@ -125,7 +125,7 @@ class Attempt:
             problem, best, final=final, settled=settled and len(problem.objective_rows) == 1
         )
 
-    def _moves(self, plan: Members, *, exactly: bool) -> Json:
+    def _moves(self, plan: Population, *, exactly: bool) -> Json:
         if self._last is None or self._baseline is None:
             return {"moved": [], "moved_since": None}
         names, moved = self._problem.names, self._last.moved(plan.genes, exactly=exactly)

@@ -8,7 +8,7 @@ import numpy as np
 from livealloc.problem.arrays import TINY, Bools, Floats
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.search.auto.goal import Goal
 from livealloc.search.fronts import normalised
@@ -17,14 +17,14 @@ from livealloc.search.fronts import normalised
 class Allowance(NamedTuple):
     """Feasible, and on no objective more than the model's share worse than `best`."""
 
-    best: Members
+    best: Population
     # Lowers the main objective, within the model's limits and the allowance on the others.
     goal: Goal
     # For each measure, the most that it may be.
     most: Floats
 
     @classmethod
-    def around(cls, problem: Problem, best: Members) -> "Allowance":
+    def around(cls, problem: Problem, best: Population) -> "Allowance":
         rows, factor = problem.objective_rows, 1 + problem.model.stability
         most = problem.limits.allowed.copy()
         for row in rows:
@@ -36,18 +36,18 @@ class Allowance(NamedTuple):
         allowed[objective] = np.inf
         return cls(best, Goal(objective, allowed, problem.row_weights), most)
 
-    def admits(self, plans: Members) -> Bools:
+    def admits(self, plans: Population) -> Bools:
         within = (plans.values <= self.most * (1 + TOLERANCE)).all(axis=1)
         return np.asarray(plans.feasible & within)
 
 
-def _hazard_times(hazard: float, factor: float) -> float:
+def _hazard_times(cumulative_hazard: float, factor: float) -> float:
     """The hazard of `factor` times the unreliability."""
-    unreliability = -math.expm1(-hazard) * factor
-    return max(hazard, -math.log1p(-unreliability)) if unreliability < 1 else math.inf
+    unreliability = -math.expm1(-cumulative_hazard) * factor
+    return max(cumulative_hazard, -math.log1p(-unreliability)) if unreliability < 1 else math.inf
 
 
-def nearly_picked(problem: Problem, front: Members, picked: Members) -> Members:
+def nearly_picked(problem: Problem, front: Population, picked: Population) -> Population:
     """The plans of a front that `pick` could as well have chosen.
 
     A knee is a shallow optimum, which a slight change can send far along the front.
@@ -59,13 +59,13 @@ def nearly_picked(problem: Problem, front: Members, picked: Members) -> Members:
     return front[np.abs(shortfall - shortfall[0]) <= problem.model.stability]
 
 
-def nearest(front: Members, plan: Members) -> Members:
+def nearest(front: Population, plan: Population) -> Population:
     """The plan of the front that `plan` falls least short of, on its worst objective."""
     shortfall = np.log(plan.objectives + TINY) - np.log(front.objectives + TINY)
     return front[np.lexsort((np.abs(shortfall).sum(axis=1), shortfall.max(axis=1)))[:1]]
 
 
-def share_given_up(plan: Members, best: Members) -> float:
+def share_given_up(plan: Population, best: Population) -> float:
     """On the objective where `plan` is furthest behind."""
     behind = (plan.objectives - best.objectives) / (best.objectives + TINY)
     return float(max(0.0, behind.max()))

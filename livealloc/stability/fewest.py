@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livealloc.problem.arrays import Bools, Floats, Ints
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.search.auto.menu import Menu
 from livealloc.search.auto.polish import polish
@@ -29,7 +29,7 @@ _SWAP_ROUNDS = 3
 
 
 class _Pool(NamedTuple):
-    plans: Members
+    plans: Population
     # (row, plan), where the plans were polished.
     prices: Floats | None
 
@@ -45,7 +45,7 @@ class FewestMoves:
         self.plan = allowance.best
         self.offer(problem.score(held))
 
-    def offer(self, plans: Members) -> bool:
+    def offer(self, plans: Population) -> bool:
         """Keep the best of these that is admitted, if it is better. True if any was admitted."""
         admitted = plans[self._allowance.admits(plans)]
         if len(admitted):

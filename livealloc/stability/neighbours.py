@@ -9,7 +9,7 @@ from livealloc.allocation.alternatives import Alternatives, gene_slots
 from livealloc.problem.arrays import TINY, Bools, Floats, Ints
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import Slopes
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.stability.allowance import Allowance
 
@@ -52,7 +52,7 @@ class Neighbours:
     def count(self) -> int:
         return len(self._table.module)
 
-    def promising(self, parents: Members, way: Way, count: int, prices: Floats | None) -> Floats:
+    def promising(self, parents: Population, way: Way, count: int, prices: Floats | None) -> Floats:
         """Up to `count` distinct neighbours. `prices` are the parents' own, if polished."""
         table, free = self._table, self.free(parents.genes)
         back = ~self._leaves_held
@@ -78,7 +78,7 @@ class Neighbours:
         np.put_along_axis(genes, slots, table.values[row[chosen]], axis=1)
         return genes
 
-    def fittest(self, plans: Members, count: int) -> Ints:
+    def fittest(self, plans: Population, count: int) -> Ints:
         """Up to `count` distinct plans that are nearest to being admitted."""
         rows = np.append(self._objective, self._allowance.goal.limited)
         marks = self._marks(plans.genes, self.free(plans.genes)).sum(axis=1)
@@ -105,7 +105,7 @@ class Neighbours:
             left = order[batch:]
         return np.asarray(modules[restored[::-1]])
 
-    def _estimate(self, parents: Members, parent: Ints, row: Ints) -> tuple[Ints, Floats]:
+    def _estimate(self, parents: Population, parent: Ints, row: Ints) -> tuple[Ints, Floats]:
         """The measures followed, and their values with each parent given each row."""
         problem, table, rows = self._problem, self._table, self._watched(parents)
         features = problem.features(problem.genome.decode(parents.genes))
@@ -124,7 +124,7 @@ class Neighbours:
         priced = values[0] + prices @ over
         return [priced + pull * off + min(pull, 1.0) * spare for pull in _PULLS]
 
-    def _watched(self, plans: Members) -> Ints:
+    def _watched(self, plans: Population) -> Ints:
         limited = self._allowance.goal.limited
         fullness = plans.values[:, limited].max(axis=0) / (self._allowance.most[limited] + 1e-100)
         return np.append(self._objective, limited[np.argsort(-fullness)[:_MOST_LIMITS]])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from livealloc.problem.limits import TOLERANCE
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.search.outcome import Outcome, choose, contenders
 from livealloc.stability.allowance import Allowance, nearest, nearly_picked, share_given_up
 from livealloc.stability.baseline import LastPlan
@@ -19,21 +19,21 @@ class Steadier:
         self._last, self._problem = last, last.problem
         self._has_front = len(self._problem.objective_rows) > 1
         # The plan chosen so far, and the one that it is measured against.
-        self.plan: Members | None = None
-        self.best: Members | None = None
-        self._closed_on: Members | None = None
+        self.plan: Population | None = None
+        self.best: Population | None = None
+        self._closed_on: Population | None = None
 
-    def kept(self, found: Members) -> Members:
+    def kept(self, found: Population) -> Population:
         """The last plan on this revision. What cannot stay is as in the first of `found`."""
         return self._problem.score(self._last.held(found.genes[:1])[0])
 
-    def stands(self, found: Members) -> bool:
+    def stands(self, found: Population) -> bool:
         """Whether better plans still leave nothing new to publish."""
         if self.plan is None or self._has_front:
             return False
         return bool(Allowance.around(self._problem, found).admits(self.plan)[0])
 
-    def steps(self, found: Members) -> Iterator[None]:
+    def steps(self, found: Population) -> Iterator[None]:
         """The thorough search, for a final allocation."""
         fewest, self._closed_on = self._start(found, final=True), found
         for _ in fewest.steps():
@@ -41,12 +41,12 @@ class Steadier:
             yield
         self.plan = fewest.plan
 
-    def follow(self, found: Members) -> None:
+    def follow(self, found: Population) -> None:
         """The quick search, for an allocation that is not final."""
         if found is not self._closed_on:
             self._start(found, final=False)
 
-    def outcome(self, found: Members) -> Outcome:
+    def outcome(self, found: Population) -> Outcome:
         """The chosen plan takes the place in the front of those that beat it or that it beats."""
         plan, problem = self.plan, self._problem
         assert plan is not None
@@ -67,7 +67,7 @@ class Steadier:
         share = share_given_up(self.plan, self.best)
         return share if share > TOLERANCE else 0.0
 
-    def _start(self, found: Members, *, final: bool) -> FewestMoves:
+    def _start(self, found: Population, *, final: bool) -> FewestMoves:
         problem = self._problem
         self.best = self._anchor(found, final=final) if self._has_front else found
         allowance = Allowance.around(problem, self.best)
@@ -77,7 +77,7 @@ class Steadier:
         self.plan = fewest.plan
         return fewest
 
-    def _anchor(self, found: Members, *, final: bool) -> Members:
+    def _anchor(self, found: Population, *, final: bool) -> Population:
         """The plan of the front to stay close to."""
         picked = choose(self._problem, found).plan
         kept = self.kept(picked)

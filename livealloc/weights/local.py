@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from livealloc.errors import InvalidError
-from livealloc.model.checker import listed
+from livealloc.fields.checker import listed
 from livealloc.model.spec import Opinion, Parent
 from livealloc.weights.dempster import Effort, Evidence, combine
 

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema
 
 from livealloc.errors import Finding, InvalidError
-from livealloc.model.limits import printable_step
-from livealloc.model.names import system_name_fault
+from livealloc.fields.limits import printable_step
+from livealloc.fields.names import system_name_fault
 
 MODEL_SCHEMA_ID, OPS_SCHEMA_ID = "urn:livealloc:model", "urn:livealloc:ops"
 

@@ -1,11 +1,11 @@
 from hypothesis import example, given
 from hypothesis import strategies as st
 
+from livealloc.fields.names import name_fault
 from livealloc.formats.architecture import Architecture, Declaration
 from livealloc.formats.draft import draft_model
 from livealloc.formats.model_text import model_text
 from livealloc.model import parse_document, validate
-from livealloc.model.names import name_fault
 
 NAMES = st.text(min_size=1, max_size=128).filter(lambda name: not name_fault(name))
 

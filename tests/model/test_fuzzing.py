@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from livealloc.errors import InvalidError, TooLargeError
 from livealloc.model import apply_change, edit, parse_document, validate
-from livealloc.model.modules import MODEL_KEYS, MODULE_KEYS
+from livealloc.model.validation.modules import MODEL_KEYS, MODULE_KEYS
 from livealloc.weights import check_conflicts, fuse
 from tests.cases import case, case_path
 

@@ -6,7 +6,7 @@ from ruamel.yaml import YAML
 
 from livealloc.errors import InvalidError, TooLargeError
 from livealloc.model import ModelLimits, parse_document, read_document, read_model
-from livealloc.model.lines import toml_lines
+from livealloc.model.syntax.lines import toml_lines
 from livealloc.weights import check_conflicts
 from tests.cases import CASES, case
 

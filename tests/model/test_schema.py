@@ -5,8 +5,9 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from livealloc.errors import InvalidError, TooLargeError
-from livealloc.model import apply_change, changes, model_schema, ops_schema, validate
-from livealloc.model.modules import MODEL_KEYS, MODULE_KEYS
+from livealloc.model import apply_change, model_schema, ops_schema, validate
+from livealloc.model.ops import change as changes
+from livealloc.model.validation.modules import MODEL_KEYS, MODULE_KEYS
 from tests.cases import CASES, case
 from tests.model import known
 from tests.model.test_fuzzing import mutated

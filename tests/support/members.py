@@ -1,12 +1,12 @@
-"""Members made up from figures, for tests of selection."""
+"""Population made up from figures, for tests of selection."""
 
 import numpy as np
 
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 
 
 def members(worse, better=None, violation=None):
     worse = np.array(worse, dtype=float)
     better = worse if better is None else np.array(better, dtype=float)
     violation = np.zeros(len(worse)) if violation is None else np.array(violation, dtype=float)
-    return Members(np.empty((len(worse), 0)), worse, worse, better, worse[:, 0], violation)
+    return Population(np.empty((len(worse), 0)), worse, worse, better, worse[:, 0], violation)

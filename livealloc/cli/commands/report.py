@@ -13,7 +13,7 @@ from livealloc.client import Client
 from livealloc.errors import InvalidError
 from livealloc.formats.junit import Results, read_junit
 from livealloc.model import ModelLimits
-from livealloc.model.draft import Draft
+from livealloc.model.ops.draft import Draft
 
 
 def command(

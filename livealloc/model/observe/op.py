@@ -4,16 +4,16 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from livealloc.model import membership
-from livealloc.model.checker import HUGE, POSITIVE, TINY, Checker, shown
-from livealloc.model.draft import Draft
-from livealloc.model.limits import too_large
-from livealloc.model.modules import read_module
+from livealloc.fields.checker import HUGE, POSITIVE, TINY, Checker, shown
+from livealloc.fields.limits import too_large
 from livealloc.model.observe.beta import NEARLY_NORMAL
 from livealloc.model.observe.growth import Period, Record
 from livealloc.model.observe.record import MOST_PERIODS, MOST_TRIALS, Evidence, read_observed
 from livealloc.model.observe.trials import measured, updated
+from livealloc.model.ops import membership
+from livealloc.model.ops.draft import Draft
 from livealloc.model.spec import Known, Testing
+from livealloc.model.validation.modules import read_module
 
 # What an estimate costs, in the steps by which a change is limited.
 _ESTIMATE_STEPS = 500

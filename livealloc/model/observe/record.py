@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 from livealloc.errors import KeyPath
-from livealloc.model.checker import NOT_NEGATIVE, POSITIVE, Checker
-from livealloc.model.limits import too_large
+from livealloc.fields.checker import NOT_NEGATIVE, POSITIVE, Checker
+from livealloc.fields.limits import too_large
 from livealloc.model.observe.growth import Period
 from livealloc.model.spec import Known, Observed
-from livealloc.model.units import read_reliability
+from livealloc.model.validation.units import read_reliability
 
 # Past this many, neighbouring periods are joined, so that a refit takes bounded time.
 MOST_PERIODS = 128

@@ -9,7 +9,7 @@ import numpy as np
 from livealloc.problem.arrays import Floats
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.search.auto.exchange import Exchange
 from livealloc.search.auto.exhaustive import can_enumerate, every_plan
 from livealloc.search.auto.goal import Goal
@@ -30,7 +30,12 @@ _NEARLY_LINEAR = 0.1
 
 class Climb:
     def __init__(
-        self, shop: Workshop, objective: int, start: Members, prices: Floats, patience: float = 1.0
+        self,
+        shop: Workshop,
+        objective: int,
+        start: Population,
+        prices: Floats,
+        patience: float = 1.0,
     ) -> None:
         self._shop, self._problem, self._rng = shop, shop.problem, shop.rng
         self.goal = Goal.of(shop.problem, objective)
@@ -41,10 +46,10 @@ class Climb:
         self.proven = False
         self.bound: float | None = None
         self._first = start[:1]
-        self._starts: list[Members] = []
+        self._starts: list[Population] = []
         self.admit(start)
 
-    def admit(self, members: Members) -> None:
+    def admit(self, members: Population) -> None:
         pool = self.elite + members
         order = pool.ranking(self.goal.objective)
         # Plans that score alike are taken for one: polishing leads many starts to one end.
@@ -115,11 +120,13 @@ class Climb:
         structure = problem.measures.structure
         if not self.elite.feasible[0]:
             return False
-        hazards = structure.hazards(
+        cumulative_hazards = structure.cumulative_hazards(
             problem.features(problem.genome.decode(self.elite.genes[:1]))[0]
         )
         single = (problem.leveled_modules.most == 1).all()
-        return bool(single and (len(hazards) == 1 or hazards.max() < _NEARLY_LINEAR))
+        return bool(
+            single and (len(cumulative_hazards) == 1 or cumulative_hazards.max() < _NEARLY_LINEAR)
+        )
 
     def _refine(self, genes: Floats) -> Iterator[None]:
         """Polish one plan quickly to near its best, which is worth publishing, then fully."""
@@ -192,14 +199,14 @@ class Climb:
         )
         return shop.repair(vary(shop.genome, self._menu, parents, mates, self._rng))
 
-    def _exchange(self, plan: Members, prices: Floats) -> Exchange:
+    def _exchange(self, plan: Population, prices: Floats) -> Exchange:
         """At prices scaled to the plan's own standing, and shaken so that runs differ."""
         worse = plan.values[0, self.goal.objective] / (self._standing[1] + 1e-300)
         shaken = np.exp(self._rng.normal(0.0, self._rng.choice([0.0, 0.1, 0.5]), len(prices)))
         prices = prices * shaken * (worse if self.goal.objective == SYSTEM else 1.0)
         return Exchange(self._menu, plan.genes[0], self.goal, prices, self._rng)
 
-    def _whole_generation(self, explorer: Members) -> Members:
+    def _whole_generation(self, explorer: Population) -> Population:
         """Trade from the explorer while that helps it, then set it down somewhere else."""
         shop = self._shop
         traded = self._exchange(explorer, self.prices).estimated(120, shop.batch(120, 8))
@@ -221,7 +228,7 @@ class Climb:
             return children[:1]
         return self.elite[[int(len(self.elite) * self._rng.random() ** 4)]]
 
-    def _fresh_start(self) -> Members:
+    def _fresh_start(self) -> Population:
         """A plan that spends on a few units only: in a network, the best often backs one path."""
         shop, menu, rng = self._shop, self._menu, self._rng
         if not self._starts:
@@ -234,7 +241,7 @@ class Climb:
             self._starts = [members[[place]] for place in order[: max(1, count // 8)].tolist()]
         return self._starts.pop(0)
 
-    def _give(self, plan: Members) -> Floats:
+    def _give(self, plan: Population) -> Floats:
         """Roughly how much of each limit the plan's levels free if its price rises e-fold."""
         problem, genome = self._problem, self._problem.genome
         level, unit = plan.genes[0, genome.levels], problem.leveled_modules.level_unit

@@ -11,7 +11,7 @@ import numpy as np
 
 from livealloc.problem.arrays import Floats, Ints
 from livealloc.problem.measures import SYSTEM
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.search.auto.climb import Climb
 from livealloc.search.auto.exhaustive import can_enumerate, can_merge, every_plan, merge_series
 from livealloc.search.auto.goal import Goal
@@ -66,7 +66,7 @@ class FrontSearch(Workshop):
                     yield
             gaining = hypervolume_gain(before.midpoints, self.population.midpoints) > _GAIN
 
-    def survivors(self) -> Members:
+    def survivors(self) -> Population:
         """Spread over the whole front, with its extremes first, so that any first part is too."""
         kept = thin_front(self.problem, self.population, self.batch(self.size, 24))
         order = np.argsort(np.arange(len(kept)) * 0.6180339887 % 1)
@@ -75,7 +75,7 @@ class FrontSearch(Workshop):
             list(dict.fromkeys([*kept.objectives.argmin(axis=0).tolist(), *order.tolist()]))
         ]
 
-    def _admit(self, members: Members, *, keep_all: bool = False) -> None:
+    def _admit(self, members: Population, *, keep_all: bool = False) -> None:
         self.population = contenders(self.population + members)
         if not keep_all and len(self.population) > 1.5 * self._room:
             self.population = thin_front(self.problem, self.population, self._room)
@@ -121,7 +121,7 @@ class FrontSearch(Workshop):
             self._admit(climb.elite)
             yield
 
-    def _polish_all(self, members: Members) -> None:
+    def _polish_all(self, members: Population) -> None:
         if self.has_levels:
             self._polish_under(members.genes, members.values[:, self._capped].T, 4)
 

@@ -93,7 +93,7 @@ class Menu:
         """(feature, unit, plan) for any plans, on the menu or not."""
         features = self._problem.features(self._problem.genome.decode(genes))
         structure, by_unit = self._inner
-        return np.stack([structure.hazards(features[0]), *map(by_unit, features[1:])])
+        return np.stack([structure.cumulative_hazards(features[0]), *map(by_unit, features[1:])])
 
     @cached_property
     def modes(self) -> Floats:

@@ -158,9 +158,9 @@ class Merger:
 
     def _spread(self, points: Floats, axes: list[int], count: int) -> Ints:
         """Up to about `count` undominated columns: the most reliable in each cell of a grid."""
-        hazard, usage = points[0], points[1 : len(axes)]
+        cumulative_hazard, usage = points[0], points[1 : len(axes)]
         if not len(usage):
-            return np.array([hazard.argmin()])
+            return np.array([cumulative_hazard.argmin()])
         low = usage.min(axis=1, keepdims=True)
         # The root makes cells finer where little is used, since differences there matter more.
         position = np.sqrt((usage - low) / (usage.max(axis=1, keepdims=True) - low + 1e-300))
@@ -169,7 +169,7 @@ class Merger:
         shape = np.where(np.isin(axes[1:], self._front_axes), _OBJECTIVE_DETAIL, 1.0)[:12]
         # Most cells are empty or dominated, the more so with more axes.
         cell_count = count * min(6.0 ** (len(usage) - 1), 40.0)
-        rows = np.arange(len(hazard))
+        rows = np.arange(len(cumulative_hazard))
         while True:
             sides = np.rint(shape * (cell_count / shape.prod()) ** (1 / len(shape))).clip(1)
             if len(rows) > count:
@@ -177,8 +177,8 @@ class Merger:
                 for axis, side in zip(position, sides.astype(int), strict=False):
                     cells = cells * side + (axis[rows] * (side - 1e-9)).astype(np.intp)
                 best = np.full(cells.max() + 1, np.inf)
-                np.minimum.at(best, cells, hazard[rows])
-                winners = np.flatnonzero(hazard[rows] == best[cells])
+                np.minimum.at(best, cells, cumulative_hazard[rows])
+                winners = np.flatnonzero(cumulative_hazard[rows] == best[cells])
                 rows = rows[winners[np.unique(cells[winners], return_index=True)[1]]]
             rows = rows[undominated(points[:, rows].T)]
             if len(rows) <= count:

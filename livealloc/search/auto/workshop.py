@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from livealloc.problem.arrays import Bools, Floats
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.search.auto.goal import Goal
 from livealloc.search.auto.menu import Menu
 from livealloc.search.auto.polish import Polished, polish
@@ -36,7 +36,7 @@ class Workshop(Search):
         genes[genome.levels] += np.minimum(span / 2, 8 * self.problem.leveled_modules.level_unit)
         return genes
 
-    def carried(self) -> Members | None:
+    def carried(self) -> Population | None:
         """The retained plans, repaired and scored on this revision, in their old order."""
         if self.past is None:
             return None
@@ -51,7 +51,7 @@ class Workshop(Search):
 
     def polish(
         self, genes: Floats, goal: Goal, prices: Floats | None, rounds: int, tolerance: float
-    ) -> tuple[Members, Polished]:
+    ) -> tuple[Population, Polished]:
         polished = polish(self.problem, genes, goal, prices, rounds=rounds, tolerance=tolerance)
         self.evaluations += polished.evaluations
         return self.evaluate(polished.genes), polished

@@ -3,7 +3,7 @@
 import numpy as np
 
 from livealloc.problem.arrays import Bools, Floats, Ints
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.search.papers.published import Pausing, PublishedSearch
 
 SCALE = 0.94
@@ -41,7 +41,7 @@ def two_others(size: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
     return (np.arange(size) + first) % size, (np.arange(size) + second) % size
 
 
-def beats(children: Members, parents: Members) -> Bools:
+def beats(children: Population, parents: Population) -> Bools:
     """The smaller violation wins; of equal ones, the better objective."""
     level = children.violation == parents.violation
     return np.where(level, children.loss < parents.loss, children.violation < parents.violation)

@@ -6,7 +6,7 @@ import moocore
 import numpy as np
 
 from livealloc.problem.arrays import Bools, Floats, Ints
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.search.fronts import normalised, settled
 from livealloc.search.papers.penalties import added_penalty
 from livealloc.search.papers.published import Pausing, PublishedSearch
@@ -37,7 +37,7 @@ class IpMoea(PublishedSearch):
         children = yield from self.offspring(self._breed)
         self._keep_best(self.population + children)
 
-    def _keep_best(self, pool: Members) -> None:
+    def _keep_best(self, pool: Population) -> None:
         penalty = added_penalty(self.problem, pool)
         worse, better = settled(pool.objectives + penalty), settled(pool.best_case + penalty)
         # Interval dominance is plain dominance over both ends of every objective.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from livealloc.problem.arrays import Bools, Floats, Ints
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.search.papers.published import Pausing
 from livealloc.search.papers.sorting import crowding_distances, dominates
@@ -93,7 +93,7 @@ class Mosso(Swarm):
             sources[np.arange(self._variables) != chosen] = ITSELF
         return sources
 
-    def _offer(self, members: Members, fitness: Floats, offered: Bools) -> None:
+    def _offer(self, members: Population, fitness: Floats, offered: Bools) -> None:
         # The paper's bounds suit its own units, so here they never bar a feasible plan.
         passable = members.feasible | qualifies(fitness, self.penalised.is_reliability)
         self.deposit(members, fitness, offered & passable)

@@ -4,7 +4,7 @@ import numpy as np
 
 from livealloc.problem.arrays import Floats, Ints
 from livealloc.problem.limits import MARGIN
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.search.fronts import settled
 from livealloc.search.papers.published import Pausing, PublishedSearch
@@ -42,7 +42,7 @@ class Nsga2(PublishedSearch):
     def random_genes(self, count: int) -> Floats:
         return self._within_hours(super().random_genes(count))
 
-    def _keep_best(self, pool: Members) -> None:
+    def _keep_best(self, pool: Population) -> None:
         points = settled(pool.midpoints)
         ranks = constrained_ranks(points, pool.violation)
         self.population = pool[

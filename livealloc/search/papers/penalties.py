@@ -4,14 +4,14 @@ import numpy as np
 
 from livealloc.problem.arrays import TINY, Floats, floats
 from livealloc.problem.measures import SYSTEM
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 
 # Keeps a penalised cost finite where a budget or a reliability is 0.
 _LEAST_RATIO = 1e-30
 
 
-def added_penalty(problem: Problem, members: Members) -> Floats:
+def added_penalty(problem: Problem, members: Population) -> Floats:
     """(plan, objective): what Xu et al. add, which is the sum of the amounts over each budget.
 
     They have no targets, and a reliability missed is too small an amount to matter. A target
@@ -35,7 +35,7 @@ class RatioPenalty:
         self._is_target = problem.measures.feature_of_row[self._rows] == 0
         self.is_reliability = np.array(problem.objective_rows) == SYSTEM
 
-    def __call__(self, members: Members) -> Floats:
+    def __call__(self, members: Population) -> Floats:
         """The penalised objectives, with a reliability R as 1 - R."""
         values, allowed = members.values[:, self._rows], self._allowed
         # Targets are hazards, so R / target is the exponential of their difference.

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from livealloc.problem.arrays import Floats
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.search.base import PAUSE, Search, distinct_rows
 from livealloc.search.fronts import best_first
@@ -30,9 +30,9 @@ class PublishedSearch(Search):
         super().__init__(problem, rng, past)
         self.plain = PlainEncoding(self.genome, rng)
         self._batch = max(1, _CELLS_IN_A_STEP // problem.size)
-        self._best: Members | None = None
+        self._best: Population | None = None
         # The first population while it is being put together.
-        self._recruits: list[Members] = []
+        self._recruits: list[Population] = []
 
     def begin(self) -> None:
         """Called once, with the first population in place."""
@@ -40,7 +40,7 @@ class PublishedSearch(Search):
     @abstractmethod
     def generation(self) -> Pausing[None]: ...
 
-    def held(self) -> Members:
+    def held(self) -> Population:
         """What the paper would report now."""
         return self.population
 
@@ -59,19 +59,19 @@ class PublishedSearch(Search):
             yield from self.generation()
             yield None
 
-    def result(self) -> Members:
+    def result(self) -> Population:
         """A penalty can drive out every feasible plan, and the nearest miss; the best is kept."""
         held = self.held()
         return held if self._best is None or held.feasible.any() else held + self._best
 
-    def survivors(self) -> Members:
+    def survivors(self) -> Population:
         members = self.result()
         if members is not self.population:
             members += self.population
-        members = Members.join([members, *self._recruits])
+        members = Population.join([members, *self._recruits])
         return members[best_first(members)[: self.size]]
 
-    def evaluate(self, genes: Floats) -> Members:
+    def evaluate(self, genes: Floats) -> Population:
         members = super().evaluate(genes)
         place, best = members.ranking()[0], self._best
         standing = (members.violation[place], members.loss[place])
@@ -79,14 +79,14 @@ class PublishedSearch(Search):
             self._best = members[[place]]
         return members
 
-    def offspring(self, breed: Callable[[slice], Floats]) -> Pausing[Members]:
+    def offspring(self, breed: Callable[[slice], Floats]) -> Pausing[Population]:
         """One for each member, repaired and scored. `breed` gives the genes of some of them."""
         parts = []
         for rows in _slices(self.size, self._batch):
             parts.append(self.evaluate(self.repair(breed(rows))))
             if self._batch < self.size:
                 yield PAUSE
-        return parts[0] if len(parts) == 1 else Members.join(parts)
+        return parts[0] if len(parts) == 1 else Population.join(parts)
 
     def _start(self) -> Pausing[None]:
         """The best `search.retain` of the past population on this model, topped up at random."""
@@ -98,14 +98,14 @@ class PublishedSearch(Search):
 
             yield from self._recruit(len(past.genes), carried)
             # Clones could never move apart again, so each plan is kept once.
-            old = Members.join(self._recruits)
+            old = Population.join(self._recruits)
             old = old[distinct_rows(old.genes)]
             self.population = old[best_first(old)[: round(self.size * self.settings.retain)]]
             self.retained, self._recruits = len(self.population), [self.population]
         yield from self._recruit(
             self.size - self.retained, lambda rows: self.random_genes(rows.stop - rows.start)
         )
-        self.population, self._recruits = Members.join(self._recruits), []
+        self.population, self._recruits = Population.join(self._recruits), []
 
     def _recruit(self, count: int, make: Callable[[slice], Floats]) -> Pausing[None]:
         for rows in _slices(count, max(1, self._batch // _SCORINGS_IN_A_CUT)):

@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from livealloc.problem.arrays import Bools, Floats, Ints
-from livealloc.problem.members import Members
+from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.search.fronts import undominated
 from livealloc.search.papers.penalties import RatioPenalty
@@ -20,20 +20,20 @@ class Swarm(PublishedSearch):
     def __init__(self, problem: Problem, rng: np.random.Generator, past: Retained | None) -> None:
         super().__init__(problem, rng, past)
         self.penalised = RatioPenalty(problem)
-        self.repository: Members | None = None
+        self.repository: Population | None = None
 
     @abstractmethod
     def least_crowded(self, points: Floats) -> Ints:
         """The places of the `size` points that stay in a repository that is too full."""
 
-    def held(self) -> Members:
+    def held(self) -> Population:
         return self.population if self.repository is None else self.repository
 
     def leaders(self) -> Ints:
         """For each member, a place in `held`, drawn at random."""
         return self.rng.integers(len(self.held()), size=self.size)
 
-    def deposit(self, members: Members, points: Floats, offered: Bools) -> None:
+    def deposit(self, members: Population, points: Floats, offered: Bools) -> None:
         """`points` are the members' penalised objectives."""
         if not offered.any():
             return

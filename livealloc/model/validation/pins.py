@@ -1,10 +1,10 @@
 """A module's choices, written out: `pin` holds them fixed, and `current` says what runs today."""
 
 from livealloc.errors import KeyPath
-from livealloc.model.checker import NOT_NEGATIVE, Checker
-from livealloc.model.limits import too_large
+from livealloc.fields.checker import NOT_NEGATIVE, Checker
+from livealloc.fields.limits import too_large
 from livealloc.model.spec import Chosen, Options, Pin, Testing
-from livealloc.model.usage import Unit
+from livealloc.model.validation.usage import Unit
 
 _KEYS = frozenset({"replicas", "unit_reliability", "hours", "options"})
 

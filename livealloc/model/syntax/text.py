@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from livealloc.errors import Finding, InvalidError, TooLargeError
-from livealloc.model.limits import DEFAULT_LIMITS
+from livealloc.fields.limits import DEFAULT_LIMITS
 
 _log = logging.getLogger("livealloc")
 

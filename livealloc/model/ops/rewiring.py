@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from livealloc.model.checker import shown
-from livealloc.model.draft import Draft
-from livealloc.model.limits import too_large
+from livealloc.fields.checker import shown
+from livealloc.fields.limits import too_large
+from livealloc.model.ops.draft import Draft
 
 Routes = list[list[Any]]
 # What stands in for a name, given the form of the block that holds it.

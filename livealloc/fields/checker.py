@@ -12,9 +12,9 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from livealloc.errors import Finding, InvalidError, KeyPath
-from livealloc.model.limits import ModelLimits, printable_step, too_large
-from livealloc.model.names import name_fault
-from livealloc.model.slips import colon_remedy, comma_remedy
+from livealloc.fields.limits import ModelLimits, printable_step, too_large
+from livealloc.fields.names import name_fault
+from livealloc.fields.slips import colon_remedy, comma_remedy
 
 # Sums and squares of figures within these bounds stay finite.
 HUGE = 1e150

@@ -5,10 +5,10 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 
 from livealloc.errors import KeyPath
-from livealloc.model.checker import Checker, shown
-from livealloc.model.layers import Layer
-from livealloc.model.modules import MODULE_KEYS
+from livealloc.fields.checker import Checker, shown
 from livealloc.model.spec import Module, Options
+from livealloc.model.validation.layers import Layer
+from livealloc.model.validation.modules import MODULE_KEYS
 
 # One letter in four may be wrong, so `cpu` and `gpu` are not alike.
 _ALIKE = 0.75

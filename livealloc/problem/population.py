@@ -8,7 +8,7 @@ from livealloc.problem.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, slots=True)
-class Members:
+class Population:
     """Each array has a row for each plan. Objectives are all minimised: reliability as 1 - R."""
 
     genes: Floats
@@ -25,15 +25,15 @@ class Members:
     def __len__(self) -> int:
         return len(self.genes)
 
-    def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> "Members":
-        return Members(*(getattr(self, name)[rows] for name in _FIELDS))
+    def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> "Population":
+        return Population(*(getattr(self, name)[rows] for name in _FIELDS))
 
-    def __add__(self, other: "Members") -> "Members":
-        return Members.join([self, other])
+    def __add__(self, other: "Population") -> "Population":
+        return Population.join([self, other])
 
     @staticmethod
-    def join(groups: "list[Members]") -> "Members":
-        return Members(*(np.concatenate([getattr(g, name) for g in groups]) for name in _FIELDS))
+    def join(groups: "list[Population]") -> "Population":
+        return Population(*(np.concatenate([getattr(g, name) for g in groups]) for name in _FIELDS))
 
     @property
     def feasible(self) -> Bools:
@@ -47,8 +47,8 @@ class Members:
         """Best first: the feasible by one measure or the first objective, then near misses."""
         return np.lexsort((self.loss if row is None else self.values[:, row], self.violation))
 
-    def best(self) -> "Members":
+    def best(self) -> "Population":
         return self[self.ranking()[:1]]
 
 
-_FIELDS = [field.name for field in fields(Members)]
+_FIELDS = [field.name for field in fields(Population)]

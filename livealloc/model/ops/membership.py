@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from livealloc.model import rewiring
-from livealloc.model.checker import HUGE, shown
-from livealloc.model.draft import Draft
-from livealloc.model.hierarchy import group_members
+from livealloc.fields.checker import HUGE, shown
+from livealloc.model.ops import rewiring
+from livealloc.model.ops.draft import Draft
+from livealloc.model.validation.hierarchy import group_members
 
 _BELOW = {"programs": "modules", "functions": "programs", "software": "functions"}
 _ABOVE = {below: layer for layer, below in _BELOW.items()}

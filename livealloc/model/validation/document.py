@@ -6,22 +6,27 @@ from operator import attrgetter
 from typing import Any, cast
 
 from livealloc.errors import Finding, InvalidError, KeyPath
-from livealloc.model.blocks import BlockReader, names_in
-from livealloc.model.checker import POSITIVE, Checker, shown
-from livealloc.model.hierarchy import read_budgets, read_function, read_program, read_software
-from livealloc.model.layers import EMPTY, Layer, read_layer
-from livealloc.model.limits import DEFAULT_LIMITS, ModelLimits, too_large
-from livealloc.model.lookalikes import warn_of_lookalikes
-from livealloc.model.modules import (
+from livealloc.fields.checker import POSITIVE, Checker, shown
+from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, too_large
+from livealloc.fields.names import system_name_fault
+from livealloc.model.spec import AtLeast, Block, Document, Model, Module, Parent, Program, Software
+from livealloc.model.validation.blocks import BlockReader, names_in
+from livealloc.model.validation.hierarchy import (
+    read_budgets,
+    read_function,
+    read_program,
+    read_software,
+)
+from livealloc.model.validation.layers import EMPTY, Layer, read_layer
+from livealloc.model.validation.lookalikes import warn_of_lookalikes
+from livealloc.model.validation.modules import (
     MODEL_KEYS,
     MODULE_KEYS,
     looks_like_a_module,
     read_module,
     resources_of,
 )
-from livealloc.model.names import system_name_fault
-from livealloc.model.settings import read_objectives, read_search
-from livealloc.model.spec import AtLeast, Block, Document, Model, Module, Parent, Program, Software
+from livealloc.model.validation.settings import read_objectives, read_search
 
 _PICKS = ("knee", "most_reliable", "cheapest")
 _FUSIONS = ("dempster", "proportional")

@@ -4,8 +4,8 @@ from collections.abc import Collection
 from typing import Any
 
 from livealloc.errors import KeyPath
-from livealloc.model.checker import Checker, listed
-from livealloc.model.limits import too_large
+from livealloc.fields.checker import Checker, listed
+from livealloc.fields.limits import too_large
 from livealloc.model.spec import AtLeast, Block, Calls
 
 _FORMS = {

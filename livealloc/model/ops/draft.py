@@ -3,8 +3,8 @@
 from typing import Any, NoReturn, TypeVar
 
 from livealloc.errors import Finding, InvalidError, KeyPath
-from livealloc.model.checker import Checker, shown
-from livealloc.model.limits import ModelLimits, printable_step, too_large
+from livealloc.fields.checker import Checker, shown
+from livealloc.fields.limits import ModelLimits, printable_step, too_large
 from livealloc.model.spec import Document
 
 Container = TypeVar("Container", dict[str, Any], list[Any])

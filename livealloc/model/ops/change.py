@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from livealloc.errors import KeyPath
-from livealloc.model import architecture, patching
-from livealloc.model.checker import NOT_NEGATIVE, POSITIVE, Checker
-from livealloc.model.draft import Draft
-from livealloc.model.limits import DEFAULT_LIMITS, NO_LIMITS, ModelLimits, too_large
+from livealloc.fields.checker import NOT_NEGATIVE, POSITIVE, Checker
+from livealloc.fields.limits import DEFAULT_LIMITS, NO_LIMITS, ModelLimits, too_large
 from livealloc.model.observe.op import observe
+from livealloc.model.ops import architecture, patching
+from livealloc.model.ops.draft import Draft
 from livealloc.model.spec import Document, Model
-from livealloc.model.validation import validate
+from livealloc.model.validation.document import validate
 
 
 class Changed(NamedTuple):

@@ -3,9 +3,9 @@
 from typing import Any
 
 from livealloc.errors import Finding
-from livealloc.model.checker import Checker, shown
-from livealloc.model.draft import Draft
-from livealloc.model.limits import printable_step
+from livealloc.fields.checker import Checker, shown
+from livealloc.fields.limits import printable_step
+from livealloc.model.ops.draft import Draft
 
 _LAYERS = ("modules", "programs", "functions", "software")
 

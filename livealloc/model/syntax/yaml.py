@@ -12,9 +12,9 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from livealloc.errors import Finding, InvalidError, KeyPath
-from livealloc.model.checker import Checker, shown
-from livealloc.model.limits import printable_step, too_large
-from livealloc.model.slips import colon_remedy, comma_remedy
+from livealloc.fields.checker import Checker, shown
+from livealloc.fields.limits import printable_step, too_large
+from livealloc.fields.slips import colon_remedy, comma_remedy
 
 _WORDS: dict[str, Any] = {
     **dict.fromkeys(("", "~", "null", "Null", "NULL")),

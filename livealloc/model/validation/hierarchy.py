@@ -5,12 +5,12 @@ from collections.abc import Collection
 from typing import Any
 
 from livealloc.errors import KeyPath
-from livealloc.model.blocks import BlockReader, names_in
-from livealloc.model.checker import NOT_NEGATIVE, POSITIVE, Checker, listed, shown
-from livealloc.model.limits import too_large
-from livealloc.model.modules import check_sources
-from livealloc.model.names import resource_name_fault
+from livealloc.fields.checker import NOT_NEGATIVE, POSITIVE, Checker, listed, shown
+from livealloc.fields.limits import too_large
+from livealloc.fields.names import resource_name_fault
 from livealloc.model.spec import AtLeast, Block, Opinion, Parent, Program, Software
+from livealloc.model.validation.blocks import BlockReader, names_in
+from livealloc.model.validation.modules import check_sources
 
 DEFAULT_TRUST = 0.9
 INLINE_SOURCE = "inline weights"

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from livealloc.model import membership, rewiring
-from livealloc.model.checker import listed, shown
-from livealloc.model.draft import Draft
+from livealloc.fields.checker import listed, shown
+from livealloc.model.ops import membership, rewiring
+from livealloc.model.ops.draft import Draft
 
 _PLACES = ("programs", "series_with", "parallel_with")
 

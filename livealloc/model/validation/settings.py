@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from livealloc.model.checker import POSITIVE, Checker, shown
-from livealloc.model.limits import too_large
+from livealloc.fields.checker import POSITIVE, Checker, shown
+from livealloc.fields.limits import too_large
 from livealloc.model.spec import SearchSettings
 
 ALGORITHMS = (

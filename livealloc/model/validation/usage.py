@@ -6,11 +6,11 @@ from functools import lru_cache
 from typing import Any, cast
 
 from livealloc.errors import KeyPath
-from livealloc.model.checker import ANY, HUGE, NOT_NEGATIVE, POSITIVE, SHARE, Checker, Range
-from livealloc.model.limits import too_large
-from livealloc.model.names import resource_name_fault
+from livealloc.fields.checker import ANY, HUGE, NOT_NEGATIVE, POSITIVE, SHARE, Checker, Range
+from livealloc.fields.limits import too_large
+from livealloc.fields.names import resource_name_fault
 from livealloc.model.spec import Chosen, Known, Options, Pin, Testing, Usage
-from livealloc.model.units import tested
+from livealloc.model.validation.units import tested
 
 SCALES: dict[str, Callable[[int], float]] = {
     "n": lambda n: n,

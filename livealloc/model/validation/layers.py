@@ -7,8 +7,8 @@ from itertools import compress
 from typing import Any, Generic, TypeVar
 
 from livealloc.errors import Finding, KeyPath
-from livealloc.model.checker import Checker
-from livealloc.model.limits import too_large
+from livealloc.fields.checker import Checker
+from livealloc.fields.limits import too_large
 
 Part = TypeVar("Part")
 

@@ -5,7 +5,7 @@ from decimal import Context, Decimal
 from typing import Any
 
 from livealloc.errors import KeyPath
-from livealloc.model.checker import NOT_NEGATIVE, POSITIVE, Checker, percentage
+from livealloc.fields.checker import NOT_NEGATIVE, POSITIVE, Checker, percentage
 from livealloc.model.spec import Chosen, Interval, Known, Testing
 
 _RANGE_KEYS = frozenset({"min", "max"})

@@ -3,14 +3,14 @@
 from typing import Any
 
 from livealloc.errors import KeyPath
-from livealloc.model.checker import Checker, listed, shown
-from livealloc.model.limits import too_large
-from livealloc.model.names import resource_name_fault
+from livealloc.fields.checker import Checker, listed, shown
+from livealloc.fields.limits import too_large
+from livealloc.fields.names import resource_name_fault
 from livealloc.model.observe.record import read_observed
-from livealloc.model.pins import read_current, read_pin
 from livealloc.model.spec import Chosen, Known, Module, Option, Options, Pin, Testing
-from livealloc.model.units import read_reliability, read_testing
-from livealloc.model.usage import Unit, read_uses
+from livealloc.model.validation.pins import read_current, read_pin
+from livealloc.model.validation.units import read_reliability, read_testing
+from livealloc.model.validation.usage import Unit, read_uses
 
 _KINDS = ("reliability", "testing", "options")
 _RARE_KEYS = frozenset({"mix", "common_cause", "labels", "current", "observed", "sources"})

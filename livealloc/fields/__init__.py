@@ -1,0 +1,1 @@
+"""Typed fields: how one value of a document is read, and how it is described in a schema."""

@@ -1,0 +1,1 @@
+"""The ops of a change: one class for each, listed in `registry`."""

@@ -1,0 +1,1 @@
+"""From bytes to plain data: encodings, YAML, and the line of each key."""

@@ -1,0 +1,1 @@
+"""From a document to a Model, reading again only what a change touched."""
