@@ -1,24 +1,15 @@
 """Runs every benchmark in turn, or those named, each in a process of its own."""
 
 import argparse
-import pkgutil
 import subprocess
 import sys
 import time
 
-from benchmarks.publish import ROOT
-
-_FOLDER = ROOT / "benchmarks"
-
-
-def _benchmarks():
-    modules = [module.name for module in pkgutil.iter_modules([str(_FOLDER)]) if not module.ispkg]
-    sources = {name: (_FOLDER / f"{name}.py").read_text("utf-8") for name in modules}
-    return [name for name in modules if name != "__main__" and "\ndef main(" in sources[name]]
+from benchmarks.common.publish import ROOT
 
 
 def main():
-    known = _benchmarks()
+    known = sorted(script.parent.name for script in ROOT.glob("benchmarks/*/__main__.py"))
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(known))
     names = parser.parse_args().names or known

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import livealloc
-from benchmarks.solving import generators
-from benchmarks.solving.audit import DisagreementError, audit
-from benchmarks.solving.reference import Reference
-from benchmarks.solving.weights import program_and_module_weights
+from benchmarks.common import generators
+from benchmarks.common.audit import DisagreementError, audit
+from benchmarks.peers.reference import Reference
+from benchmarks.peers.weights import program_and_module_weights
 from tests.cases import EXPECTED, case
 
 

@@ -1,1 +1,0 @@
-"""The parts of `benchmarks.papers`, one for each claim."""

@@ -1,0 +1,67 @@
+"""The long fault run: `python -m benchmarks.faults [--postgres] [--faults N] [--seed N]`."""
+
+import argparse
+import asyncio
+import contextlib
+import statistics
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from benchmarks.common.publish import publish
+from tests.faults.checker import check
+from tests.faults.run import run_faults
+
+
+def main(arguments=()):
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.faults", description=__doc__)
+    parser.add_argument("--postgres", action="store_true", help="three nodes on PostgreSQL")
+    parser.add_argument("--faults", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args(arguments)
+
+    started = time.monotonic()
+    with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
+        database = None
+        if options.postgres:
+            from tests.support.postgres import Postgres
+
+            database = stack.enter_context(Postgres())
+        outcome = asyncio.run(
+            run_faults(Path(folder), faults=options.faults, seed=options.seed, database=database)
+        )
+    breaches = check(outcome.history)
+    report = _report(outcome, len(breaches), options, time.monotonic() - started)
+    publish("docs/faults.md", "three-nodes" if options.postgres else "one-node", report)
+    if breaches:
+        raise SystemExit("\n".join(breaches))
+
+
+def _report(outcome, breaches, options, seconds):
+    history = outcome.history
+    writes = Counter(write.outcome for write in history.writes)
+    changes = sum(len(stream.items) for stream in history.change_streams)
+    plans = sum(len(stream.items) for stream in history.allocation_streams)
+    lines = [
+        f"Seed {options.seed}, {options.faults} faults in {seconds:.0f} s. "
+        f"**Breaches found: {breaches}.**",
+        "",
+        f"The history has {writes['acknowledged']:,} acknowledged writes, {writes['conflict']:,} "
+        f"conflicts, {writes['unknown']:,} writes of unknown outcome, {len(history.reads):,} "
+        f"reads, {changes:,} pushed changes and {plans:,} pushed plans, over "
+        f"{outcome.connections:,} connections.",
+        "",
+        "| fault | times | median recovery | longest |",
+        "|---|---:|---:|---:|",
+    ]
+    for fault, times in sorted(outcome.recoveries.items()):
+        timed = [time for time in times if time is not None]
+        spread = f"{statistics.median(timed):.2f} s | {max(timed):.2f} s" if timed else " | "
+        lines.append(f"| {fault} | {len(times)} | {spread} |")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

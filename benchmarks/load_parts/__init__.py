@@ -1,1 +1,0 @@
-"""The peer, the clients and the measurements of `benchmarks.load`."""

@@ -1,0 +1,1 @@
+"""What livealloc is measured against. None of it shares code with livealloc."""

@@ -1,1 +1,0 @@
-"""What `benchmarks.speed` and `benchmarks.quality` are made of."""
