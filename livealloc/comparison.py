@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from livealloc.model.spec import Model
+from livealloc.optimize.dominance import undominated
 from livealloc.problem.arrays import Floats
 from livealloc.search import indicators
-from livealloc.search.fronts import undominated
 from livealloc.search.outcome import choose, contenders
 from livealloc.solver import Solver
 

@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.common.cases import RRAP
 from benchmarks.papers import report
 from benchmarks.papers.runs import FrontCase
+from livealloc.optimize.dominance import undominated
 from livealloc.search import indicators
-from livealloc.search.fronts import undominated
 from livealloc.search.papers.mosso import VARIANTS
 
 _RIVALS = ("mosso", "nsga2", "mopso")

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.settings import Settings
+from livealloc.optimize.tables import Merger
 from livealloc.problem.arrays import WORST, Floats, Ints, ints
 from livealloc.problem.problem import Problem
-from livealloc.search.auto.settings import Settings
-from livealloc.search.auto.tables import Merger
 
 
 class Alternatives(NamedTuple):

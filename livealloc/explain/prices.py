@@ -11,13 +11,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from livealloc.explain.margins import Margins
+from livealloc.optimize.goal import Goal
+from livealloc.optimize.jacobian import Jacobian, build_jacobian
+from livealloc.optimize.sqp import polish
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
-from livealloc.search.auto.goal import Goal
-from livealloc.search.auto.jacobian import Jacobian, build_jacobian
-from livealloc.search.auto.polish import polish
 
 # A limit binds when no more than this share of it is left: in a settled plan, and in a rough one.
 _TIGHT, _ROUGHLY_TIGHT = 1e-6, 1e-2

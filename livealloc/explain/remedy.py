@@ -21,7 +21,7 @@ from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 from livealloc.problem.repair import Repair
 from livealloc.search.auto.best_plan import BestPlanSearch
-from livealloc.search.auto.climb import Climb
+from livealloc.search.auto.single_objective import Climb
 from livealloc.search.warm import Retained
 
 _MOST_LIMITS = 6

@@ -1,8 +1,9 @@
-"""Dominance, and the choice of a front's points for their hypervolume."""
+"""Fronts of plans, and the choice of their points for their hypervolume."""
 
 import moocore
 import numpy as np
 
+from livealloc.optimize.dominance import settled, undominated
 from livealloc.problem.arrays import Bools, Floats, Ints, ints
 from livealloc.problem.population import Population
 
@@ -10,19 +11,6 @@ from livealloc.problem.population import Population
 _REFERENCE_MARGIN = 0.1
 # Rounds in which each kept point moves to the best place between its neighbours.
 _SLIDES = 4
-
-
-def settled(points: Floats) -> Floats:
-    """Rounded to about 13 digits, so that the order of a sum cannot decide a comparison."""
-    bits = np.ascontiguousarray(points).view(np.int64)
-    return ((bits + 256) & ~511).view(np.float64)
-
-
-def undominated(points: Floats) -> Bools:
-    """Marks the points that no other is at least as low as on every axis; of equals, the first."""
-    if points.shape[1] == 1 or len(points) < 2:
-        return np.asarray(np.arange(len(points)) == (points[:, 0].argmin() if len(points) else 0))
-    return np.asarray(moocore.is_nondominated(points))
 
 
 def both_ends(members: Population) -> Floats:

@@ -15,7 +15,7 @@ from livealloc.search.base import Search
 from livealloc.search.knee import knee
 from livealloc.search.outcome import Outcome, choose, contenders, improves
 from livealloc.stability.baseline import Baseline
-from livealloc.stability.steadier import Steadier
+from livealloc.stability.stabiliser import Steadier
 
 # A final that is called for early may take this many closing steps: fewer on a model whose
 # `Problem.size` is past the second figure, and never fewer than two.

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.goal import Goal
 from livealloc.problem.arrays import TINY, Bools, Floats
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
-from livealloc.search.auto.goal import Goal
 from livealloc.search.fronts import normalised
 
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.choice_table import Menu
+from livealloc.optimize.lagrangian import price
+from livealloc.optimize.sqp import polish
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
-from livealloc.search.auto.menu import Menu
-from livealloc.search.auto.polish import polish
-from livealloc.search.auto.pricing import price
 from livealloc.stability.allowance import Allowance
 from livealloc.stability.neighbours import Neighbours, Way
 

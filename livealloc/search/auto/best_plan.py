@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from livealloc.search.auto.climb import Climb
-from livealloc.search.auto.workshop import Workshop
+from livealloc.search.auto.base import Workshop
+from livealloc.search.auto.single_objective import Climb
 
 
 class BestPlanSearch(Workshop):

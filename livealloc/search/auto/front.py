@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from livealloc.optimize.exhaustive import can_enumerate, can_merge, every_plan, merge_series
+from livealloc.optimize.goal import Goal
+from livealloc.optimize.lagrangian import price
 from livealloc.problem.arrays import Floats, Ints
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
-from livealloc.search.auto.climb import Climb
-from livealloc.search.auto.exhaustive import can_enumerate, can_merge, every_plan, merge_series
-from livealloc.search.auto.goal import Goal
-from livealloc.search.auto.pricing import price
+from livealloc.search.auto.base import Workshop
+from livealloc.search.auto.single_objective import Climb
 from livealloc.search.auto.variation import vary
-from livealloc.search.auto.workshop import Workshop
 from livealloc.search.fronts import contributions, hypervolume_gain, normalised
 from livealloc.search.outcome import contenders, thin_front
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from livealloc.optimize.choice_table import Menu
 from livealloc.problem.arrays import Floats
 from livealloc.problem.genome import Genome
-from livealloc.search.auto.menu import Menu
 
 
 def vary(

@@ -5,9 +5,10 @@ import math
 import moocore
 import numpy as np
 
+from livealloc.optimize.dominance import settled
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.population import Population
-from livealloc.search.fronts import normalised, settled
+from livealloc.search.fronts import normalised
 from livealloc.search.papers.penalties import added_penalty
 from livealloc.search.papers.published import Pausing, PublishedSearch
 from livealloc.search.papers.sorting import pareto_ranks, select

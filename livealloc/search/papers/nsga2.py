@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from livealloc.optimize.dominance import settled
 from livealloc.problem.arrays import Floats, Ints
 from livealloc.problem.limits import MARGIN
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
-from livealloc.search.fronts import settled
 from livealloc.search.papers.published import Pausing, PublishedSearch
 from livealloc.search.papers.sorting import constrained_ranks, crowding_distances, select
 from livealloc.search.papers.variation import polynomial_steps, simulated_binary, tournaments

@@ -4,10 +4,10 @@ from abc import abstractmethod
 
 import numpy as np
 
+from livealloc.optimize.dominance import undominated
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
-from livealloc.search.fronts import undominated
 from livealloc.search.papers.penalties import RatioPenalty
 from livealloc.search.papers.published import PublishedSearch
 from livealloc.search.warm import Retained

@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 
 import livealloc
-from livealloc.search.auto import climb, front
+from livealloc.search.auto import front, single_objective
 from tests.support import oracle
 from tests.support.random_models import WHOLE_KINDS, random_model, random_module
 
@@ -28,7 +28,7 @@ def figure(document, unreliability, uses):
 @pytest.mark.parametrize("seed", range(30))
 def test_whole_choices_reach_the_best_of_all_plans(seed, enumerating, monkeypatch):
     if not enumerating:
-        monkeypatch.setattr(climb, "can_enumerate", lambda *_: False)
+        monkeypatch.setattr(single_objective, "can_enumerate", lambda *_: False)
     document = random_model(seed, 4, WHOLE_KINDS, tight=seed % 3 == 0)
     allocation = solve(document, generations=25)
     weights, plan = allocation["weights"], allocation["plan"]

@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
+from livealloc.optimize.choice_table import Menu
+from livealloc.optimize.goal import Goal
+from livealloc.optimize.sqp import Polished, polish
 from livealloc.problem.arrays import Bools, Floats
 from livealloc.problem.population import Population
-from livealloc.search.auto.goal import Goal
-from livealloc.search.auto.menu import Menu
-from livealloc.search.auto.polish import Polished, polish
 from livealloc.search.base import Search
 
 # A batch of plans is sized to about this much work, in units of `Problem.size`.

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.settings import Settings
+from livealloc.optimize.tables import SMALL, Merger, Tables
 from livealloc.problem.arrays import ints
 from livealloc.problem.blocks import Diagram, Parallel, Series, Tree
 from livealloc.problem.problem import Problem
-from livealloc.search.auto.settings import Settings
-from livealloc.search.auto.tables import SMALL, Merger, Tables
 
 _LARGEST_UNIT = 12
 # Merges that need pruning take milliseconds each. Past this many, groups are left as modules.

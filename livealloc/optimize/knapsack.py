@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.dominance import undominated
 from livealloc.problem.arrays import Floats, Ints
-from livealloc.search.fronts import undominated
 
 # Once states have been dropped no proof is left to win, and units further down seldom help.
 _UNITS_AFTER_CROWDING = 48

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.jacobian import Jacobian
 from livealloc.problem.arrays import Floats
-from livealloc.search.auto.jacobian import Jacobian
 
 _NEWTON_STEPS = 8
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from livealloc.optimize.tables import Merger, Tables
+from livealloc.optimize.units import Units
 from livealloc.problem.arrays import WORST, Floats, Ints, Sums, floats, ints
 from livealloc.problem.measures import Measures
 from livealloc.problem.problem import Problem
 from livealloc.problem.structure import Structure
-from livealloc.search.auto.tables import Merger, Tables
-from livealloc.search.auto.units import Units
 
 
 class Menu:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.choice_table import Menu
+from livealloc.optimize.goal import Goal
+from livealloc.optimize.knapsack import Knapsack, Offers
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.limits import TOLERANCE
-from livealloc.search.auto.goal import Goal
-from livealloc.search.auto.knapsack import Knapsack, Offers
-from livealloc.search.auto.menu import Menu
 
 _CORE = 24
 _ROWS_TRIED = 24

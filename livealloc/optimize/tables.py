@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from livealloc.optimize.dominance import settled, undominated
 from livealloc.problem.arrays import BEST, WORST, Bools, Floats, Ints, flip
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
-from livealloc.search.fronts import settled, undominated
 
 # Up to this many rows, tables of one shape are handled together and not worth pruning.
 SMALL = 64

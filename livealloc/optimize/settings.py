@@ -7,12 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
+from livealloc.optimize.tables import Merger, Tables
 from livealloc.problem.arrays import WORST, Floats, Ints, ints
 from livealloc.problem.limits import MARGIN
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.problem import Problem, overshoot
 from livealloc.problem.rows import TESTING
-from livealloc.search.auto.tables import Merger, Tables
 
 # Rows for all modules together; the grid of levels gets coarser to stay near it.
 _ROW_ALLOWANCE = 150_000

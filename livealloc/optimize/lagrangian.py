@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.choice_table import Menu
+from livealloc.optimize.goal import Goal, Record
 from livealloc.problem.arrays import TINY, Floats, Ints
 from livealloc.problem.limits import TOLERANCE
-from livealloc.search.auto.goal import Goal, Record
-from livealloc.search.auto.menu import Menu
 
 # Prices move by factors; these are logarithms.
 _COLD_STEP, _WARM_STEP, _LONGEST_STEP, _SETTLED = 1.0, 0.03, 4.0, 2e-3

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.dual_qp import StepModel, balance
+from livealloc.optimize.goal import Goal, Record
+from livealloc.optimize.jacobian import build_jacobian
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.limits import MARGIN
 from livealloc.problem.measures import Slopes
 from livealloc.problem.problem import Problem, overshoot
-from livealloc.search.auto.balance import StepModel, balance
-from livealloc.search.auto.goal import Goal, Record
-from livealloc.search.auto.jacobian import build_jacobian
 
 # Steps are in a module's own unit, which changes a replica's hazard by a factor of about e.
 _LONGEST_STEP = 1.5

@@ -6,17 +6,17 @@ from itertools import islice
 
 import numpy as np
 
+from livealloc.optimize.choice_table import Menu
+from livealloc.optimize.core_knapsack import Exchange
+from livealloc.optimize.exhaustive import can_enumerate, every_plan
+from livealloc.optimize.goal import Goal
+from livealloc.optimize.lagrangian import price
 from livealloc.problem.arrays import Floats
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
-from livealloc.search.auto.exchange import Exchange
-from livealloc.search.auto.exhaustive import can_enumerate, every_plan
-from livealloc.search.auto.goal import Goal
-from livealloc.search.auto.menu import Menu
-from livealloc.search.auto.pricing import price
+from livealloc.search.auto.base import Workshop
 from livealloc.search.auto.variation import vary
-from livealloc.search.auto.workshop import Workshop
 from livealloc.search.base import distinct
 
 # Generations without a gain of this share before the climb ends. Polished ones cost far more.

@@ -5,9 +5,9 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from livealloc.optimize.choice_table import Menu
 from livealloc.problem.arrays import Floats
 from livealloc.problem.problem import Problem
-from livealloc.search.auto.menu import Menu
 
 # Work allowed for trying every plan, and for one step of that, in units of `Problem.size`.
 _MOST_WORK, _WORK_AT_ONCE = 10_000_000, 500_000
