@@ -1,5 +1,6 @@
 """Writing to a terminal or a pipe, so that users' text stays text."""
 
+import io
 import json
 import os
 import sys
@@ -9,16 +10,10 @@ from typing import Any
 import typer
 from rich.cells import cell_len
 
+from livealloc.display.text import plain
+
 # What a shell reports for a program that SIGPIPE ended. 1 would mean "infeasible".
 _READER_LEFT = 141
-
-
-def plain(text: object) -> str:
-    """`text` on one line, with each character that a terminal would obey spelt out."""
-    written = str(text)
-    if written.isprintable():
-        return written
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in written)
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> list[str]:
@@ -52,6 +47,13 @@ def emit(text: str) -> None:
         # Python flushes once more as it exits, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise typer.Exit(_READER_LEFT) from None
+
+
+def emit_file(text: str) -> None:
+    """Print in UTF-8 with line ends as given. Windows would use its code page, and change them."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    emit(text.removesuffix("\n"))
 
 
 def emit_json(value: Any) -> None:

@@ -1,1 +1,1 @@
-"""Estimates from records of failures."""
+"""What tests and real use have shown: JUnit reports, failure tables, and estimates from them."""

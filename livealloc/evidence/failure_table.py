@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from livealloc.errors import InvalidError
-from livealloc.formats.table import Row, read_table
 from livealloc.model.observe.growth import Period, Record
+from livealloc.tables.table import Row, read_table
 
 # Wide enough for any unit of time, and narrow enough that no product of two overflows.
 _SHORTEST, _LONGEST = 1e-12, 1e18

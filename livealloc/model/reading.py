@@ -174,7 +174,7 @@ def _load(text: str, syntax: Syntax, check: Checker) -> _Parsed:
     except ValueError:
         raise InvalidError("an integer must fit in 64 bits") from None
     # Imported late: commands that read no YAML start sooner.
-    from livealloc.model.syntax.yaml import YamlReader
+    from livealloc.model.syntax.yaml.data import YamlReader
 
     reader = YamlReader(check)
     return _Parsed(reader.read(text), reader.lines.items)

@@ -12,8 +12,8 @@ import pytest
 from ruamel.yaml import YAML
 
 from livealloc.client import Client
-from livealloc.formats.architecture import Declaration
-from livealloc.formats.draft import draft_model
+from livealloc.importers.architecture import Declaration
+from livealloc.importers.drafting.draft import draft_model
 from tests.support.programs import assert_fits_schema, program, run
 from tests.support.server import Server, clean_environment
 

@@ -4,9 +4,9 @@ import uuid
 
 import pytest
 
-from livealloc.cli.syncing import Request
+from livealloc.cli.remote.syncing import Request
 from livealloc.client import Client
-from livealloc.formats.architecture import Architecture, Declaration
+from livealloc.importers.architecture import Architecture, Declaration
 from tests.cases import outside
 from tests.cli.in_process import livealloc
 from tests.support.programs import assert_passes
@@ -55,7 +55,7 @@ def test_every_public_sample_solves_as_it_is_imported(tmp_path):
 def test_import_starts_without_the_numerics(tmp_path):
     (path := tmp_path / "compose.yaml").write_text(SHOP)
     ran = assert_passes(sys.executable, "-X", "importtime", "-m", "livealloc", "import", path)
-    assert "livealloc.formats.compose" in ran.stderr
+    assert "livealloc.importers.formats.compose.services" in ran.stderr
     assert "numpy" not in ran.stderr
 
 

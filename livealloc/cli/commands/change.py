@@ -1,4 +1,5 @@
-from livealloc.cli.connection import (
+from livealloc.cli.arguments.ops import Encoding, OpsFile, Remove, Rename, Set, Unset, gather_ops
+from livealloc.cli.remote.connection import (
     DEFAULT_URL,
     Author,
     Expect,
@@ -8,8 +9,7 @@ from livealloc.cli.connection import (
     author_or_user,
     run,
 )
-from livealloc.cli.ops import Encoding, OpsFile, Remove, Rename, Set, Unset, gather_ops
-from livealloc.cli.outcome import AsJson, System, Wait, report_write
+from livealloc.cli.remote.outcome import AsJson, System, Wait, report_write
 from livealloc.client import Client
 
 

@@ -3,9 +3,10 @@ from typing import Annotated
 
 import typer
 
-from livealloc.cli.figures import counted
-from livealloc.cli.ops import Encoding
-from livealloc.cli.output import emit, plain, tell
+from livealloc.cli.arguments.ops import Encoding
+from livealloc.cli.output import emit, tell
+from livealloc.display.figures import counted
+from livealloc.display.text import plain
 from livealloc.model import read_model
 
 

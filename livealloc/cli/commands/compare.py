@@ -6,9 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from livealloc.cli.figures import amount, counted
-from livealloc.cli.ops import Encoding
-from livealloc.cli.output import emit, emit_json, plain, table, tell
+from livealloc.cli.arguments.ops import Encoding
+from livealloc.cli.output import emit, emit_json, table, tell
+from livealloc.display.figures import amount, counted
+from livealloc.display.text import plain
 from livealloc.errors import InvalidError
 from livealloc.model import ALGORITHMS, apply_change, read_model
 from livealloc.model.spec import Model

@@ -3,9 +3,10 @@ from typing import Annotated
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Expect, Url, run
-from livealloc.cli.outcome import AsJson, System
-from livealloc.cli.output import emit, emit_json, plain, tell
+from livealloc.cli.output import emit, emit_json, tell
+from livealloc.cli.remote.connection import DEFAULT_URL, Expect, Url, run
+from livealloc.cli.remote.outcome import AsJson, System
+from livealloc.display.text import plain
 from livealloc.errors import InvalidError
 
 

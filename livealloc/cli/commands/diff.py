@@ -2,13 +2,14 @@ from typing import Annotated, Any
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Url, run
-from livealloc.cli.figures import amount, percent
-from livealloc.cli.outcome import AsJson, System
-from livealloc.cli.output import emit, emit_json, plain
-from livealloc.cli.paths import show_path
-from livealloc.cli.revisions import compact, model_edits
+from livealloc.cli.arguments.paths import show_path
+from livealloc.cli.output import emit, emit_json
+from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
+from livealloc.cli.remote.outcome import AsJson, System
+from livealloc.cli.render.revisions import compact, model_edits
 from livealloc.client import Client
+from livealloc.display.figures import amount, percent
+from livealloc.display.text import plain
 from livealloc.errors import CompactedError, InvalidError
 
 

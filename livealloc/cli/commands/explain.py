@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Url, run
-from livealloc.cli.explanation import render_explanation
-from livealloc.cli.ops import Encoding
-from livealloc.cli.outcome import PLAN_WAIT_SECONDS, AsJson, exit_if_infeasible
+from livealloc.cli.arguments.ops import Encoding
 from livealloc.cli.output import emit, emit_json, tell
+from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
+from livealloc.cli.remote.outcome import PLAN_WAIT_SECONDS, AsJson, exit_if_infeasible
+from livealloc.cli.render.explanation import render_explanation
 from livealloc.client import Client
 from livealloc.errors import InvalidError
 from livealloc.model import Model, read_model, validate

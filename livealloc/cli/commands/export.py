@@ -4,17 +4,16 @@ from typing import Annotated, Any
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Url, run
-from livealloc.cli.figures import violation
-from livealloc.cli.file_output import emit_file
-from livealloc.cli.outcome import PLAN_WAIT_SECONDS, exit_if_infeasible
-from livealloc.cli.output import tell
-from livealloc.cli.plan_markdown import plan_markdown
-from livealloc.cli.systems import looks_like_a_file
+from livealloc.cli.output import emit_file, tell
+from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
+from livealloc.cli.remote.outcome import PLAN_WAIT_SECONDS, exit_if_infeasible
+from livealloc.cli.remote.systems import looks_like_a_file
 from livealloc.client import Client
-from livealloc.formats.openslo import plan_openslo
-from livealloc.formats.plan_csv import plan_csv
-from livealloc.formats.window import Window
+from livealloc.display.figures import violation
+from livealloc.exporters.formats.csv import plan_csv
+from livealloc.exporters.formats.markdown import plan_markdown
+from livealloc.exporters.formats.openslo import plan_openslo
+from livealloc.exporters.window import Window
 from livealloc.model import Document, read_model
 
 

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from livealloc.cli.ops import Encoding
+from livealloc.cli.arguments.ops import Encoding
 from livealloc.cli.output import emit, emit_json, table, tell
 from livealloc.evidence.failure_table import read_failures
 from livealloc.evidence.fit import Fit, NoEstimateError, fit

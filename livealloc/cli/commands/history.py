@@ -2,11 +2,11 @@ from typing import Annotated, Any
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Url, run
-from livealloc.cli.figures import amount, percent
-from livealloc.cli.outcome import AsJson, System
 from livealloc.cli.output import emit, emit_json, table
-from livealloc.cli.revisions import describe
+from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
+from livealloc.cli.remote.outcome import AsJson, System
+from livealloc.cli.render.revisions import describe
+from livealloc.display.figures import amount, percent
 
 _MOST_RESOURCES = 3
 _WIDEST_TEXT = 80

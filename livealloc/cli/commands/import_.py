@@ -4,18 +4,17 @@ from typing import Annotated
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Author, Note, Url, author_or_user, run
-from livealloc.cli.figures import counted
-from livealloc.cli.file_output import emit_file
-from livealloc.cli.outcome import AsJson, exit_if_infeasible
-from livealloc.cli.output import emit, emit_json, tell
-from livealloc.cli.syncing import Request
+from livealloc.cli.output import emit, emit_file, emit_json, tell
+from livealloc.cli.remote.connection import DEFAULT_URL, Author, Note, Url, author_or_user, run
+from livealloc.cli.remote.outcome import AsJson, exit_if_infeasible
+from livealloc.cli.remote.syncing import Request
+from livealloc.display.figures import counted
 from livealloc.errors import InvalidError
-from livealloc.formats.architecture import Architecture
-from livealloc.formats.draft import draft_model
-from livealloc.formats.importing import read_architecture
-from livealloc.formats.model_text import model_text, off_path
-from livealloc.formats.sources import check_source
+from livealloc.importers.architecture import Architecture
+from livealloc.importers.drafting.draft import draft_model
+from livealloc.importers.drafting.model_text import model_text, off_path
+from livealloc.importers.reading import read_architecture
+from livealloc.importers.sync.sources import check_source
 from livealloc.model import check_system_name, validate
 
 _LONGEST_AUTHOR, _LONGEST_NOTE = 256, 4096

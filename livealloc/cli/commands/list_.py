@@ -1,9 +1,9 @@
 from typing import Any
 
-from livealloc.cli.connection import DEFAULT_URL, Url, run
-from livealloc.cli.figures import amount, percent, stated_percent
-from livealloc.cli.outcome import AsJson
 from livealloc.cli.output import emit, emit_json, table, tell
+from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
+from livealloc.cli.remote.outcome import AsJson
+from livealloc.display.figures import amount, percent, stated_percent
 
 _MOST_BUDGETS = 3
 _HEADER = ("system", "revision", "status", "reliability", "target", "budgets")

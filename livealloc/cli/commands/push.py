@@ -3,12 +3,12 @@ from typing import Annotated, Any
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Author, Note, Url, author_or_user, run
-from livealloc.cli.figures import counted
-from livealloc.cli.ops import Encoding
-from livealloc.cli.outcome import AsJson, Wait, report_write
+from livealloc.cli.arguments.ops import Encoding
 from livealloc.cli.output import tell
+from livealloc.cli.remote.connection import DEFAULT_URL, Author, Note, Url, author_or_user, run
+from livealloc.cli.remote.outcome import AsJson, Wait, report_write
 from livealloc.client import Client
+from livealloc.display.figures import counted
 from livealloc.errors import ConflictError, NotFoundError
 from livealloc.model import read_model
 

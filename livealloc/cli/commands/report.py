@@ -4,14 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Author, Key, Note, Url, author_or_user, run
-from livealloc.cli.figures import counted
-from livealloc.cli.ops import Encoding
-from livealloc.cli.outcome import AsJson, System, Wait, report_write
+from livealloc.cli.arguments.ops import Encoding
 from livealloc.cli.output import emit_json, tell
+from livealloc.cli.remote.connection import DEFAULT_URL, Author, Key, Note, Url, author_or_user, run
+from livealloc.cli.remote.outcome import AsJson, System, Wait, report_write
 from livealloc.client import Client
+from livealloc.display.figures import counted
 from livealloc.errors import InvalidError
-from livealloc.formats.junit import Results, read_junit
+from livealloc.evidence.junit import Results, read_junit
 from livealloc.model import ModelLimits
 from livealloc.model.ops.draft import Draft
 

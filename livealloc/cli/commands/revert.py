@@ -2,9 +2,17 @@ from typing import Annotated
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Author, Expect, Note, Url, author_or_user, run
-from livealloc.cli.outcome import AsJson, System, Wait, report_write
 from livealloc.cli.output import tell
+from livealloc.cli.remote.connection import (
+    DEFAULT_URL,
+    Author,
+    Expect,
+    Note,
+    Url,
+    author_or_user,
+    run,
+)
+from livealloc.cli.remote.outcome import AsJson, System, Wait, report_write
 from livealloc.client import Client
 from livealloc.errors import ConflictError
 

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from livealloc.cli.figures import percent, unreliability_of
-from livealloc.cli.ops import Encoding
+from livealloc.cli.arguments.ops import Encoding
 from livealloc.cli.output import emit, emit_json, tell
-from livealloc.cli.plan import render_plan
+from livealloc.cli.render.plan import render_plan
+from livealloc.display.figures import percent, unreliability_of
 from livealloc.errors import InvalidError
 from livealloc.model import read_model
 

@@ -4,13 +4,14 @@ from typing import Annotated, Any
 
 import typer
 
-from livealloc.cli.connection import DEFAULT_URL, Url, run
-from livealloc.cli.outcome import PLAN_WAIT_SECONDS, exit_if_infeasible
-from livealloc.cli.output import emit, emit_json, plain, tell
-from livealloc.cli.plan import render_plan
-from livealloc.cli.revisions import byline
-from livealloc.cli.systems import refuse_a_file, some_of
+from livealloc.cli.output import emit, emit_json, tell
+from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
+from livealloc.cli.remote.outcome import PLAN_WAIT_SECONDS, exit_if_infeasible
+from livealloc.cli.remote.systems import refuse_a_file, some_of
+from livealloc.cli.render.plan import render_plan
+from livealloc.cli.render.revisions import byline
 from livealloc.client import Client
+from livealloc.display.text import plain
 from livealloc.errors import CompactedError, InvalidError, NotFoundError, UnavailableError
 
 # A search's early plans would scroll by unread. One is shown only when the search is slow.

@@ -1,8 +1,8 @@
-from livealloc.cli.connection import DEFAULT_URL, Url, run
-from livealloc.cli.difference import render_difference
-from livealloc.cli.ops import Encoding, OpsFile, Remove, Rename, Set, Unset, gather_ops
-from livealloc.cli.outcome import AsJson, System, exit_if_infeasible
+from livealloc.cli.arguments.ops import Encoding, OpsFile, Remove, Rename, Set, Unset, gather_ops
 from livealloc.cli.output import emit, emit_json
+from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
+from livealloc.cli.remote.outcome import AsJson, System, exit_if_infeasible
+from livealloc.cli.render.difference import render_difference
 
 
 def command(

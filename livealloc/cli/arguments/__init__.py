@@ -1,0 +1,1 @@
+"""Ops and paths as people type them."""

@@ -1,0 +1,133 @@
+"""`import --sync`: read the live model, work out the change, and send it unless another won."""
+
+import asyncio
+import random
+from dataclasses import dataclass
+from typing import Any
+
+from livealloc.cli.render.difference import render_difference
+from livealloc.client import Client
+from livealloc.display.markdown import literal
+from livealloc.errors import ConflictError, InvalidError, NotFoundError
+from livealloc.importers.architecture import Architecture
+from livealloc.importers.drafting.draft import draft_model
+from livealloc.importers.sync.merge import Sync, plan_sync
+
+# Each lost race means that another writer got through, so this many can race at once.
+_ATTEMPTS = 60
+_MOST_NAMES = 50
+_ORDER = ("add", "link", "update", "unlink", "remove")
+
+
+def _named(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(map(literal, names[:_MOST_NAMES])) + more
+
+
+@dataclass(slots=True)
+class Outcome:
+    system: str
+    # The revision made, or the one that was read where nothing was written. 0: no such system.
+    revision: int
+    sync: Sync
+    # The whole model, where the system is new.
+    model: dict[str, Any] | None = None
+    allocation: dict[str, Any] | None = None
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.sync.ops or self.model)
+
+    def as_json(self) -> dict[str, Any]:
+        fields = {"system": self.system, "revision": self.revision, "changed": self.changed}
+        extras = {"model": self.model, "allocation": self.allocation}
+        return fields | {"ops": self.sync.ops} | {k: v for k, v in extras.items() if v}
+
+    def as_markdown(self, dry_run: bool) -> str:
+        system = literal(self.system)
+        if not self.changed:
+            return f"Nothing changes: {system} is in step, at revision {self.revision}."
+        if not dry_run:
+            heading = f"{system} is at revision {self.revision}:"
+        elif self.model:
+            heading = f"### This change would create {system}"
+        else:
+            heading = f"### The change to {system}, from revision {self.revision}"
+        steps = sorted(self.sync.summary.items(), key=lambda step: _ORDER.index(step[0].split()[0]))
+        lines = [f"- {what} {_named(names)}" for what, names in steps] or [
+            f"The files describe {_named(self.sync.redeclared)} differently now, "
+            "but no module, link or figure of the model changes."
+        ]
+        verdict = [render_difference(self.allocation)] if self.allocation else []
+        return "\n\n".join([heading, "\n".join(lines), *verdict])
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    system: str
+    source: str
+    architecture: Architecture
+    dry_run: bool
+    author: str | None = None
+    note: str | None = None
+
+    async def send(self, client: Client) -> Outcome:
+        for attempt in range(1, _ATTEMPTS):
+            try:
+                return await self._attempt(client)
+            except ConflictError:
+                await asyncio.sleep(random.uniform(0, min(0.05 * attempt, 1)))
+        return await self._attempt(client)
+
+    async def _attempt(self, client: Client) -> Outcome:
+        try:
+            live = await client.get(self.system)
+        except NotFoundError:
+            return await self._create(client)
+        sync = plan_sync(live["model"], self.architecture, self.source)
+        outcome = Outcome(self.system, live["revision"], sync)
+        if sync.ops and self.dry_run:
+            outcome.allocation = await self._try_out(client, outcome)
+        elif sync.ops:
+            outcome.revision = await client.change(
+                self.system, sync.ops, expect=live["revision"], author=self.author, note=self.note
+            )
+        return outcome
+
+    async def _try_out(self, client: Client, outcome: Outcome) -> dict[str, Any]:
+        """A whatif has no `expect`, so a race shows only afterwards."""
+        moved = ConflictError(f"{self.system} keeps changing: try again")
+        try:
+            allocation = await client.whatif(self.system, outcome.sync.ops)
+        except InvalidError:
+            if (await client.get(self.system))["revision"] != outcome.revision:
+                raise moved from None
+            raise
+        if allocation["revision"] != outcome.revision:
+            # On a busy system the answer stands as long as the ops would still be the same.
+            model = (await client.get(self.system, allocation["revision"]))["model"]
+            if plan_sync(model, self.architecture, self.source).ops != outcome.sync.ops:
+                raise moved
+            outcome.revision = allocation["revision"]
+        return allocation
+
+    async def _create(self, client: Client) -> Outcome:
+        if not self.architecture.declared:
+            raise InvalidError(f"these files declare no module, so cannot create {self.system}")
+        model = draft_model(self.architecture.declared, self.source)
+        # A budget drawn from the first source would be outgrown as soon as a second one joins.
+        del model["budgets"]
+        model = {"objectives": ["reliability", "cost"], **model}
+        sync = Sync(
+            summary={"add module": [*model["modules"]], "add program": [*model["programs"]]}
+        )
+        sync.warnings.append(
+            f"{self.system} is new. Figures that the files lack are assumed, and with no budget"
+            " or target its plan is the knee between reliability and cost"
+        )
+        outcome = Outcome(self.system, 0, sync, model)
+        if not self.dry_run:
+            outcome.revision = await client.put(
+                self.system, model, expect=0, author=self.author, note=self.note
+            )
+        return outcome

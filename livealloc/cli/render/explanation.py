@@ -1,0 +1,247 @@
+"""The report of `livealloc explain`, in words and tables."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from livealloc.allocation.difference import changed_modules
+from livealloc.cli.output import bold, table
+from livealloc.cli.render.explanation_weights import MOST_ROWS, left_out, share, weight_sections
+from livealloc.display.figures import amount, choices, counted, minutes_down, percent, violation
+from livealloc.display.text import plain
+
+Json = Mapping[str, Any]
+
+_MOST_NAMED = 4
+_HOLDS = {
+    "pin": "its pin",
+    "fixed": "nothing to choose",
+    "maximum": "its own maximum",
+    "share_cap": "its share cap",
+    "unused": "not in the structure",
+    "stability": "stability",
+}
+
+
+def render_explanation(report: Json, *, revision: int | None, whole: bool) -> str:
+    allocation = report["allocation"]
+    most = None if whole else MOST_ROWS
+    sections = [
+        _headline(allocation, revision),
+        _remedy(allocation, most),
+        _modules(allocation, most),
+        _prices(allocation, most),
+        _steps(allocation, most),
+        _even_split(allocation, report["even_split"]),
+        _today(allocation, report["today"], most),
+        _moves(allocation, whole),
+        *weight_sections(report["fusion"], allocation["weights"], whole=whole),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def _said(*sentences: str) -> list[str]:
+    text = plain(" ".join(filter(None, sentences)))
+    return textwrap.wrap(text, 100, break_long_words=False, break_on_hyphens=False)
+
+
+def _listed(names: Sequence[str], most: int | None = _MOST_NAMED) -> str:
+    shown = list(names[:most])
+    if len(names) > len(shown):
+        shown.append(f"{len(names) - len(shown):,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
+
+
+def _uses(uses: Mapping[str, float], *, signed: bool = False) -> str:
+    parts = [
+        f"{name} {'+' if signed and used > 0 else ''}{amount(used)}" for name, used in uses.items()
+    ]
+    return _listed(parts) if parts else "nothing"
+
+
+def _headline(allocation: Json, revision: int | None) -> list[str]:
+    plan, status = allocation["plan"], allocation["status"]
+    lacking = plan["unreliability"]
+    title = f"{allocation['system']}{f', revision {revision}' if revision else ''}: {status}"
+    sureness = {"optimal": "No plan is better.", "infeasible": ""}.get(
+        status, "It meets every limit, but is not proven to be the best."
+    )
+    if len(front := allocation.get("front") or []) > 1:
+        sureness = f"It was picked from a front of {counted(len(front), 'plan')}."
+    return [
+        bold(plain(title)),
+        *_said(
+            f"The {'nearest miss' if status == 'infeasible' else 'plan'} reaches "
+            f"{percent(lacking)}, or {minutes_down(lacking)} minutes down in 30 days,",
+            f"and uses {_uses(plan['uses'])}.",
+            sureness,
+        ),
+    ]
+
+
+def _remedy(allocation: Json, most: int | None) -> list[str]:
+    if allocation["status"] != "infeasible":
+        return []
+    broken, remedy = allocation["violations"], allocation.get("remedy", {})
+    lines = [bold("What would fix it"), *_said(allocation["message"])]
+    lines += [plain(f"  {violation(limit)}") for limit in broken[:most]]
+    lines += left_out(len(broken), most, "broken limit")
+    if fixes := remedy.get("fixes"):
+        rows = [
+            (_changes(fix["changes"], most), percent(fix["unreliability"]), _uses(fix["uses"]))
+            for fix in fixes
+        ]
+        lines += table(("change", "reaches", "uses"), rows, "<><")
+    if "reachable" in remedy:
+        best = percent(remedy["reachable"]["unreliability"])
+        lines.append(f"Within the other limits, the best found is {best}.")
+    if "ceiling" in remedy and allocation.get("target"):
+        ceiling = percent(remedy["ceiling"]["unreliability"])
+        lines.append(f"Whatever is spent, these modules can never give more than {ceiling}.")
+    return lines
+
+
+def _changes(changes: Sequence[Json], most: int | None) -> str:
+    each = [f"{one['limit']} from {one['before']:.15g} to {one['after']:.15g}" for one in changes]
+    return _listed(each, most and _MOST_NAMED)
+
+
+def _modules(allocation: Json, most: int | None) -> list[str]:
+    modules = allocation["plan"]["modules"]
+    names = sorted(modules, key=lambda name: -modules[name].get("share", 0))
+    rows = [
+        (
+            name,
+            choices(modules[name]),
+            share(modules[name].get("share", 0)),
+            amount(modules[name]["importance"], 3),
+            _held_by(modules[name].get("held_by", [])),
+        )
+        for name in names[:most]
+    ]
+    return [
+        bold("Where failures come from"),
+        *table(("module", "choice", "share", "importance", "held back by"), rows, "<<>><"),
+        *left_out(len(names), most, "module"),
+        "Importance is what the system gains for each point of reliability that the module gains.",
+    ]
+
+
+def _held_by(holds: Sequence[str]) -> str:
+    said = [_HOLDS.get(hold, hold) for hold in holds if ":" not in hold]
+    budgets = [hold.partition(":")[2] for hold in holds if hold.startswith("budget:")]
+    if budgets:
+        said.append(f"the budget{'s' * (len(budgets) > 1)} {_listed(budgets)}")
+    said += [f"saving {hold.partition(':')[2]}" for hold in holds if hold.startswith("objective:")]
+    return "; ".join(said)
+
+
+def _prices(allocation: Json, most: int | None) -> list[str]:
+    prices, budgets = allocation.get("prices", {}), allocation.get("budgets", {})
+    if not prices:
+        return []
+    plan = allocation["plan"]
+
+    def row(name: str) -> tuple[str, ...]:
+        budget, price = budgets.get(name), prices[name]
+        used = amount(budget["used"] if budget else plan["uses"][name])
+        used += f" of {amount(budget['allowed'])}" if budget else ""
+        return (
+            name,
+            used,
+            *((amount(price, 3), minutes_down(price)) if price else ("nothing", "")),
+        )
+
+    names = sorted(prices, key=lambda name: -prices[name])
+    header = ("budget", "used", "reliability", "minutes in 30 days")
+    return [
+        bold("What one more unit would buy"),
+        *table(header, [row(name) for name in names[:most]], "<>>>"),
+        *left_out(len(names), most, "budget"),
+    ]
+
+
+def _steps(allocation: Json, most: int | None) -> list[str]:
+    modules = allocation["plan"]["modules"]
+    steps = {name: one["next_step"] for name, one in modules.items() if "next_step" in one}
+    if not steps:
+        return []
+    names = sorted(steps, key=lambda name: -steps[name]["gain"])
+    rows = [
+        (
+            name,
+            choices({**modules[name], **steps[name]}),
+            _uses(steps[name]["uses"], signed=True),
+            amount(steps[name]["gain"], 3),
+            minutes_down(steps[name]["gain"]),
+        )
+        for name in names[:most]
+    ]
+    return [
+        bold("What the next step would cost and buy"),
+        *table(("module", "step to", "uses", "reliability", "minutes in 30 days"), rows, "<<<>>"),
+        *left_out(len(names), most, "step"),
+    ]
+
+
+def _against(plan: Json, other: Json) -> str:
+    ours, theirs = plan["unreliability"], other["unreliability"]
+    if abs(ours - theirs) <= 1e-6 * theirs:
+        return "The plan fails as often."
+    minutes = minutes_down(abs(theirs - ours))
+    if ours < theirs:
+        return (
+            f"The plan avoids {share(1 - ours / theirs)} of those failures, or {minutes} minutes."
+        )
+    return f"The plan is down {minutes} minutes more."
+
+
+def _reaches(plan: Json) -> str:
+    lacking = plan["unreliability"]
+    down = f"{minutes_down(lacking)} minutes down in 30 days"
+    return f"{percent(lacking)}, or {down}, and uses {_uses(plan['uses'])}."
+
+
+def _even_split(allocation: Json, even: Json | None) -> list[str]:
+    if even is None or allocation["status"] == "infeasible":
+        return []
+    opening = f"Giving every module the same amount reaches {_reaches(even)}"
+    return [bold("Against an even split"), *_said(opening, _against(allocation["plan"], even))]
+
+
+def _today(allocation: Json, today: Json | None, most: int | None) -> list[str]:
+    if today is None:
+        return []
+    plan, breaks, assumed = allocation["plan"], today["breaks"], today["assumed"]
+    extra = {name: used - today["uses"][name] for name, used in plan["uses"].items()}
+    extra = {name: more for name, more in extra.items() if abs(more) > 1e-9 * plan["uses"][name]}
+    lines = _said(
+        f"Today's deployment reaches {_reaches(today)}",
+        f"It does not meet {_listed(breaks)}." if breaks else "",
+        _against(plan, today),
+        f"The difference in use is {_uses(extra, signed=True)}." if extra else "",
+        f"Where `current` is missing or cannot be scored ({_listed(assumed)}), today is taken to "
+        "be as planned."
+        if assumed
+        else "",
+    )
+    names = changed_modules(today["modules"], plan["modules"])
+    rows = [(n, choices(today["modules"][n]), choices(plan["modules"][n])) for n in names[:most]]
+    lines += table(("module", "today", "plan"), rows, "<<<") if rows else []
+    return [bold("Against today"), *lines, *left_out(len(names), most, "module")]
+
+
+def _moves(allocation: Json, whole: bool) -> list[str]:
+    if (since := allocation.get("moved_since")) is None:
+        return []
+    moved, given_up = allocation["moved"], allocation.get("given_up")
+    names = f": {_listed(moved, None if whole else MOST_ROWS)}" if moved else ""
+    return [
+        bold(f"Since revision {since}"),
+        *_said(
+            f"{counted(len(moved), 'module') if moved else 'No module'} moved{names}.",
+            f"To move no more, the plan is {share(given_up)} worse than the best found."
+            if given_up
+            else "",
+        ),
+    ]

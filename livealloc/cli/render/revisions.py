@@ -1,0 +1,81 @@
+"""Revisions in words: what a change did, and how two models differ."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from livealloc.cli.arguments.paths import Path, show_path
+from livealloc.display.figures import counted
+
+_MOST_OPS = 3
+_WIDEST_VALUE = 40
+
+
+def describe(record: Mapping[str, Any]) -> str:
+    """One short line for a record of the history."""
+    if record["kind"] == "put":
+        return "put the whole model"
+    phrases = [phrase for op in record["ops"] for phrase in _phrases(op)]
+    hidden = len(phrases) - _MOST_OPS
+    rest = [f"and {counted(hidden, 'more edit')}"] if hidden > 0 else []
+    return "; ".join(phrases[:_MOST_OPS] + rest) or "no edit"
+
+
+def byline(record: Mapping[str, Any]) -> str:
+    """`Revision 7 by ana: the note`, or what the change did where it has no note."""
+    author = f" by {record['author']}" if record.get("author") else ""
+    return f"Revision {record['revision']}{author}: {record.get('note') or describe(record)}"
+
+
+def compact(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False)
+
+
+def model_edits(before: Any, after: Any, path: Path | None = None) -> Iterator[dict[str, Any]]:
+    """`{path, before, after}` for each place that differs, less the side where it is absent."""
+    path = path or []
+    if not (isinstance(before, dict) and isinstance(after, dict)):
+        # To Python, true equals 1; to a model it need not.
+        if before != after or isinstance(before, bool) != isinstance(after, bool):
+            yield {"path": path, "before": before, "after": after}
+        return
+    for key in before | after:
+        if key not in after:
+            yield {"path": [*path, key], "before": before[key]}
+        elif key not in before:
+            yield {"path": [*path, key], "after": after[key]}
+        else:
+            yield from model_edits(before[key], after[key], [*path, key])
+
+
+def _phrases(op: Mapping[str, Any]) -> Iterator[str]:
+    match op["op"]:
+        case "patch":
+            yield from _patched(op["patch"], [])
+        case "set":
+            yield _assignment(op["path"], op["value"])
+        case "add_module" | "remove_module":
+            yield f"{op['op'].removesuffix('_module')} {op['name']}"
+        case "rename_module":
+            yield f"rename {op['name']} to {op['to']}"
+        case "link":
+            yield f"link {op['name']} to {op['program']}"
+        case "unlink":
+            yield f"unlink {op['name']} from {op['program']}"
+        case other:
+            yield f"{other} {op.get('name', '')}".rstrip()
+
+
+def _patched(patch: Any, path: Path) -> Iterator[str]:
+    if isinstance(patch, dict):
+        for key, value in patch.items():
+            yield from _patched(value, [*path, key])
+    else:
+        yield _assignment(path, patch)
+
+
+def _assignment(path: Path, value: Any) -> str:
+    written, place = compact(value), show_path(path) or "the whole model"
+    if value is None:
+        return f"unset {place}"
+    return f"{place} = {written}" if len(written) <= _WIDEST_VALUE else f"set {place}"

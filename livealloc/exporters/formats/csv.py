@@ -1,0 +1,54 @@
+"""A plan as CSV, one row for each module."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from livealloc.exporters.window import Window
+from livealloc.model.spec import Document
+
+# Where a spreadsheet might start a cell: some split at semicolons and tabs, whatever the quotes.
+_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@＝＋－＠])")
+
+
+def plan_csv(allocation: Mapping[str, Any], model: Document, window: Window) -> str:
+    modules = allocation["plan"]["modules"]
+    labels = {name: model["modules"][name].get("labels") or {} for name in modules}
+    resources = sorted({key for module in modules.values() for key in module.get("uses", {})})
+    label_keys = sorted({key for each in labels.values() for key in each})
+    chosen = ("replicas", "unit_reliability", "hours", "importance", "share")
+    rows: list[list[object]] = [
+        [
+            *("module", "reliability", "unreliability", f"minutes_down_in_{window}", "options"),
+            *chosen,
+            *(f"uses.{key}" for key in resources),
+            *(f"labels.{key}" for key in label_keys),
+        ]
+    ]
+    for name, module in modules.items():
+        lacking = module.get("unreliability", 1 - module["reliability"])
+        # A tested module's figure is the chance of a mission without failure, not a share of time.
+        minutes = None if "testing" in model["modules"][name] else lacking * window.minutes
+        mix = " + ".join(f"{n} {kind}" for kind, n in module.get("options", {}).items() if n)
+        rows.append(
+            [
+                *(name, module["reliability"], lacking, minutes, mix),
+                *(module.get(key) for key in chosen),
+                *(module.get("uses", {}).get(key, 0) for key in resources),
+                *(labels[name].get(key) for key in label_keys),
+            ]
+        )
+    output = io.StringIO()
+    csv.writer(output).writerows([_cell(value) for value in row] for row in rows)
+    text = output.getvalue()
+    # Excel needs the mark to take a file as UTF-8; plain ASCII is spared it, for scripts.
+    return text if text.isascii() else f"\ufeff{text}"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int | float):
+        return f"{value:.15g}"
+    text = _FORMULA.sub(r"\1'", "" if value is None else str(value))
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

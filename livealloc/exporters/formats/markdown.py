@@ -1,0 +1,56 @@
+"""A plan as Markdown, for a wiki or a review."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from livealloc.display.figures import amount, choices, percent, unreliability_of, violation
+from livealloc.display.markdown import literal, markdown_table
+from livealloc.exporters.window import Window
+from livealloc.model.spec import Document
+
+
+def plan_markdown(
+    allocation: Mapping[str, Any], model: Document, system: str, window: Window
+) -> str:
+    plan = allocation["plan"]
+    revision = f", revision {allocation['revision']}" if allocation.get("revision") else ""
+    sections = [f"# Plan for {literal(system)}{revision}"]
+    if allocation["status"] == "infeasible":
+        sections.append("**No plan was found that meets every limit.** This is the nearest miss.")
+        broken = allocation.get("violations", [])
+        sections.append("\n".join(f"- {literal(violation(limit))}" for limit in broken))
+    target, budgets = allocation.get("target"), allocation.get("budgets", {})
+    totals = [
+        ("status", allocation["status"], ""),
+        ("reliability", percent(unreliability_of(plan)), f"{100 * target:.10g}%" if target else ""),
+    ]
+    used = {**plan["uses"], **{name: budget["used"] for name, budget in budgets.items()}}
+    for name, total in used.items():
+        allowed = amount(budgets[name]["allowed"]) if name in budgets else ""
+        totals.append((literal(name), amount(total), allowed))
+    sections.append(markdown_table(("", "plan", "limit"), totals))
+    if programs := plan.get("programs"):
+        rows = [(literal(name), percent(1 - figure)) for name, figure in programs.items()]
+        sections += ["## Programs", markdown_table(("program", "reliability"), rows)]
+    sections += ["## Modules", _modules(plan, model, window)]
+    return "\n\n".join(section for section in sections if section)
+
+
+def _modules(plan: Mapping[str, Any], model: Document, window: Window) -> str:
+    header = ["module", "owner", "gets", "reliability", f"minutes down in {window}"]
+    header += map(literal, plan["uses"])
+    rows = []
+    for name, module in plan["modules"].items():
+        written, lacking = model["modules"][name], unreliability_of(module)
+        owner = (written.get("labels") or {}).get("owner")
+        row = [literal(name), literal(owner) if owner else "", literal(choices(module))]
+        # A tested module's figure is the chance of a mission without failure, not a share of time.
+        row += [
+            percent(lacking),
+            "" if "testing" in written else amount(lacking * window.minutes, 3),
+        ]
+        rows.append(row + [amount(module.get("uses", {}).get(key, 0)) for key in plan["uses"]])
+    if not any(row[1] for row in rows):
+        for row in (header, *rows):
+            del row[1]
+    return markdown_table(header, rows)

@@ -1,0 +1,1 @@
+"""From an architecture to a first model."""

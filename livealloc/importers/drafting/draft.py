@@ -1,0 +1,84 @@
+"""A first model from an architecture, with a stated assumption for each figure that it lacks."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from livealloc.importers.architecture import Declaration
+from livealloc.importers.drafting.graph import Graph
+from livealloc.model.spec import Document
+
+# A sync tells a tuned figure by its differing from these. Changing one would leave the modules
+# already imported with the old figure, as if someone had chosen it.
+RELIABILITY = 0.995
+COMMON_CAUSE = 0.05
+COST = 1
+MAX_REPLICAS = 4
+# The budget, as a multiple of what the fewest replicas cost.
+HEADROOM = 1.5
+# Testing for 5 / rate hours is expected to find over 99% of the faults.
+TESTING_SPAN = 5
+
+# Stands in `sources` for the source that is yet to claim an imported module.
+UNCLAIMED = "(import)"
+
+
+def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
+    """The module, and those of its keys that hold an assumption."""
+    figures = declaration.figures
+    module = _unit(figures)
+    least = figures.get("min_replicas", figures.get("replicas", 1))
+    least = max(least, figures.get("need", 1))
+    most = max(least, figures.get("max_replicas", max(MAX_REPLICAS, 2 * least)))
+    most = max(most, figures.get("replicas", 1))
+    module["replicas"] = least if least == most else {"min": least, "max": most}
+    if least < most and (declaration.running or "replicas" in figures):
+        module["current"] = {"replicas": figures.get("replicas", 1)}
+    if "need" in figures:
+        module["need"] = figures["need"]
+    module["common_cause"] = figures.get("common_cause", COMMON_CAUSE)
+    others = {key[5:]: figures[key] for key in sorted(figures) if key.startswith("uses.")}
+    module["uses"] = {"cost": figures.get("cost", COST)} | others
+    if declaration.labels:
+        module["labels"] = dict(sorted(declaration.labels.items()))
+    stated_by = {
+        "reliability": {"reliability", "reliability_low", "mtbf"},
+        "testing": {"max_hours"},
+        "replicas": {"max_replicas"},
+        "common_cause": {"common_cause"},
+        "uses": {"cost"},
+    }
+    return module, {key for key in stated_by if key in module and not stated_by[key] & set(figures)}
+
+
+def draft_model(declared: Mapping[str, Declaration], source: str | None) -> Document:
+    graph = Graph(declared)
+    modules = {name: draft_module(each)[0] for name, each in graph.modules.items()}
+    for name, declaration in declared.items():
+        modules[name]["sources"] = {source or UNCLAIMED: declaration.record()}
+    least = sum(_least_replicas(module) * module["uses"]["cost"] for module in modules.values())
+    return {
+        "budgets": {"cost": math.ceil(HEADROOM * least)},
+        # Entry points are shares of the traffic, so the result is a true success rate.
+        "fusion": "proportional",
+        "programs": {name: {"modules": members} for name, members in graph.programs().items()},
+        "modules": modules,
+    }
+
+
+def _least_replicas(module: Document) -> Any:
+    replicas = module["replicas"]
+    return replicas["min"] if isinstance(replicas, dict) else replicas
+
+
+def _unit(figures: Mapping[str, float]) -> Document:
+    if "faults" in figures:
+        keys = ("faults", "rate", "mission", "spent")
+        testing = {key: figures[key] for key in keys if key in figures}
+        hours = figures.get("max_hours") or float(f"{TESTING_SPAN / figures['rate']:.3g}")
+        return {"testing": testing | {"max_hours": hours}}
+    if "mtbf" in figures:
+        return {"reliability": {"mtbf": figures["mtbf"], "mttr": figures["mttr"]}}
+    if "reliability_low" in figures:
+        return {"reliability": [figures["reliability_low"], figures["reliability_high"]]}
+    return {"reliability": figures.get("reliability", RELIABILITY)}

@@ -1,0 +1,95 @@
+"""From declarations to programs: each entry point, and all that it reaches."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from livealloc.errors import TooLargeError
+from livealloc.importers.architecture import Declaration
+
+# The label that marks a module as standing in for the unknown provider of an API.
+STANDS_FOR = "stands_for_api"
+_MAX_MEMBERSHIPS = 500_000
+
+
+class Graph:
+    def __init__(
+        self, declared: Mapping[str, Declaration], stand_ins: Mapping[str, str] | None = None
+    ) -> None:
+        """`stand_ins` has the names that the stand-ins of APIs already go by."""
+        self.modules = dict(declared)
+        providers = defaultdict(list)
+        for name, declaration in declared.items():
+            for api in declaration.provides:
+                providers[api].append(name)
+        for api in sorted({api for each in declared.values() for api in each.consumes}):
+            if api not in providers:
+                name = (stand_ins or {}).get(api, api)
+                name = f"api:{api}" if name in self.modules else name
+                self.modules[name] = Declaration(name, labels={STANDS_FOR: api})
+                providers[api].append(name)
+        self.needs = {
+            name: sorted(
+                needed
+                for needed in each.needs.union(*(providers[api] for api in each.consumes))
+                if needed != name and needed in self.modules
+            )
+            for name, each in self.modules.items()
+        }
+
+    def programs(self) -> dict[str, list[str]]:
+        """Each program is named after its entry point, which is its first module."""
+        entries = self._entries()
+        if len(entries) > 1 and not any(
+            self.needs[name] or self.modules[name].entry for name in self.modules
+        ):
+            # A program for each would be averaged, and claim that any one module is enough.
+            return {"all": entries}
+        programs, size = {}, 0
+        for entry in entries:
+            programs[entry] = self.reach([entry])
+            size += len(programs[entry])
+            if size > _MAX_MEMBERSHIPS:
+                raise TooLargeError(
+                    f"the entry points reach over {_MAX_MEMBERSHIPS:,} modules in all:"
+                    " import fewer files, or mark some with `entry: false`"
+                )
+        return programs
+
+    def reach(self, starts: Iterable[str]) -> list[str]:
+        """`starts` and all that they need, nearest first."""
+        found = [name for name in starts if name in self.needs]
+        seen = set(found)
+        for name in found:
+            fresh = [needed for needed in self.needs[name] if needed not in seen]
+            seen.update(fresh)
+            found += fresh
+        return found
+
+    def _entries(self) -> list[str]:
+        roots = self._roots()
+        marked = {name for name, each in self.modules.items() if each.entry}
+        usable = {name for name in roots if self.modules[name].entry is not False}
+        return sorted(marked | usable or roots)
+
+    def _roots(self) -> list[str]:
+        """One module from each group, a cycle or a single one, that nothing outside it needs."""
+        preference = {True: 0, None: 1, False: 2}
+        candidates, reached = [], set[str]()
+        for name in sorted(self.modules, key=lambda n: (preference[self.modules[n].entry], n)):
+            if name not in reached:
+                candidates.append(name)
+                self._flood(name, reached)
+        # No candidate reaches a later one, so only later ones can rule it out.
+        roots, reached = [], set()
+        for name in reversed(candidates):
+            if name not in reached:
+                roots.append(name)
+                self._flood(name, reached)
+        return roots
+
+    def _flood(self, start: str, reached: set[str]) -> None:
+        waiting = [start]
+        while waiting:
+            if (name := waiting.pop()) not in reached:
+                reached.add(name)
+                waiting += self.needs[name]

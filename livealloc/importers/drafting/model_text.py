@@ -1,0 +1,77 @@
+"""An imported model as YAML, with a comment on everything that was assumed."""
+
+import textwrap
+from collections.abc import Iterator
+
+from livealloc.importers.architecture import Architecture
+from livealloc.importers.drafting.draft import HEADROOM, draft_module
+from livealloc.importers.drafting.graph import STANDS_FOR, Graph
+from livealloc.model.spec import Document
+from livealloc.model.syntax.yaml.flow import flow
+
+_HEADER = """\
+# Written by `livealloc import`. Each figure marked ASSUMED is a default that the source did not
+# give. The model solves as it stands, but a plan is only as true as these figures.
+#
+#   reliability    of one replica: 0.999, 99.9%, [low, high] or {mtbf, mttr}
+#   replicas       livealloc chooses how many, within this range
+#   current        how many run today; `livealloc explain` compares the plan with it
+#   common_cause   the share of a replica's failures that takes all of them down
+#   uses           what one replica costs, in the budget's unit
+#   sources        what the source said; `import --sync` compares against it, so leave it as it is
+"""
+_ASSUMED = {"replicas": "ASSUMED max", "testing": "ASSUMED max_hours", "uses": "ASSUMED cost"}
+
+
+def model_text(model: Document, architecture: Architecture) -> str:
+    return "\n".join(_lines(model, architecture))
+
+
+def off_path(model: Document, architecture: Architecture) -> dict[str, str]:
+    """The modules that stand in no program, each with the reason."""
+    used = {name for program in model["programs"].values() for name in program["modules"]}
+    return {
+        name: architecture.remarks.get(name, "is reached from no entry point")
+        for name in model["modules"]
+        if name not in used
+    }
+
+
+def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
+    yield _HEADER
+    budget = f"ASSUMED: {HEADROOM} times what the fewest replicas cost"
+    yield f"budgets: {flow(model['budgets'])}  # {budget}"
+    yield "# target: 99.9%  # the least that you accept; the pull-request gate checks it"
+    yield f"fusion: {model['fusion']}\n"
+    yield "# A program is an entry point and all that it needs, in series."
+    yield "# ASSUMED: all carry the same traffic. Give them a `weight` where they do not."
+    yield "programs:"
+    for name, program in model["programs"].items():
+        yield f"  {flow(name)}:"
+        yield from _wrapped("    modules: ", program["modules"])
+    yield "\nmodules:"
+    aside = off_path(model, architecture)
+    for name, declaration in Graph(architecture.declared).modules.items():
+        if name in aside:
+            yield f"  # In no program: it {aside[name]}."
+        if STANDS_FOR in declaration.labels:
+            yield "  # Stands in for the provider of this API, which the source does not name."
+        yield f"  {flow(name)}:"
+        assumed = draft_module(declaration)[1]
+        for key, value in model["modules"][name].items():
+            comment = f"  # {_ASSUMED.get(key, 'ASSUMED')}" if key in assumed else ""
+            yield f"    {key}: {flow(value)}{comment}"
+
+
+def _wrapped(start: str, names: list[str]) -> list[str]:
+    # A line may break between names only, so the spaces inside them are hidden meanwhile.
+    words = ", ".join(flow(name).replace(" ", "\0") for name in names)
+    lines = textwrap.wrap(
+        f"[{words}]",
+        width=100,
+        initial_indent=start,
+        subsequent_indent=" " * (len(start) + 1),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return [line.replace("\0", " ") for line in lines]

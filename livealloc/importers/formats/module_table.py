@@ -1,0 +1,62 @@
+"""A table with one row for each module."""
+
+from functools import partial
+from pathlib import Path
+
+from livealloc.errors import InvalidError
+from livealloc.importers.architecture import Architecture, Declaration
+from livealloc.importers.settings import Setting, apply_settings, is_setting, suggestion
+from livealloc.tables.numbers import CURRENCY_SIGNS
+from livealloc.tables.table import Row, Table, read_table
+
+_NAME_COLUMNS = ("module", "name", "service", "component", "module_name", "service_name")
+_SYNONYMS = {"availability": "reliability", "dependencies": "depends_on", "team": "owner"}
+
+
+def read_module_table(path: Path, encoding: str | None, architecture: Architecture) -> None:
+    table = read_table(path, required=[_NAME_COLUMNS], encoding=encoding)
+    architecture.warnings += table.warnings
+    name_column = next(column for column in _NAME_COLUMNS if column in table.columns)
+    columns: dict[str, str] = {}
+    for column in table.columns:
+        key = column.removesuffix("%").rstrip("_")
+        key = key if _SYNONYMS.get(key) in table.columns else _SYNONYMS.get(key, key)
+        if is_setting(key) and key not in columns:
+            columns[key] = column
+        elif column != name_column:
+            architecture.warnings.append(f"{path}: column {column!r} is unused: {suggestion(key)}")
+
+    _check_one_currency(table, columns.get("cost"), path)
+
+    lines: dict[str, int] = {}
+    for row in table.rows:
+        name = architecture.spelling(_setting(row, name_column).name())
+        if lines.setdefault(name, row.line) != row.line:
+            raise row.error(name_column, f"{name!r} is also on line {lines[name]}: keep one row")
+        declaration = Declaration(name)
+        settings = {key: _setting(row, column) for key, column in columns.items()}
+        apply_settings(settings, declaration, architecture)
+        architecture.add(declaration)
+
+
+def _check_one_currency(table: Table, column: str | None, path: Path) -> None:
+    written = {sign for row in table.rows for sign in row.text(column or "")}
+    if len(signs := sorted(written.intersection(CURRENCY_SIGNS))) > 1:
+        raise InvalidError(f"costs are in {' and '.join(signs)}: use one currency", str(path))
+
+
+def _setting(row: Row, column: str) -> Setting:
+    text = row.text(column)
+    # A dash is how many tables say "nothing".
+    text = "" if text in ("-", "–", "—") else text
+    return Setting(text, partial(row.error, column), partial(_number, row, column))
+
+
+def _number(row: Row, column: str) -> float:
+    """Under a heading such as `Reliability (%)`, a bare number is a percentage."""
+    number, text = row.number(column), row.text(column)
+    if not column.endswith("%") or text.endswith("%"):
+        return number
+    if 0 < number <= 1:
+        raise row.error(column, f"{text} may be a share or a percentage: write it with %")
+    return float(f"{number / 100:.15g}")

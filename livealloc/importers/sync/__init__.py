@@ -1,0 +1,1 @@
+"""From an architecture to a change of a live model."""
