@@ -17,17 +17,17 @@ from aiohttp import web
 from livealloc.errors import ConflictError, InvalidError, UnavailableError
 from livealloc.model import Document
 from livealloc.service import dashboard
-from livealloc.service.coordinator import Coordinator
-from livealloc.service.intake import FREE_BYTES, Inlet, Intake
+from livealloc.service.api.operations import Operations
+from livealloc.service.cluster.coordinator import Coordinator
 from livealloc.service.metrics import Metrics, SystemGauges
-from livealloc.service.operations import Operations
-from livealloc.service.registry import Registry
+from livealloc.service.planning.pool import Pool
 from livealloc.service.settings import Settings
 from livealloc.service.store import Store, open_engine
+from livealloc.service.systems.registry import Registry
 from livealloc.service.tasks import Tasks
-from livealloc.service.web import Web
-from livealloc.service.workers.pool import Pool
-from livealloc.service.writer import Caller, Writer
+from livealloc.service.transport.guard import FREE_BYTES, Inlet, Intake
+from livealloc.service.transport.http.application import Web
+from livealloc.service.writes.writer import Caller, Writer
 from livealloc.wire.requests import Put
 
 _log = logging.getLogger(__name__)

@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from livealloc.service.access import Access
 from livealloc.service.limits import Limits
+from livealloc.service.transport.access import Access
 
 
 def usable_cores() -> int:

@@ -13,7 +13,7 @@ import trustme
 from livealloc import errors
 from livealloc.client import Client, _link
 from tests.faults.proxy import Proxy
-from tests.service.test_workers import PLANTED
+from tests.service.planning.test_workers import PLANTED
 from tests.support.server import Server
 
 MODULE = {"reliability": 0.9, "replicas": {"min": 1, "max": 9}, "uses": {"cost": 1}}

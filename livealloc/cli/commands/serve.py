@@ -110,10 +110,10 @@ def command(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imported here, so that `livealloc --help` does not load the whole service.
     from livealloc.service import logs
-    from livealloc.service.access import Access, is_loopback, read_tokens
     from livealloc.service.limits import parse_limits
     from livealloc.service.server import serve
     from livealloc.service.settings import Settings, usable_cores
+    from livealloc.service.transport.access import Access, is_loopback, read_tokens
 
     tokens = read_tokens(os.environ, token_file)
     if not tokens and not allow_anonymous and not is_loopback(host):

@@ -25,7 +25,7 @@ class StoredPlan(NamedTuple):
     plans: bytes | None
 
 
-class Population(NamedTuple):
+class StoredPopulation(NamedTuple):
     revision: int
     state: bytes
 
@@ -60,7 +60,7 @@ def publish(
     lease: Lease,
     plans: Sequence[StoredPlan] = (),
     results: Mapping[int, bytes] | None = None,
-    population: Population | None = None,
+    population: StoredPopulation | None = None,
     failure: bytes | None = None,
 ) -> int | None:
     """Store a search's output and return its serial, or None if the lease has been lost."""
@@ -126,7 +126,7 @@ def listing(session: Session) -> list[Listed]:
 
 
 def start(
-    session: Session, system: str, revision: int, newer: Population | None = None
+    session: Session, system: str, revision: int, newer: StoredPopulation | None = None
 ) -> Start | None:
     """`newer` is a population that is still on its way to the store."""
     replay = log.replay(session, system, revision)

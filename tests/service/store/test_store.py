@@ -9,7 +9,7 @@ from livealloc.errors import ConflictError, UnavailableError
 from livealloc.service.store import Store, leases, log, open_engine, searches
 from livealloc.service.store.copy import copy_store
 from livealloc.service.store.log import Entry, Head, Keyed
-from livealloc.service.store.searches import Population, StoredPlan
+from livealloc.service.store.searches import StoredPlan, StoredPopulation
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
@@ -102,7 +102,7 @@ async def test_a_page_is_bounded_in_bytes_but_never_empty(store):
 async def test_deletion_removes_everything_but_the_last_revision_number(store):
     await append(store, entry(1, put=True, key=b"k"), entry(2))
     lease = await leased(store)
-    await store.write(searches.publish, lease, [plan(2)], population=Population(2, b"p"))
+    await store.write(searches.publish, lease, [plan(2)], population=StoredPopulation(2, b"p"))
     assert (await store.write(log.delete, "a", 1)).revision == 2
     assert (await store.read(log.head, "a")).stamp == "s2"
     await store.write(log.delete, "a", None)
@@ -144,7 +144,9 @@ async def test_the_last_final_plan_outlives_later_passing_ones(store):
 
 async def test_a_search_starts_from_its_population_and_the_changes_since(store):
     await append(store, entry(1, put=True), entry(2), entry(3))
-    await store.write(searches.publish, await leased(store), population=Population(2, b"\0\xff"))
+    await store.write(
+        searches.publish, await leased(store), population=StoredPopulation(2, b"\0\xff")
+    )
     start = await store.read(searches.start, "a", 3)
     assert (start.state, start.ops_since_state) == (b"\0\xff", [b"[3]"])
 
@@ -198,7 +200,9 @@ async def test_a_store_is_copied_whole_to_the_other_engine(store, postgres, tmp_
     await append(store, entry(1, put=True), system="gone")
     await store.write(log.delete, "gone", None)
     lease = await leased(store)
-    await store.write(searches.publish, lease, [plan(9)], {9: b"{}"}, Population(9, b"p"), b"{}")
+    await store.write(
+        searches.publish, lease, [plan(9)], {9: b"{}"}, StoredPopulation(9, b"p"), b"{}"
+    )
     target = open_engine(str(tmp_path / "copy.db") if store.shared else postgres.new_database())
 
     def contents(session):

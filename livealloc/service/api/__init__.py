@@ -1,0 +1,1 @@
+"""What a client can ask for, whichever transport it comes by."""

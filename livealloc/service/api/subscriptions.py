@@ -1,0 +1,193 @@
+"""A subscription is a place in a stream, not a queue: a slow reader costs no memory."""
+
+import asyncio
+from collections.abc import Callable
+from itertools import islice
+from typing import Any, ClassVar, NamedTuple
+
+from livealloc.errors import InvalidError, LiveallocError, NotFoundError, UnavailableError
+from livealloc.service.api.operations import compacted, recreated
+from livealloc.service.api.records import record
+from livealloc.service.store import Store, log
+from livealloc.service.store.log import Entry
+from livealloc.service.systems.feed import Failure
+from livealloc.service.systems.registry import diverged
+from livealloc.service.systems.system import System
+from livealloc.wire.codec import JSON, MSGPACK, Codec
+from livealloc.wire.errors import error_object
+from livealloc.wire.frames import notification
+from livealloc.wire.requests import Subscribe
+
+
+async def starting_point(
+    system: System, request: Subscribe, store: Store
+) -> tuple[int, str | None]:
+    """The revision that a subscription starts from, and its stamp. Raises if it cannot."""
+    name, head, after = system.name, system.head, request.after
+    if after is None:
+        if request.stamp is not None:
+            raise InvalidError("a stamp belongs to a revision; send that as `after`")
+        return head.revision, head.stamp
+    if after > head.revision:
+        raise diverged(name)
+    if 0 < after < head.born:
+        raise recreated(name, head.born)
+    stamp = head.stamp if after == head.revision else await store.read(log.stamp_of, name, after)
+    if request.stream == "changes":
+        # Without its stamp, the revision just before the oldest is as good as kept.
+        needed = after if after and request.stamp else max(after + 1, head.born)
+        if needed < system.head.oldest:
+            raise compacted(name, system.head.oldest)
+    if stamp and request.stamp not in (None, stamp):
+        raise diverged(name)
+    return after, stamp or request.stamp
+
+
+class Outlet(NamedTuple):
+    """A subscription's number and encoding on its connection, and how it asks for a turn."""
+
+    number: int
+    codec: Codec
+    on_ready: Callable[["Subscription"], None]
+
+
+class Subscription:
+    stream: ClassVar[str]
+
+    def __init__(self, outlet: Outlet, system: System) -> None:
+        self.number, self.codec, self._on_ready = outlet
+        self.system = system
+        # Set once its last push has been taken.
+        self.finished = False
+
+    def wake(self) -> None:
+        self._on_ready(self)
+
+    def attach(self) -> None:
+        raise NotImplementedError
+
+    def detach(self) -> None:
+        raise NotImplementedError
+
+    def take_at_hand(self) -> list[bytes] | None:
+        """The frames that are due now, or None if they have to be read from the store."""
+        raise NotImplementedError
+
+    async def take(self) -> list[bytes]:
+        return self.take_at_hand() or []
+
+    def _notice(self, method: str, **fields: Any) -> bytes:
+        params = {"subscription": self.number, "system": self.system.name, **fields}
+        return notification(self.codec, method, self.codec.encode(params))
+
+    def _finish(self, why: LiveallocError, last_revision: int) -> list[bytes]:
+        self.finished = True
+        if isinstance(why, NotFoundError):
+            return [self._notice("deleted", revision=last_revision)]
+        return [self._notice("ended", error=error_object(why))]
+
+
+class Allocations(Subscription):
+    stream = "allocations"
+
+    def __init__(self, outlet: Outlet, system: System, request: Subscribe) -> None:
+        super().__init__(outlet, system)
+        self._front_plans, self._seen = request.front == "plans", (request.after or 0, 0)
+        self._fresh = True
+        self._told: Failure | None = None
+
+    def attach(self) -> None:
+        self.system.feed.listeners.add(self.wake)
+        self.system.feed.msgpack_listeners += self.codec is MSGPACK
+
+    def detach(self) -> None:
+        self.system.feed.listeners.discard(self.wake)
+        self.system.feed.msgpack_listeners -= self.codec is MSGPACK
+
+    def take_at_hand(self) -> list[bytes]:
+        system, feed = self.system, self.system.feed
+        if system.ended:
+            return self._finish(system.ended, system.last_revision)
+        latest = feed.latest
+        if latest and self._front_plans and not latest.whole:
+            latest = feed.final
+        frames = []
+        # Under a stream a final is overtaken at once, and would otherwise never be seen.
+        for plan in (latest,) if self._fresh else (feed.final, latest):
+            if plan and plan.position > self._seen:
+                self._seen = plan.position
+                frames.append(plan.frame(self.codec, self._front_plans, self.number))
+        self._fresh = False
+        if feed.failure and feed.failure != self._told:
+            failure = feed.failure
+            frames.append(
+                self._notice("failed", revision=failure.revision, message=failure.message)
+            )
+        self._told = feed.failure
+        return frames
+
+
+class Changes(Subscription):
+    stream = "changes"
+
+    def __init__(self, outlet: Outlet, system: System, after: int, store: Store) -> None:
+        super().__init__(outlet, system)
+        self._after, self._store = max(after, system.head.born - 1), store
+
+    def attach(self) -> None:
+        self.system.log_listeners.add(self.wake)
+
+    def detach(self) -> None:
+        self.system.log_listeners.discard(self.wake)
+
+    def take_at_hand(self) -> list[bytes] | None:
+        entries = self._recent()
+        if entries or self.system.ended or self._after >= self.system.head.revision:
+            return self._deliver(entries)
+        return None
+
+    async def take(self) -> list[bytes]:
+        if (frames := self.take_at_hand()) is not None:
+            return frames
+        system = self.system
+        try:
+            head, entries = await self._store.read(
+                log.page, system.name, self._after, 1000, models=True
+            )
+        except UnavailableError:
+            asyncio.get_running_loop().call_later(1, self.wake)
+            return []
+        if head.stamp is None or head.born != system.head.born or system.ended:
+            # The deletion wakes us again once this node has taken it in.
+            entries = []
+        elif self._after + 1 < head.oldest:
+            return self._finish(compacted(system.name, head.oldest), head.revision)
+        return self._deliver(entries)
+
+    def _deliver(self, entries: list[Entry]) -> list[bytes]:
+        system = self.system
+        if not entries:
+            return self._finish(system.ended, system.last_revision) if system.ended else []
+        self._after = entries[-1].revision
+        if system.ended or self._after < system.head.revision:
+            self.wake()
+        return [self._frame(entry) for entry in entries]
+
+    def _frame(self, entry: Entry) -> bytes:
+        system, codec = self.system, self.codec
+        shared = system.head_frames if entry.stamp == system.head.stamp else {}
+        number, frame = shared.get(codec.name, (0, b""))
+        if number != self.number:
+            fields = JSON.encode({"subscription": self.number, "system": system.name})
+            params = codec.from_json(JSON.merge(fields, record(entry, pushed=True)))
+            frame = notification(codec, "change", params)
+            shared[codec.name] = self.number, frame
+        return frame
+
+    def _recent(self) -> list[Entry]:
+        tail = self.system.tail
+        if tail and tail[-1].revision == self._after + 1:
+            return [tail[-1]]
+        if not tail or not tail[0].revision <= self._after + 1 <= tail[-1].revision:
+            return []
+        return list(islice(reversed(tail), tail[-1].revision - self._after))[::-1]

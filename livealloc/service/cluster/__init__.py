@@ -1,0 +1,1 @@
+"""Which node searches which system. One node is a cluster of one."""

@@ -1,0 +1,191 @@
+"""Decides which systems this node searches, and follows what other nodes do to the rest."""
+
+import asyncio
+import logging
+from collections.abc import Iterable
+from contextlib import suppress
+
+import orjson
+
+from livealloc.errors import UnavailableError
+from livealloc.service.cluster.membership import Membership
+from livealloc.service.metrics import Metrics, Reading
+from livealloc.service.planning.messages import Preview
+from livealloc.service.planning.pool import Pool
+from livealloc.service.planning.supervisor import Search, Surroundings
+from livealloc.service.store import Store, leases
+from livealloc.service.store.leases import Lease, Standing
+from livealloc.service.systems.registry import Registry
+from livealloc.service.tasks import Tasks
+
+_log = logging.getLogger(__name__)
+_HANDOVER_SECONDS = 4
+# Claims lock their rows until they commit, so a takeover goes in portions.
+_CLAIMS_AT_ONCE = 100
+
+
+class Coordinator:
+    def __init__(
+        self, store: Store, registry: Registry, pool: Pool, metrics: Metrics, lease_seconds: float
+    ) -> None:
+        self._store, self._registry = store, registry
+        self._member = Membership(store, lease_seconds, self._ask_for_survey)
+        self._loops, self._tasks = Tasks(), Tasks()
+        self._around = Surroundings(
+            store, pool, metrics, self._tasks, self._member.leases_hold, self._forget
+        )
+        self.searches: dict[str, Search] = {}
+        self._created: set[str] = set()
+        self._survey_due = False
+        self._wake = asyncio.Event()
+        # Systems being refreshed, and whether each must be read once more.
+        self._refreshing: dict[str, bool] = {}
+        store.on_failure = self._member.wake
+
+    async def start(self) -> None:
+        await self._member.renew(self._stop_all)
+        await self._survey()
+        self._loops.spawn(self._member.run(self._stop_all))
+        self._loops.spawn(self._run())
+        self._loops.spawn(self._listen())
+
+    def consider(self, name: str) -> None:
+        """A system has been created, and may be ours to search."""
+        if self._member.should_search(name):
+            self._created.add(name)
+            self._wake.set()
+
+    def preview(self, name: str, document: object) -> None:
+        """A put is about to be checked. If its worker has nothing to do, let it read along."""
+        search = self.searches.get(name)
+        modules = document.get("modules") if isinstance(document, dict) else None
+        if not isinstance(modules, dict):
+            return
+        worker = (search.worker if search else None) or self._around.pool.place(len(modules))
+        if worker.idle and self._member.should_search(name):
+            worker.send(Preview(orjson.dumps(document)))
+
+    def readings(self) -> list[Reading]:
+        held = self.searches.values() if self._member.leases_hold() else ()
+        return [search.reading() for search in held]
+
+    def _ask_for_survey(self) -> None:
+        self._survey_due = True
+        self._wake.set()
+
+    async def _run(self) -> None:
+        """Claims and surveys take turns, so that neither acts on what the other has overtaken."""
+        while True:
+            await self._wake.wait()
+            self._wake.clear()
+            created, self._created = self._created, set()
+            survey_due, self._survey_due = self._survey_due, False
+            try:
+                await self._claim(created - self.searches.keys())
+                if survey_due:
+                    await self._survey()
+            except UnavailableError:
+                await asyncio.sleep(0.5)
+                self._ask_for_survey()
+            except Exception:
+                _log.exception("internal error")
+
+    async def _listen(self) -> None:
+        async for hint in self._store.engine.hints():
+            if hint.topic == "nodes":
+                self._member.wake()
+            elif self._registry.follows(hint.system):
+                self._refresh_soon(hint.system)
+            if hint.topic == "created":
+                self.consider(hint.system)
+
+    def _refresh_soon(self, name: str) -> None:
+        if name not in self._refreshing:
+            self._tasks.spawn(self._refresh(name))
+        self._refreshing[name] = True
+
+    async def _refresh(self, name: str) -> None:
+        try:
+            while self._refreshing[name]:
+                self._refreshing[name] = False
+                with suppress(UnavailableError):  # the next survey makes up for it
+                    await self._registry.refresh(name)
+        finally:
+            del self._refreshing[name]
+
+    async def _survey(self) -> None:
+        """Set right whatever a lost hint, or a change of nodes, has left wrong."""
+        node = self._member.node
+        standings = await self._store.read(leases.survey)
+        self._follow(standings)
+        leaving = []
+        for name, search in list(self.searches.items()):
+            standing = standings.get(name)
+            if standing is None or (standing.node, standing.fence) != (node, search.lease.fence):
+                search.stop()
+            elif not self._member.should_search(name):
+                leaving.append(search)
+        claimable, abandoned = [], {}
+        for name, standing in standings.items():
+            if name in self.searches or standing.node not in (None, node):
+                continue
+            if self._member.should_search(name):
+                claimable.append(name)
+            elif standing.node:
+                abandoned[name] = standing.fence
+        await self._claim(claimable)
+        await self._hand_over(leaving)
+        if fences := abandoned | {search.lease.system: search.lease.fence for search in leaving}:
+            await self._store.write(leases.release, fences)
+
+    def _follow(self, standings: dict[str, Standing]) -> None:
+        for name, system in self._registry.systems.items():
+            standing = standings.get(name)
+            if standing is None or (
+                system.watched
+                and (standing.stamp, standing.serial) != (system.head.stamp, system.feed.serial)
+            ):
+                self._refresh_soon(name)
+
+    async def _claim(self, names: Iterable[str]) -> None:
+        wanted = list(names)
+        for first in range(0, len(wanted), _CLAIMS_AT_ONCE):
+            if not self._member.leases_hold():
+                return
+            node, portion = self._member.node, wanted[first : first + _CLAIMS_AT_ONCE]
+            for lease in await self._store.write(leases.claim, node, portion):
+                await self._take_up(lease, node)
+
+    async def _take_up(self, lease: Lease, node: str) -> None:
+        system = self._registry.systems.get(lease.system)
+        if system is None or self._store.shared:
+            system = await self._registry.refresh(lease.system)
+        if system and system.head.born == lease.born and node == self._member.node:
+            search = self.searches[lease.system] = Search(system, lease, self._around)
+            search.start(system.creation())
+
+    def _forget(self, search: Search) -> None:
+        self.searches.pop(search.lease.system, None)
+        # Another node may have created it again while we still held its last life.
+        if search.system.ended and self._store.shared:
+            self.consider(search.lease.system)
+
+    def _stop_all(self) -> None:
+        for search in list(self.searches.values()):
+            search.stop()
+
+    async def _hand_over(self, searches: list[Search]) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_HANDOVER_SECONDS):
+                await asyncio.gather(*(search.hand_over() for search in searches))
+        for search in searches:
+            search.stop()
+
+    async def close(self) -> None:
+        """Save every population, and free our systems for the other nodes at once."""
+        await self._loops.cancel()
+        await self._hand_over(list(self.searches.values()))
+        with suppress(UnavailableError, TimeoutError):
+            async with asyncio.timeout(1):
+                await self._member.leave()
+        await self._tasks.cancel()

@@ -1,0 +1,188 @@
+"""A search as a worker runs it: a slice at a time, deciding after each what is worth pushing."""
+
+from collections.abc import Iterator
+from time import monotonic
+from typing import Any
+
+import orjson
+
+from livealloc.allocation.difference import difference
+from livealloc.model import Model
+from livealloc.service.planning.messages import (
+    Encoded,
+    Planned,
+    Report,
+    Revise,
+    Saved,
+    Started,
+    Tried,
+    Try,
+)
+from livealloc.service.systems.replay import follow_renames, rebuild
+from livealloc.solver import Solver
+from livealloc.wire.codec import MSGPACK
+
+# The wait between pushes starts here, and grows with the search's age up to the longest.
+_SHORTEST_GAP, _LONGEST_GAP, _GAP_SHARE_OF_AGE = 0.003, 0.25, 0.15
+# Encoding may take about a fifth of a search's time.
+_GAP_IN_ENCODINGS = 4
+_FEW_MODULES = 10
+# Past this many modules over all its plans, a front is tens of megabytes: only its points are sent.
+MOST_FRONT_MODULES = 500_000
+
+
+def _json(value: Any) -> bytes:
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _restored(state: bytes | None) -> Solver:
+    try:
+        return Solver.restore(state) if state else Solver()
+    except ValueError:
+        return Solver()
+
+
+class Slot:
+    """What the scheduler sees of a search."""
+
+    def __init__(self, number: int, solver: Solver, model: Model, most_seconds: float) -> None:
+        self.number, self.solver, self.model = number, solver, model
+        self.runnable = True
+        # The scheduler's count of the time that it has given to this slot.
+        self.served = 0.0
+        self._most_seconds = most_seconds
+        self._limit = self._spent = 0.0
+
+    def run_slice(self) -> Iterator[Report]:
+        raise NotImplementedError
+
+    def _load(self, revision: int, renames: dict[str, str]) -> None:
+        started = monotonic()
+        self.solver.load(self.model, revision, renames=renames)
+        self._limit = min(self.model.search.time_limit or self._most_seconds, self._most_seconds)
+        self._spent = monotonic() - started
+
+    def _step(self) -> bool:
+        # Only its own slices count, so a plan is no worse for having had busy neighbours.
+        started = monotonic()
+        improved = self.solver.step()
+        self._spent += monotonic() - started
+        return improved
+
+    @property
+    def _done(self) -> bool:
+        return self.solver.finished or self._spent >= self._limit
+
+    def _front_plans(self, allocation: dict[str, Any]) -> list[dict[str, Any]] | None:
+        size = len(allocation["front"]) * len(allocation["plan"]["modules"])
+        return self.solver.front_plans() if 0 < size <= MOST_FRONT_MODULES else None
+
+
+class LiveSlot(Slot):
+    """A system's own search, which follows it from revision to revision."""
+
+    def __init__(self, order: Revise, model: Model, most_seconds: float) -> None:
+        super().__init__(order.slot, _restored(order.state), model, most_seconds)
+        # The solver is at `_current`; `model` may already be at `_next`.
+        self._current = order._replace(model=None, ops=[], state=None)
+        self._next: Revise | None = self._current
+        self._searching = self._unpushed = self._heard = False
+        self._owed_since = self._push_at = monotonic()
+        self._hold = 0.0
+
+    def revise(self, order: Revise, model: Model) -> None:
+        if not self.runnable:
+            self._owed_since = monotonic()
+        self.model = model
+        earlier = self._next.renames if self._next else {}
+        renames = follow_renames(earlier, order.renames)
+        self._next = order._replace(model=None, ops=[], renames=renames)
+        self.runnable = True
+
+    def save(self, *, asked: bool = True) -> Saved:
+        return Saved(self.number, self._current.revision, self.solver.save(), asked)
+
+    def run_slice(self) -> Iterator[Report]:
+        if self._next and (not self._searching or self._spent >= self._hold or self._done):
+            # A stream of changes may never let a search finish. Closing an overtaken revision
+            # at half time gives a final within the limit, and never cuts the last search short.
+            if self._searching and monotonic() - self._owed_since >= self._limit / 2:
+                yield from self._conclude()
+            self._take_up(self._next)
+        self._unpushed |= self._step()
+        if self._done and not self._next:
+            # A final plan's reasons and whole front take a while. The plan need not wait for them.
+            quick = len(self.model.modules) <= _FEW_MODULES and len(self.model.objectives) == 1
+            if self._unpushed and not quick:
+                yield self._push(final=False)
+            yield from self._conclude()
+            self._searching = self.runnable = False
+        elif self._unpushed and monotonic() >= self._push_at:
+            yield self._push(final=False)
+        elif not self._heard:
+            yield Started(self.number, self._current.revision)
+        self._heard = True
+
+    def _conclude(self) -> Iterator[Report]:
+        yield self._push(final=True)
+        # The next plan is to stay near this one, also if another worker has to make it.
+        if self.model.stability:
+            yield self.save(asked=False)
+
+    def _take_up(self, order: Revise) -> None:
+        self._current, self._next = order, None
+        self._load(order.revision, order.renames)
+        # Under a stream, search for as long as loading took, so that plans still get better.
+        self._hold = min(2 * self._spent, self._limit / 4)
+        self._searching, self._unpushed, self._heard = True, False, False
+        self._push_at = 0.0
+
+    def _push(self, *, final: bool) -> Planned:
+        started, order = monotonic(), self._current
+        allocation = dict(self.solver.allocation(final, self._spent))
+        plans = self._front_plans(allocation) if final else None
+        points = allocation.pop("front")
+        del allocation["revision"], allocation["final"]
+        json = Encoded(_json(allocation), _json(points), _json(plans) if plans else None)
+        packed = None
+        if order.packed:
+            packed = Encoded(MSGPACK.encode(allocation), MSGPACK.encode(points), None)
+        now = monotonic()
+        gap = min(max(_SHORTEST_GAP, self._spent * _GAP_SHARE_OF_AGE), _LONGEST_GAP)
+        self._push_at = now + max(gap, _GAP_IN_ENCODINGS * (now - started))
+        self._unpushed = False
+        if final:
+            self._owed_since = now
+        summary, search = orjson.loads(_json([_summary(allocation), allocation["search"]]))
+        place = self.number, order.revision, order.stamp
+        return Planned(*place, final, len(self.model.modules), summary, search, json, packed)
+
+
+def _summary(allocation: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "status": allocation["status"],
+        **{name: allocation["plan"][name] for name in ("reliability", "unreliability", "uses")},
+        **{name: allocation[name] for name in ("target", "budgets") if allocation.get(name)},
+    }
+
+
+class TrialSlot(Slot):
+    """A what-if: a copy of a search, run once to its end."""
+
+    def __init__(self, order: Try, base: Slot | None, most_seconds: float) -> None:
+        model = rebuild(base.model if base else None, order.model, order.ops)
+        solver = base.solver.fork() if base else _restored(order.state)
+        super().__init__(order.slot, solver, model, most_seconds)
+        self._order = order
+        self._load(order.revision, order.renames)
+
+    def run_slice(self) -> Iterator[Report]:
+        self._step()
+        if not self._done:
+            return
+        allocation = dict(self.solver.allocation(True, self._spent))
+        if self._order.front_plans:
+            allocation["front"] = self._front_plans(allocation) or allocation["front"]
+        allocation["difference"] = difference(orjson.loads(self._order.current_plan), allocation)
+        self.runnable = False
+        yield Tried(self.number, _json(allocation))

@@ -1,0 +1,118 @@
+"""One system as a node holds it in memory, from its creation to its deletion."""
+
+import asyncio
+from collections import deque
+from collections.abc import Sequence
+from typing import Protocol
+
+from livealloc.errors import LiveallocError, NotFoundError, UnavailableError
+from livealloc.model import Model
+from livealloc.service.store import Store, log
+from livealloc.service.store.log import Entry, Head
+from livealloc.service.systems.feed import Feed
+from livealloc.service.systems.listeners import Listeners
+from livealloc.service.systems.replay import rebuild, since_last_put
+
+# Subscribers that keep up are served from memory; the others read the store.
+_TAIL_ENTRIES, _TAIL_BYTES = 1000, 1 << 20
+# With more ops than this still to apply, reading a snapshot is no slower.
+MOST_UNAPPLIED = 1000
+
+
+class Follower(Protocol):
+    def advance(self, entries: Sequence[Entry] | None) -> None:
+        """The head has moved by these entries, or with None by some that are not at hand."""
+
+    def stop(self) -> None: ...
+
+
+def no_such_system(name: str) -> NotFoundError:
+    return NotFoundError(f"there is no system named {name}; create it with a put")
+
+
+class System:
+    def __init__(self, name: str, head: Head) -> None:
+        self.name, self.head = name, head
+        self.feed = Feed()
+        # Present on the node that holds the lease.
+        self.search: Follower | None = None
+        self.log_listeners = Listeners()
+        self.tail: deque[Entry] = deque()
+        self._tail_bytes = 0
+        # The head's push, by encoding, with the subscription number that it was made for.
+        self.head_frames: dict[str, tuple[int, bytes]] = {}
+        # Why this is no longer the system of its name, and the last revision that it had.
+        self.ended: LiveallocError | None = None
+        self.last_revision = 0
+        # No less than the model's size in JSON; None until that has been measured.
+        self.size: int | None = None
+        self._model: Model | None = None
+        self._unapplied: list[Entry] = []
+
+    @property
+    def watched(self) -> bool:
+        return bool(self.search or self.log_listeners or self.feed.listeners)
+
+    @property
+    def current_model(self) -> Model | None:
+        """The model at the head, if it is at hand."""
+        return None if self._unapplied else self._model
+
+    async def model(self, store: Store) -> Model:
+        """The model at the head. The caller holds the system's lock."""
+        if self._model is None:
+            replay = await store.read(log.replay, self.name, self.head.revision)
+            if replay is None or replay.stamp != self.head.stamp:
+                raise UnavailableError(f"{self.name} changed while it was being read; try again")
+            self._model = await asyncio.to_thread(rebuild, None, replay.snapshot, replay.ops)
+        elif self._unapplied:
+            changes = since_last_put(self._unapplied)
+            self._model = await asyncio.to_thread(rebuild, self._model, *changes)
+        self._unapplied = []
+        return self._model
+
+    def advance(self, head: Head, entries: Sequence[Entry], model: Model | None = None) -> None:
+        """Move to `head`. `model` is the model there, if the caller has made it."""
+        gapless = len(entries) == head.revision - self.head.revision
+        self.head, self.head_frames = head, {}
+        if model is None:
+            self.size = None
+        if model is None and self._model and gapless:
+            self._unapplied += entries
+            if len(self._unapplied) > MOST_UNAPPLIED or any(e.ops is None for e in entries):
+                self._model, self._unapplied = None, []
+        else:
+            self._model, self._unapplied = model, []
+        if self.search:
+            self.search.advance(entries if gapless else None)
+        created = gapless and entries[0].revision == head.born
+        self._extend_tail(entries if created or (gapless and self.log_listeners) else ())
+        self.log_listeners.notify()
+
+    def creation(self) -> list[Entry]:
+        """The system's whole log, where it is so new that all of it is at hand."""
+        whole = list(self.tail) if self.tail and self.tail[0].revision == self.head.born else []
+        if not self.log_listeners:
+            self._extend_tail(())
+        return [] if self.feed.latest else whole
+
+    def _extend_tail(self, entries: Sequence[Entry]) -> None:
+        if not entries:
+            self.tail.clear()
+            self._tail_bytes = 0
+        for entry in entries:
+            while len(self.tail) >= _TAIL_ENTRIES or self._tail_bytes > _TAIL_BYTES:
+                self._tail_bytes -= _held_bytes(self.tail.popleft())
+            self.tail.append(entry)
+            self._tail_bytes += _held_bytes(entry)
+
+    def end(self, why: LiveallocError, last_revision: int) -> None:
+        self.ended, self.last_revision = why, last_revision
+        if self.search:
+            self.search.stop()
+        self.feed.listeners.notify()
+        self.log_listeners.notify()
+
+
+def _held_bytes(entry: Entry) -> int:
+    return len(entry.about) + len(entry.ops or b"") + len(entry.model or b"")

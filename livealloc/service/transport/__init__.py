@@ -1,0 +1,1 @@
+"""How requests arrive and replies leave: sockets, tokens, HTTP and the websocket."""

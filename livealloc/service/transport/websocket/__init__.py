@@ -1,0 +1,1 @@
+"""JSON-RPC over a websocket: requests in, replies and pushes out."""

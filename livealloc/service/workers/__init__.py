@@ -1,1 +1,0 @@
-"""Worker processes, which run the searches, and the server's hold on them."""

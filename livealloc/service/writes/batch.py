@@ -1,0 +1,166 @@
+"""Decides a run of writes to one system, each on the model that the one before it left."""
+
+import hashlib
+import logging
+import secrets
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import orjson
+
+from livealloc.admission import admit
+from livealloc.errors import ConflictError, LiveallocError, TooLargeError, UnavailableError
+from livealloc.model import Model, apply_change, validate
+from livealloc.service.limits import Limits
+from livealloc.service.store.log import Entry, Head, Keyed
+from livealloc.service.systems.system import no_such_system
+from livealloc.wire.requests import Change, Put, Write
+
+_log = logging.getLogger(__name__)
+# Reading a revision replays at most this many changes.
+_SNAPSHOT_EVERY = 250
+# The first writes of a batch wait for the last, so a batch stops growing after this long.
+_BATCH_SECONDS = 0.005
+_LIGHT_MODEL_BYTES, _LIGHT_OPS_BYTES, _LIGHT_PROGRAM_MODULES = 200_000, 1_000, 100
+
+
+def unexpected(name: str, expect: int, revision: int) -> ConflictError:
+    if not expect:
+        return ConflictError(f"{name} already exists, at revision {revision}")
+    found = f"is at revision {revision}" if revision else "does not exist"
+    return ConflictError(f"{name} {found}, but revision {expect} was expected; read it again")
+
+
+def changed_model(model: Model, ops: object, limits: Limits) -> Model:
+    changed = apply_change(model, ops, limits=limits.model).model
+    admit(changed, model)
+    return changed
+
+
+def _compact_json(value: object) -> bytes:
+    """For keeping: what orjson returns holds on to a buffer of 4 KB or more."""
+    return bytes(memoryview(orjson.dumps(value)))
+
+
+def _are_plain(model: Model, programs: Iterable[str]) -> bool:
+    """Whether these are short lists of modules, with no structure or opinions to work through."""
+    return all(
+        name in model.programs
+        and len(model.programs[name].children) <= _LIGHT_PROGRAM_MODULES
+        and not model.document["programs"][name].keys() & {"structure", "opinions"}
+        for name in programs
+    )
+
+
+def _is_quick(model: Model, ops: object) -> bool:
+    """Whether a few ops only set figures or lengthen lists. Any new structure can be costly."""
+    if not isinstance(ops, list) or len(orjson.dumps(ops)) > _LIGHT_OPS_BYTES:
+        return False
+    for op in ops:
+        match op:
+            case {"op": "set", "path": ["modules", _, _, *_] | ["budgets" | "target", *_]}:
+                pass
+            case {"op": "patch", "patch": dict(patch)} if patch.keys() <= {"budgets", "target"}:
+                pass
+            case {"op": "add_module", "programs": dict(joined)} if _are_plain(model, joined):
+                pass
+            case _:
+                return False
+    return True
+
+
+@dataclass(slots=True)
+class Batch:
+    """Pure and synchronous, so it can run off the event loop. Nothing holds until it is stored."""
+
+    base: Head
+    model: Model | None
+    size: int | None
+    used_keys: Mapping[bytes, Keyed]
+    limits: Limits
+    entries: list[Entry] = field(default_factory=list)
+    # For each write decided, in order: its entry, the revision that its key made, or its refusal.
+    outcomes: list[Entry | int | LiveallocError] = field(default_factory=list)
+    # The keys that were taken to be new. The store must confirm it.
+    new_keys: set[bytes] = field(default_factory=set)
+
+    def is_light(self, writes: Iterable[Write]) -> bool:
+        """Whether deciding is sure to take less time than handing it to a thread would."""
+        if (model := self.model) is None or self.size is None or self.size > _LIGHT_MODEL_BYTES:
+            return False
+        return all(isinstance(write, Change) and _is_quick(model, write.ops) for write in writes)
+
+    def decide(self, writes: Sequence[tuple[Write, float]]) -> None:
+        deadline = time.monotonic() + _BATCH_SECONDS
+        for write, arrived in writes:
+            try:
+                self.outcomes.append(self._decide(write, arrived))
+            except LiveallocError as refusal:
+                self.outcomes.append(refusal.with_traceback(None))
+            except Exception:
+                _log.exception("internal error", extra={"system": write.system})
+                self.outcomes.append(UnavailableError("internal error; the server's log has more"))
+            if time.monotonic() > deadline:
+                break
+
+    def _decide(self, write: Write, arrived: float) -> Entry | int:
+        assert isinstance(write, Put | Change)
+        content = write.model if isinstance(write, Put) else write.ops
+        key = digest = None
+        if write.key is not None:
+            key = write.key.encode()
+            canonical = orjson.dumps([isinstance(write, Put), content], option=orjson.OPT_SORT_KEYS)
+            digest = hashlib.sha256(canonical).digest()[:16]
+            if (repeated := self._repeated(key, digest)) is not None:
+                return repeated
+        last = self.entries[-1].revision if self.entries else self.base.revision
+        present = last if self.entries or self.base.stamp else 0
+        if not present and isinstance(write, Change):
+            raise no_such_system(write.system)
+        if write.expect is not None and write.expect != present:
+            raise unexpected(write.system, write.expect, present)
+        encoded = _compact_json(content)
+        snapshot: bytes | None
+        if isinstance(write, Put):
+            model = validate(content, limits=self.limits.model)
+            admit(model)
+            ops, snapshot, size = None, encoded, len(encoded)
+        else:
+            assert self.model is not None
+            model = changed_model(self.model, content, self.limits)
+            ops = encoded
+            snapshot, size = self._measure(model, last + 1, encoded)
+        if size > self.limits.message_bytes:
+            raise TooLargeError(
+                f"the model would take {size:,} bytes; the limit is {self.limits.message_bytes:,}"
+            )
+        about = _compact_json({"author": write.author, "note": write.note, "key": write.key})
+        entry = Entry(last + 1, secrets.token_hex(8), arrived, about, ops, snapshot, key, digest)
+        self.entries.append(entry)
+        self.model, self.size = model, size
+        return entry
+
+    def _repeated(self, key: bytes, digest: bytes) -> int | None:
+        earlier = (Keyed(e.revision, e.digest or b"") for e in self.entries if e.key == key)
+        first = self.used_keys.get(key) or next(earlier, None)
+        if first is None:
+            self.new_keys.add(key)
+            return None
+        if first.digest != digest:
+            raise ConflictError(
+                f"this key made revision {first.revision} with other content; use a new key"
+            )
+        return first.revision
+
+    def _measure(self, model: Model, revision: int, ops: bytes) -> tuple[bytes | None, int]:
+        """A snapshot if one is due, and the model's size, reckoned where that is safe."""
+        due = revision % min(_SNAPSHOT_EVERY, self.limits.history) == 0
+        # These two repeat a name wherever a module stands, so they can add more than they weigh.
+        spreads = b'"rename_module"' in ops or b'_with"' in ops
+        if not due and not spreads and self.size is not None:
+            reckoned = self.size + 2 * len(ops)
+            if reckoned <= self.limits.message_bytes:
+                return None, reckoned
+        snapshot = orjson.dumps(model.document)
+        return snapshot if due else None, len(snapshot)

@@ -1,0 +1,217 @@
+"""Puts each system's writes in order, and commits those that wait together as one."""
+
+import asyncio
+import logging
+import random
+import time
+from collections import deque
+from contextlib import suppress
+from itertools import islice, takewhile
+from typing import NamedTuple
+
+from livealloc.errors import LiveallocError, TooLargeError, UnavailableError
+from livealloc.service.cluster.coordinator import Coordinator
+from livealloc.service.limits import Limits
+from livealloc.service.metrics import Metrics
+from livealloc.service.store import Store, log
+from livealloc.service.store.log import Entry, Head, Keyed
+from livealloc.service.systems.registry import Registry
+from livealloc.service.systems.system import no_such_system
+from livealloc.service.tasks import Tasks
+from livealloc.service.writes.batch import Batch, unexpected
+from livealloc.wire.requests import Change, Delete, Put, Write
+
+_log = logging.getLogger(__name__)
+_LARGEST_BATCH = 200
+# How long a write goes on losing the race to other nodes' before it gives up.
+_CONTENTION_SECONDS = 10
+# Logged one by one, each write would delay its sender's next by a tenth.
+_LOG_GATHER_SECONDS = 0.01
+
+
+class Caller(NamedTuple):
+    token: str
+    address: str | None
+
+
+class _Waiting(NamedTuple):
+    request: Write | Delete
+    caller: Caller
+    arrived: float
+    answer: asyncio.Future[int]
+
+
+class Writer:
+    def __init__(
+        self,
+        store: Store,
+        registry: Registry,
+        limits: Limits,
+        metrics: Metrics,
+        coordinator: Coordinator,
+    ) -> None:
+        self._store, self._registry, self._limits = store, registry, limits
+        self._metrics, self._coordinator = metrics, coordinator
+        self._queues: dict[str, deque[_Waiting]] = {}
+        self._unlogged: list[tuple[_Waiting, Entry]] = []
+        self.tasks = Tasks()
+
+    def submit(self, request: Write | Delete, caller: Caller) -> asyncio.Future[int]:
+        """Join the system's queue at once. The future has the revision, once it is durable."""
+        answer: asyncio.Future[int] = asyncio.get_running_loop().create_future()
+        name = request.system
+        if name not in self._queues:
+            self._queues[name] = deque()
+            self.tasks.spawn(self._drain(name, self._queues[name]))
+        self._queues[name].append(_Waiting(request, caller, time.time(), answer))
+        return answer
+
+    async def _drain(self, name: str, queue: deque[_Waiting]) -> None:
+        try:
+            while queue:
+                async with self._registry.lock(name):
+                    await self._serve(name, queue)
+        finally:
+            del self._queues[name]
+            while queue:
+                _answer(queue.popleft(), UnavailableError("the write was interrupted; try again"))
+
+    async def _serve(self, name: str, queue: deque[_Waiting]) -> None:
+        first = queue[0]
+        try:
+            if isinstance(first.request, Delete):
+                outcome = await self._delete(first.request, first.caller)
+                _answer(queue.popleft(), outcome)
+            else:
+                await self._write(name, queue)
+        except UnavailableError as error:
+            # Those behind go too: they may build on what has just failed.
+            while queue:
+                _answer(queue.popleft(), error)
+            # The commit may have landed all the same. Other nodes' polling finds that out.
+            if not self._store.shared:
+                with suppress(UnavailableError):
+                    await self._registry.catch_up(name)
+        except LiveallocError as error:
+            _answer(queue.popleft(), error)
+
+    async def _delete(self, request: Delete, caller: Caller) -> int:
+        name = request.system
+        found = await self._store.write(log.delete, name, request.expect)
+        if found.stamp is None:
+            raise no_such_system(name)
+        if request.expect is not None and request.expect != found.revision:
+            raise unexpected(name, request.expect, found.revision)
+        known = self._registry.systems.get(name)
+        same_life = known is None or known.head.born == found.born
+        self._registry.forget(name, found.revision if same_life else found.born - 1)
+        self.flush_log()
+        _log.info("deleted", extra={"system": name, "revision": found.revision, **caller._asdict()})
+        return found.revision
+
+    async def _write(self, name: str, queue: deque[_Waiting]) -> None:
+        """Decide on the model that we have, and let the store say whether that was current."""
+        used_keys: dict[bytes, Keyed] = {}
+        system = self._registry.systems.get(name)
+        current = system and (system.watched or not self._store.shared)
+        base = system.head if system and current else await self._registry.catch_up(name)
+        deadline, pause = time.monotonic() + _CONTENTION_SECONDS, 0.0
+        while time.monotonic() < deadline:
+            batch = await self._decide(name, base, queue, used_keys)
+            stored = await self._store.write(
+                log.append,
+                name,
+                base,
+                batch.entries,
+                batch.new_keys,
+                keep=self._limits.history,
+                most_systems=self._limits.systems,
+            )
+            if isinstance(stored, Head):
+                self._acknowledge(name, stored, batch, queue)
+                return
+            if isinstance(stored, dict):
+                used_keys |= stored
+            elif stored == "full":
+                raise TooLargeError(
+                    f"there are already {self._limits.systems:,} systems, which is the limit"
+                )
+            else:
+                await asyncio.sleep(random.uniform(0, pause))
+                base, used_keys = await self._registry.catch_up(name), {}
+                pause = min(pause + 0.001, 0.01)
+        raise UnavailableError(f"other nodes keep changing {name} first; try again")
+
+    async def _decide(
+        self, name: str, base: Head, queue: deque[_Waiting], used_keys: dict[bytes, Keyed]
+    ) -> Batch:
+        system = self._registry.systems.get(name)
+        run = takewhile(lambda w: isinstance(w.request, Write), islice(queue, _LARGEST_BATCH))
+        writes = [(w.request, w.arrived) for w in run if isinstance(w.request, Write)]
+        batch = Batch(base, None, None, used_keys, self._limits)
+        if system and any(isinstance(write, Change) for write, _ in writes):
+            try:
+                batch.model, batch.size = await system.model(self._store), system.size
+            except UnavailableError:
+                # It may have been deleted or compacted under us; the next try starts afresh.
+                await self._registry.catch_up(name)
+                raise
+        if batch.is_light(write for write, _ in writes):
+            batch.decide(writes)
+            return batch
+        if isinstance(first := writes[0][0], Put):
+            self._coordinator.preview(name, first.model)
+        await asyncio.to_thread(batch.decide, writes)
+        return batch
+
+    def _acknowledge(self, name: str, head: Head, batch: Batch, queue: deque[_Waiting]) -> None:
+        answered = [(queue.popleft(), outcome) for outcome in batch.outcomes]
+        # The loop runs things in the order asked: the replies, then the pushes.
+        for waiting, outcome in answered:
+            _answer(waiting, outcome.revision if isinstance(outcome, Entry) else outcome)
+        if batch.entries:
+            assert batch.model is not None
+            self._registry.commit(name, head, batch.entries, batch.model).size = batch.size
+            if batch.base.stamp is None:
+                self._coordinator.consider(name)
+        for waiting, outcome in answered:
+            if isinstance(outcome, Entry):
+                self._metrics.accepted.inc()
+                self._metrics.acknowledge.observe(time.time() - waiting.arrived)
+                if not self._unlogged:
+                    asyncio.get_running_loop().call_later(_LOG_GATHER_SECONDS, self.flush_log)
+                self._unlogged.append((waiting, outcome))
+
+    def flush_log(self) -> None:
+        unlogged, self._unlogged = self._unlogged, []
+        for waiting, entry in unlogged:
+            self._account(waiting, entry)
+
+    @staticmethod
+    def _account(waiting: _Waiting, entry: Entry) -> None:
+        assert isinstance(waiting.request, Write)
+        request = waiting.request
+        fields = {"system": request.system, "revision": entry.revision, "author": request.author}
+        if isinstance(request, Change):
+            fields["ops"] = _describe(request.ops)
+        event = "put" if entry.ops is None else "changed"
+        _log.info(event, extra=fields | waiting.caller._asdict())
+
+
+def _describe(ops: list[dict[str, object]]) -> str:
+    """What a change touched, in a few words: the store has all of it."""
+    words = []
+    for op in ops[:5]:
+        target = op.get("name") or op.get("path") or op.get("patch") or ""
+        parts = islice(target, 5) if isinstance(target, list | dict) else [target]
+        words.append(f"{op['op']} {('.' if 'path' in op else ',').join(map(str, parts))}"[:200])
+    return "; ".join(words) + (f"; and {len(ops) - 5} more" if len(ops) > 5 else "")
+
+
+def _answer(waiting: _Waiting, outcome: int | LiveallocError) -> None:
+    if waiting.answer.done():
+        return
+    if isinstance(outcome, int):
+        waiting.answer.set_result(outcome)
+    else:
+        waiting.answer.set_exception(outcome)
