@@ -1,6 +1,9 @@
-"""The shape of all that the server sends. These only describe: nothing is built from them."""
+"""The shape of all that the server sends, for the protocol's schema and the TypeScript types.
 
-from typing import Annotated, Any, Literal
+No message is built from these classes, which would be slow. Tests hold real messages to them.
+"""
+
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, Field
 
@@ -11,6 +14,10 @@ Status = Literal["optimal", "feasible", "infeasible"]
 Uses = dict[str, float]
 Range = tuple[float, float]
 Probability = Annotated[float, Field(ge=0, le=1)]
+T = TypeVar("T")
+
+# Marks a field that may be left out. It is null only where its type says so.
+ABSENT: Any = Field(default_factory=lambda: None)
 
 
 class Level(BaseModel):
@@ -21,38 +28,55 @@ class Level(BaseModel):
 class Ranges(BaseModel):
     """Both ends of each figure that an interval feeds."""
 
-    reliability: Range | None = None
-    uses: dict[str, Range] | None = None
+    reliability: Range = ABSENT
+    unreliability: Range = ABSENT
+    unit_reliability: Range = ABSENT
+    uses: dict[str, Range] = ABSENT
+    programs: dict[str, Range] = ABSENT
 
 
 class NextStep(BaseModel):
     """What one more replica would use, and the system reliability that it would buy."""
 
     replicas: int
-    options: dict[str, int] | None = None
+    options: dict[str, int] = ABSENT
     uses: Uses
     gain: float
 
 
-class ModulePlan(BaseModel):
-    reliability: Probability
+class Observations(BaseModel):
+    """A module's trials so far, and the 90% interval that they give for its reliability."""
+
+    trials: int
+    failures: int
+    reliability: Range
+
+
+class Choices(BaseModel):
+    """What a plan decides for one module."""
+
     replicas: int
+    unit_reliability: Probability = ABSENT
+    hours: float = ABSENT
+    options: dict[str, int] = ABSENT
+
+
+class ModulePlan(Choices):
+    reliability: Probability
     uses: Uses
-    unit_reliability: Probability | None = None
-    hours: float | None = None
-    options: dict[str, int] | None = None
-    ranges: Ranges | None = None
-    importance: float | None = None
-    share: float | None = None
-    held_by: list[str] | None = None
-    next_step: NextStep | None = None
+    observed: Observations = ABSENT
+    ranges: Ranges = ABSENT
+    importance: float
+    share: float = ABSENT
+    held_by: list[str] = ABSENT
+    next_step: NextStep = ABSENT
 
 
 class Point(Level):
     uses: Uses
-    ranges: Ranges | None = None
-    programs: dict[str, float] | None = None
-    modules: dict[str, ModulePlan] | None = None
+    ranges: Ranges = ABSENT
+    programs: dict[str, float] = ABSENT
+    modules: dict[str, ModulePlan] = ABSENT
 
 
 class Plan(Point):
@@ -68,6 +92,13 @@ class Violation(BaseModel):
     limit: str
     needed: float
     allowed: float
+
+
+class Weights(BaseModel):
+    software: dict[str, float]
+    functions: dict[str, float]
+    programs: dict[str, float]
+    modules: dict[str, float]
 
 
 class SearchReport(BaseModel):
@@ -95,7 +126,7 @@ class Fix(Level):
 class Remedy(BaseModel):
     fixes: list[Fix]
     ceiling: Level
-    reachable: Level | None = None
+    reachable: Level = ABSENT
 
 
 class Allocation(BaseModel):
@@ -107,26 +138,41 @@ class Allocation(BaseModel):
     status: Status
     plan: Plan
     front: list[Point]
-    weights: dict[Literal["software", "functions", "programs", "modules"], dict[str, float]]
+    weights: Weights
     violations: list[Violation]
     search: SearchReport
-    objectives: list[str] | None = None
-    target: float | None = None
-    budgets: dict[str, Budget] | None = None
-    message: str | None = None
-    bound: float | None = None
-    gap: float | None = None
-    plan_index: int | None = None
-    knee_index: int | None = None
-    prices: dict[str, float] | None = None
-    moved: list[str] | None = None
-    moved_since: int | None = None
-    given_up: float | None = None
-    remedy: Remedy | None = None
+    objectives: list[str]
+    budgets: dict[str, Budget]
+    prices: dict[str, float]
+    moved: list[str]
+    moved_since: int | None
+    target: float = ABSENT
+    message: str = ABSENT
+    bound: float = ABSENT
+    gap: float = ABSENT
+    plan_index: int = ABSENT
+    knee_index: int = ABSENT
+    given_up: float = ABSENT
+    remedy: Remedy = ABSENT
+
+
+class Pair(BaseModel, Generic[T]):
+    before: T
+    after: T
+
+
+class Difference(BaseModel):
+    """A side is null where the resource or the module is absent."""
+
+    status: Pair[Status]
+    reliability: Pair[float]
+    unreliability: Pair[float]
+    uses: dict[str, Pair[float | None]]
+    modules: dict[str, Pair[Choices | None]]
 
 
 class WhatIfAllocation(Allocation):
-    difference: dict[str, Any]
+    difference: Difference
 
 
 class Written(BaseModel):
@@ -143,14 +189,14 @@ class StoredModel(BaseModel):
 class Summary(BaseModel):
     system: str
     revision: int
-    planned: int | None = None
-    status: Status | None = None
-    reliability: Probability | None = None
-    unreliability: Probability | None = None
-    uses: Uses | None = None
-    target: float | None = None
-    budgets: dict[str, Budget] | None = None
-    error: str | None = None
+    planned: int = ABSENT
+    status: Status = ABSENT
+    reliability: Probability = ABSENT
+    unreliability: Probability = ABSENT
+    uses: Uses = ABSENT
+    target: float = ABSENT
+    budgets: dict[str, Budget] = ABSENT
+    error: str = ABSENT
 
 
 class Systems(BaseModel):
@@ -170,11 +216,11 @@ class Revised(BaseModel):
     author: str | None
     note: str | None
     key: str | None
-    ops: Ops = Field(default_factory=list)
+    ops: Ops = ABSENT
 
 
 class Record(Revised):
-    result: Outcome | None = None
+    result: Outcome = ABSENT
 
 
 class HistoryPage(BaseModel):
@@ -215,8 +261,8 @@ class ErrorData(BaseModel):
         "rate_limited",
         "unavailable",
     ]
-    problems: list[Problem] | None = None
-    reason: Reason | Literal["failed"] | None = None
+    problems: list[Problem] = ABSENT
+    reason: Literal[Reason, "failed"] = ABSENT
 
 
 class Error(BaseModel):
@@ -235,7 +281,7 @@ class AllocationPush(Push, Allocation):
 
 
 class ChangePush(Push, Revised):
-    model: ModelDocument = Field(default_factory=dict)
+    model: ModelDocument = ABSENT
 
 
 class FailedPush(Push):

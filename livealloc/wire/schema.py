@@ -50,6 +50,7 @@ def protocol_schema() -> dict[str, Any]:
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "$id": "urn:livealloc:protocol",
+        "description": "Later versions may add fields and notifications: ignore unknown ones.",
         "anyOf": frames,
         "$defs": {
             **{name: refs[shape, "validation"] for name, shape in parts.items()},
