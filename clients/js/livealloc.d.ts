@@ -1,9 +1,22 @@
 /** A model document, as docs/model.md describes it. */
 export type Model = { modules: Record<string, unknown>; [key: string]: unknown };
 
+export type Pair<T> = { before: T; after: T };
+
+// Generated from the protocol's schema by `python -m clients.js.generate_types`.
+
 export type Op =
-  | { op: "patch"; patch: Record<string, unknown> }
-  | { op: "set"; path: (string | number)[]; value: unknown }
+  | {
+      op: "patch";
+      /** A JSON Merge Patch on the model. */
+      patch: Record<string, unknown>;
+    }
+  | {
+      op: "set";
+      path: (string | number)[];
+      /** Null removes the key. */
+      value: unknown;
+    }
   | {
       op: "add_module";
       name: string;
@@ -15,13 +28,26 @@ export type Op =
   | { op: "link" | "unlink"; program: string; name: string; weight?: number }
   | { op: "remove_module"; name: string }
   | { op: "rename_module"; name: string; to: string }
-  | { op: "observe"; name: string; failures: number | string[]; hours?: number; trials?: number };
+  | {
+      op: "observe";
+      name: string;
+      /** For a testing module. */
+      hours?: number;
+      /** For any other module. */
+      trials?: number;
+      /** A count, or ids that each count once ever. */
+      failures: number | string[];
+    };
 
 export type Status = "optimal" | "feasible" | "infeasible";
 export type Uses = Record<string, number>;
-export type Budgets = Record<string, { used: number; allowed: number }>;
-/** `"plans"` adds `modules` to each plan of a front. */
+export type Budgets = Record<string, Budget>;
 export type Front = "points" | "plans";
+
+export type Budget = {
+  used: number;
+  allowed: number;
+};
 
 /** Both ends of each figure that an interval feeds. */
 export interface Ranges {
@@ -32,27 +58,97 @@ export interface Ranges {
   programs?: Record<string, [number, number]>;
 }
 
-export interface ModulePlan {
-  reliability: number;
+/** A module's trials so far, and the 90% interval that they give for its reliability. */
+export type Observations = {
+  trials: number;
+  failures: number;
+  reliability: [number, number];
+};
+
+/** What one more replica would use, and the system reliability that it would buy. */
+export type NextStep = {
   replicas: number;
+  options?: Record<string, number>;
   uses: Uses;
+  gain: number;
+};
+
+/** What a plan decides for one module. */
+export type Choices = {
+  replicas: number;
   unit_reliability?: number;
   hours?: number;
   options?: Record<string, number>;
+};
+
+export interface ModulePlan extends Choices {
+  reliability: number;
+  uses: Uses;
+  observed?: Observations;
   ranges?: Ranges;
   importance?: number;
   share?: number;
+  held_by?: string[];
+  next_step?: NextStep;
   [field: string]: unknown;
 }
 
-export interface Plan {
+export type Level = {
   reliability: number;
   unreliability: number;
+};
+
+export interface Plan extends Level {
   uses: Uses;
   ranges?: Ranges;
   programs?: Record<string, number>;
   modules?: Record<string, ModulePlan>;
 }
+
+export type FullPlan = Plan & {
+  modules: Record<string, ModulePlan>;
+};
+
+export type Weights = {
+  software: Record<string, number>;
+  functions: Record<string, number>;
+  programs: Record<string, number>;
+  modules: Record<string, number>;
+};
+
+export type Violation = {
+  limit: string;
+  needed: number;
+  allowed: number;
+};
+
+export type SearchReport = {
+  algorithm: string;
+  seed: number;
+  warm: boolean;
+  retained: number;
+  population: number;
+  generations: number;
+  evaluations: number;
+  seconds: number;
+};
+
+export type LimitChange = {
+  limit: string;
+  before: number;
+  after: number;
+};
+
+export type Fix = Level & {
+  changes: LimitChange[];
+  uses: Uses;
+};
+
+export type Remedy = {
+  fixes: Fix[];
+  ceiling: Level;
+  reachable?: Level;
+};
 
 export interface Allocation {
   system: string;
@@ -61,59 +157,63 @@ export interface Allocation {
   step: number;
   final: boolean;
   status: Status;
-  plan: Plan & { modules: Record<string, ModulePlan> };
+  plan: FullPlan;
   front: Plan[];
-  weights: Record<"software" | "functions" | "programs" | "modules", Record<string, number>>;
-  violations: { limit: string; needed: number; allowed: number }[];
-  search: {
-    algorithm: string;
-    seed: number;
-    warm: boolean;
-    retained: number;
-    population: number;
-    generations: number;
-    evaluations: number;
-    seconds: number;
-  };
+  weights: Weights;
+  violations: Violation[];
+  search: SearchReport;
   objectives?: string[];
-  target?: number;
   budgets?: Budgets;
+  prices?: Record<string, number>;
+  moved?: string[];
+  moved_since?: number | null;
+  target?: number;
   message?: string;
   bound?: number;
   gap?: number;
   plan_index?: number;
   knee_index?: number;
-  prices?: Record<string, number>;
-  moved?: string[];
-  moved_since?: number | null;
+  given_up?: number;
+  remedy?: Remedy;
   [field: string]: unknown;
 }
 
-export type Pair<T> = { before: T; after: T };
-export type Choices = Pick<ModulePlan, "replicas" | "unit_reliability" | "hours" | "options">;
-
+/** A side is null where the resource or the module is absent. */
 export interface Difference {
-  status: Pair<Status>;
+  status: Pair<"optimal" | "feasible" | "infeasible">;
   reliability: Pair<number>;
   unreliability: Pair<number>;
   uses: Record<string, Pair<number | null>>;
   modules: Record<string, Pair<Choices | null>>;
 }
 
-export interface Outcome {
-  status: Status;
-  reliability: number;
-  unreliability: number;
-  uses: Uses;
-}
+export type WhatIfAllocation = Allocation & {
+  difference: Difference;
+};
 
-export interface Summary extends Partial<Outcome> {
+export type StoredModel = {
+  revision: number;
+  stamp: string;
+  pushed: number;
+  model: Model;
+};
+
+export interface Summary {
   system: string;
   revision: number;
   planned?: number;
+  status?: Status;
+  reliability?: number;
+  unreliability?: number;
+  uses?: Uses;
   target?: number;
   budgets?: Budgets;
   error?: string;
+}
+
+export interface Outcome extends Level {
+  status: Status;
+  uses: Uses;
 }
 
 export interface Revision {
@@ -126,6 +226,51 @@ export interface Revision {
   key: string | null;
   ops?: Op[];
 }
+
+export type HistoryRecord = Revision & {
+  result?: Outcome;
+};
+
+export type Rights = {
+  access: "read" | "write";
+  systems: string[] | null;
+};
+
+export type Push = {
+  subscription: number;
+  system: string;
+};
+
+export type ChangePush = Push & Revision & {
+  model?: Model;
+};
+
+export type FailedPush = Push & {
+  revision: number;
+  message: string;
+};
+
+export type Problem = {
+  path: (string | number)[];
+  message: string;
+};
+
+export type ErrorData = {
+  kind:
+    | "invalid"
+    | "unauthorized"
+    | "forbidden"
+    | "not_found"
+    | "conflict"
+    | "compacted"
+    | "too_large"
+    | "rate_limited"
+    | "unavailable";
+  problems?: Problem[];
+  reason?: "compacted" | "deleted" | "diverged" | "failed";
+};
+
+// End of the generated types.
 
 export interface WriteOptions {
   /** Refuse the write unless the system is at this revision; 0 means that it must not exist. */
@@ -150,19 +295,10 @@ export interface ClientOptions {
 }
 
 export class LiveallocError extends Error {
-  kind:
-    | "invalid"
-    | "unauthorized"
-    | "forbidden"
-    | "not_found"
-    | "conflict"
-    | "compacted"
-    | "too_large"
-    | "rate_limited"
-    | "unavailable";
-  problems: { path: (string | number)[]; message: string }[];
+  kind: ErrorData["kind"];
+  problems: Problem[];
   /** Why a stream cannot resume, or `failed` where a search keeps failing. */
-  reason?: "compacted" | "deleted" | "diverged" | "failed";
+  reason?: NonNullable<ErrorData["reason"]>;
   /** Of a failed write. After `unavailable`, send the write again under this key. */
   key?: string;
 }
@@ -178,28 +314,18 @@ export class Client {
   change(system: string, ops: Op[], options?: WriteOptions): Promise<number>;
   /** Resolves to the system's last revision. It is not sent again after a lost reply. */
   delete(system: string, options?: { expect?: number }): Promise<number>;
-  get(
-    system: string,
-    options?: { revision?: number },
-  ): Promise<{ revision: number; stamp: string; pushed: number; model: Model }>;
+  get(system: string, options?: { revision?: number }): Promise<StoredModel>;
   list(): Promise<Summary[]>;
   /** Oldest first: the first `limit` above `after`, or without `after` the newest `limit`. */
-  history(
-    system: string,
-    options?: { after?: number; limit?: number },
-  ): Promise<(Revision & { result?: Outcome })[]>;
+  history(system: string, options?: { after?: number; limit?: number }): Promise<HistoryRecord[]>;
   /** The latest. With `revision`, waits up to `timeout` seconds for a final one at or past it. */
   allocation(
     system: string,
     options?: { revision?: number; timeout?: number; front?: Front },
   ): Promise<Allocation>;
-  whatif(
-    system: string,
-    ops: Op[],
-    options?: { front?: Front },
-  ): Promise<Allocation & { difference: Difference }>;
+  whatif(system: string, ops: Op[], options?: { front?: Front }): Promise<WhatIfAllocation>;
   /** What the token allows. `systems` is null where it is for all of them. */
-  rights(): Promise<{ access: "read" | "write"; systems: string[] | null }>;
+  rights(): Promise<Rights>;
 
   /** The latest allocation, then newer ones. A slow reader skips to the newest. */
   allocations(
@@ -208,14 +334,14 @@ export class Client {
       front?: Front;
       signal?: AbortSignal;
       /** Told of a revision that cannot be searched. The stream goes on. */
-      onFailed?: (failure: { system: string; revision: number; message: string }) => void;
+      onFailed?: (failure: Omit<FailedPush, "subscription">) => void;
     },
   ): AsyncGenerator<Allocation, void>;
   /** Each revision above `after`, once and in order. Without it, those after the loop starts. */
   changes(
     system: string,
     options?: { after?: number; stamp?: string; signal?: AbortSignal },
-  ): AsyncGenerator<Revision & { system: string; model?: Model }, void>;
+  ): AsyncGenerator<Omit<ChangePush, "subscription">, void>;
 
   /** Ends the streams, and fails the open calls with `unavailable`. */
   close(): void;
