@@ -56,7 +56,7 @@ def script(shop: dict[str, Any]) -> list[Step]:
         Step("finance", "More money for the sale", [put_at("budgets", "cost", value=12000)]),
         Step(
             "on-call",
-            "Search fails more often under load",
+            "SearchSupervisor fails more often under load",
             [put_at(*search, value={"mtbf": 100, "mttr": 12})],
         ),
         Step(

@@ -13,7 +13,7 @@ from livealloc.wire.errors import HTTP_STATUS
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
 
 
-class Reading(NamedTuple):
+class SystemSample(NamedTuple):
     """One searched system at the moment of a scrape."""
 
     system: str
@@ -80,23 +80,23 @@ _SYSTEM_GAUGES = {
 class SystemGauges(Collector):
     """Gauges of the systems that this node searches, up to a number of series."""
 
-    def __init__(self, readings: Callable[[], list[Reading]], most_series: int) -> None:
-        self._readings, self._most_series = readings, most_series
+    def __init__(self, samples: Callable[[], list[SystemSample]], most_series: int) -> None:
+        self._samples, self._most_series = samples, most_series
 
     def collect(self) -> Iterator[Metric]:
         families = {
             name: GaugeMetricFamily(f"livealloc_system_{name}", text, labels=["system", "budget"])
             for name, text in _SYSTEM_GAUGES.items()
         }
-        readings = self._readings()
+        samples = self._samples()
         # Budgets last, and troubled systems first, so that alerts are the last thing to be cut.
-        readings.sort(key=lambda reading: (not _troubled(reading), reading.system))
-        series = [s for reading in readings for s in _main_series(reading)]
-        series += [s for reading in readings for s in _budget_series(reading)]
+        samples.sort(key=lambda sample: (not _troubled(sample), sample.system))
+        series = [s for sample in samples for s in _main_series(sample)]
+        series += [s for sample in samples for s in _budget_series(sample)]
         for name, labels, value in series[: self._most_series]:
             families[name].add_metric(labels, value)
         yield from families.values()
-        yield GaugeMetricFamily("livealloc_systems", "Systems searched here.", len(readings))
+        yield GaugeMetricFamily("livealloc_systems", "Systems searched here.", len(samples))
         yield GaugeMetricFamily(
             "livealloc_system_series_omitted",
             "System series left out by the limit metric_series.",
@@ -104,23 +104,23 @@ class SystemGauges(Collector):
         )
 
 
-def _troubled(reading: Reading) -> bool:
-    infeasible = reading.summary is not None and reading.summary["status"] == "infeasible"
-    return reading.failed or infeasible or reading.lag > 10
+def _troubled(sample: SystemSample) -> bool:
+    infeasible = sample.summary is not None and sample.summary["status"] == "infeasible"
+    return sample.failed or infeasible or sample.lag > 10
 
 
-def _main_series(reading: Reading) -> Iterator[tuple[str, list[str], float]]:
-    labels = [reading.system]
-    yield "revision", labels, reading.revision
-    yield "allocation_lag_seconds", labels, reading.lag
-    yield "failed", labels, reading.failed
-    if reading.summary and reading.planned:
-        yield "allocation_revision", labels, reading.planned
-        yield "reliability", labels, reading.summary["reliability"]
-        yield "feasible", labels, reading.summary["status"] != "infeasible"
+def _main_series(sample: SystemSample) -> Iterator[tuple[str, list[str], float]]:
+    labels = [sample.system]
+    yield "revision", labels, sample.revision
+    yield "allocation_lag_seconds", labels, sample.lag
+    yield "failed", labels, sample.failed
+    if sample.summary and sample.planned:
+        yield "allocation_revision", labels, sample.planned
+        yield "reliability", labels, sample.summary["reliability"]
+        yield "feasible", labels, sample.summary["status"] != "infeasible"
 
 
-def _budget_series(reading: Reading) -> Iterator[tuple[str, list[str], float]]:
-    for name, budget in (reading.summary or {}).get("budgets", {}).items():
+def _budget_series(sample: SystemSample) -> Iterator[tuple[str, list[str], float]]:
+    for name, budget in (sample.summary or {}).get("budgets", {}).items():
         if budget["allowed"] > 0:
-            yield "budget_used_ratio", [reading.system, name], budget["used"] / budget["allowed"]
+            yield "budget_used_ratio", [sample.system, name], budget["used"] / budget["allowed"]

@@ -25,9 +25,11 @@ from livealloc.service.settings import Settings
 from livealloc.service.store import Store, open_engine
 from livealloc.service.systems.registry import Registry
 from livealloc.service.tasks import Tasks
-from livealloc.service.transport.guard import FREE_BYTES, Inlet, Intake
-from livealloc.service.transport.http.application import Web
-from livealloc.service.writes.writer import Caller, Writer
+from livealloc.service.transport.guard import FREE_BYTES, ConnectionGuard, InboundLimiter
+from livealloc.service.transport.http.application import build_application
+from livealloc.service.transport.websocket.endpoint import WebSocketEndpoint
+from livealloc.service.writes.audit import Caller
+from livealloc.service.writes.writer import Writer
 from livealloc.wire.requests import Put
 
 _log = logging.getLogger(__name__)
@@ -75,12 +77,14 @@ def _naming_the_address(settings: Settings) -> Iterator[None]:
         ) from None
 
 
-async def _bind(inlet: Callable[[], Inlet], settings: Settings) -> tuple[asyncio.Server, str]:
+async def _bind(
+    guard: Callable[[], ConnectionGuard], settings: Settings
+) -> tuple[asyncio.Server, str]:
     """Take the port, and accept nobody yet."""
     host, tls = settings.host, _tls(settings)
     with _naming_the_address(settings):
         listener = await asyncio.get_running_loop().create_server(
-            inlet,
+            guard,
             host,
             settings.port,
             ssl=tls,
@@ -115,10 +119,10 @@ def _trouble(store: Store, pool: Pool) -> str | None:
 async def _node(settings: Settings, seeds: Mapping[str, Document]) -> AsyncIterator[str]:
     """A running node, and its URL. What is entered last here is the first to be shut down."""
     limits, metrics = settings.limits, Metrics()
-    intake = Intake(limits, metrics)
+    limiter = InboundLimiter(limits, metrics)
     async with AsyncExitStack() as stack:
         # First, so that a port in use leaves the store untouched.
-        listener, url = await _bind(lambda: Inlet(intake, http()), settings)
+        listener, url = await _bind(lambda: ConnectionGuard(limiter, http()), settings)
         stack.callback(listener.close)
         store = Store(open_engine(settings.store, settings.lease_seconds), metrics.commit.observe)
         stack.callback(store.close)
@@ -128,12 +132,14 @@ async def _node(settings: Settings, seeds: Mapping[str, Document]) -> AsyncItera
         pool.start()
         registry = Registry(store)
         coordinator = Coordinator(store, registry, pool, metrics, settings.lease_seconds)
-        metrics.registry.register(SystemGauges(coordinator.readings, limits.metric_series))
+        metrics.registry.register(SystemGauges(coordinator.samples, limits.metric_series))
         writer = Writer(store, registry, limits, metrics, coordinator)
-        stack.callback(writer.flush_log)
+        stack.callback(writer.audit_log.flush)
         operations = Operations(store, registry, writer, pool, limits, metrics)
-        door = Web(operations, settings.access, lambda: _trouble(store, pool))
-        app = door.application()
+        websockets = WebSocketEndpoint(operations, settings.access)
+        app = build_application(
+            operations, settings.access, websockets.handle, lambda: _trouble(store, pool)
+        )
         dashboard.add_routes(app)
         runner = web.AppRunner(
             app,
@@ -161,7 +167,7 @@ async def _node(settings: Settings, seeds: Mapping[str, Document]) -> AsyncItera
         operations.drain()
         listener.close()
         await writer.tasks.finish(_DRAIN_SECONDS)
-        await asyncio.gather(door.close_websockets(), coordinator.close())
+        await asyncio.gather(websockets.close_all(), coordinator.close())
         await writer.tasks.cancel()
 
 

@@ -113,7 +113,8 @@ def command(
     from livealloc.service.limits import parse_limits
     from livealloc.service.server import serve
     from livealloc.service.settings import Settings, usable_cores
-    from livealloc.service.transport.access import Access, is_loopback, read_tokens
+    from livealloc.service.transport.access import Access, is_loopback
+    from livealloc.service.transport.tokens import read_tokens
 
     tokens = read_tokens(os.environ, token_file)
     if not tokens and not allow_anonymous and not is_loopback(host):

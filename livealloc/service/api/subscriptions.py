@@ -6,12 +6,11 @@ from itertools import islice
 from typing import Any, ClassVar, NamedTuple
 
 from livealloc.errors import InvalidError, LiveallocError, NotFoundError, UnavailableError
-from livealloc.service.api.operations import compacted, recreated
 from livealloc.service.api.records import record
 from livealloc.service.store import Store, log
 from livealloc.service.store.log import Entry
 from livealloc.service.systems.feed import Failure
-from livealloc.service.systems.registry import diverged
+from livealloc.service.systems.refusals import compacted, diverged, recreated
 from livealloc.service.systems.system import System
 from livealloc.wire.codec import JSON, MSGPACK, Codec
 from livealloc.wire.errors import error_object
@@ -43,7 +42,7 @@ async def starting_point(
     return after, stamp or request.stamp
 
 
-class Outlet(NamedTuple):
+class Subscriber(NamedTuple):
     """A subscription's number and encoding on its connection, and how it asks for a turn."""
 
     number: int
@@ -54,8 +53,8 @@ class Outlet(NamedTuple):
 class Subscription:
     stream: ClassVar[str]
 
-    def __init__(self, outlet: Outlet, system: System) -> None:
-        self.number, self.codec, self._on_ready = outlet
+    def __init__(self, subscriber: Subscriber, system: System) -> None:
+        self.number, self.codec, self._on_ready = subscriber
         self.system = system
         # Set once its last push has been taken.
         self.finished = False
@@ -90,8 +89,8 @@ class Subscription:
 class Allocations(Subscription):
     stream = "allocations"
 
-    def __init__(self, outlet: Outlet, system: System, request: Subscribe) -> None:
-        super().__init__(outlet, system)
+    def __init__(self, subscriber: Subscriber, system: System, request: Subscribe) -> None:
+        super().__init__(subscriber, system)
         self._front_plans, self._seen = request.front == "plans", (request.after or 0, 0)
         self._fresh = True
         self._told: Failure | None = None
@@ -130,8 +129,8 @@ class Allocations(Subscription):
 class Changes(Subscription):
     stream = "changes"
 
-    def __init__(self, outlet: Outlet, system: System, after: int, store: Store) -> None:
-        super().__init__(outlet, system)
+    def __init__(self, subscriber: Subscriber, system: System, after: int, store: Store) -> None:
+        super().__init__(subscriber, system)
         self._after, self._store = max(after, system.head.born - 1), store
 
     def attach(self) -> None:

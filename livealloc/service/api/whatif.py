@@ -4,75 +4,68 @@ import asyncio
 
 import orjson
 
-from livealloc.errors import UnavailableError
+from livealloc.errors import RateLimitedError, UnavailableError
+from livealloc.service.api.allocations import DEFAULT_WAIT_SECONDS, wait_for_plan
+from livealloc.service.api.draining import Draining
+from livealloc.service.api.results import Result
 from livealloc.service.limits import Limits
-from livealloc.service.planning.handle import Worker
-from livealloc.service.planning.messages import Failed, Report, Tried, Try
+from livealloc.service.planning.messages import SolveWhatIf
 from livealloc.service.planning.pool import Pool
-from livealloc.service.planning.supervisor import Search
+from livealloc.service.planning.supervisor import SearchSupervisor
+from livealloc.service.planning.whatif import run_whatif
 from livealloc.service.store import Store, searches
-from livealloc.service.systems.feed import Plan
+from livealloc.service.systems.plan import Plan
 from livealloc.service.systems.replay import rebuild, renames_in
 from livealloc.service.systems.system import System
 from livealloc.service.writes.batch import changed_model
-from livealloc.wire.errors import SearchFailedError
+from livealloc.wire.codec import JSON
 from livealloc.wire.requests import WhatIf
 
 
-class _Trial:
-    def __init__(self, modules: int) -> None:
-        self.modules = modules
-        self._outcome: asyncio.Future[bytes] = asyncio.get_running_loop().create_future()
+class WhatIfs:
+    def __init__(self, store: Store, pool: Pool, limits: Limits, draining: Draining) -> None:
+        self._store, self._pool, self._limits, self._draining = store, pool, limits, draining
+        self._running = 0
 
-    def receive(self, report: Report) -> None:
-        if isinstance(report, Failed):
-            self.lose(f"it raised {report.reason}")
-        elif isinstance(report, Tried) and not self._outcome.done():
-            self._outcome.set_result(report.allocation)
-
-    def crowd(self) -> None:
-        """A what-if ends too soon to be worth moving."""
-
-    def lose(self, blame: str | None) -> None:
-        if not self._outcome.done():
-            self._outcome.set_exception(
-                SearchFailedError(f"the what-if failed: {blame}")
-                if blame
-                else UnavailableError("the what-if's worker was replaced; try again")
-            )
-
-    async def run(self, worker: Worker, order: Try) -> bytes:
-        slot = worker.admit(self)
+    async def answer(self, system: System, request: WhatIf) -> Result:
+        if self._running >= (most := self._limits.whatifs):
+            raise RateLimitedError(f"{most} what-ifs are running already; try again")
+        self._running += 1
         try:
-            worker.send(order._replace(slot=slot))
-            return await self._outcome
+            seconds = self._limits.search_seconds + DEFAULT_WAIT_SECONDS
+            current = await wait_for_plan(system, system.head.revision, seconds, self._draining)
+            solved = await self._solve(system, request, current)
         finally:
-            worker.dismiss(slot)
+            self._running -= 1
+        head = JSON.encode({"system": system.name, "stamp": current.stamp, "step": 1})
+        return lambda codec: codec.from_json(JSON.merge(head, solved))
 
-
-async def solve_whatif(
-    request: WhatIf, system: System, current: Plan, store: Store, pool: Pool, limits: Limits
-) -> bytes:
-    """The allocation, in JSON, for the revision of `current` with the request's ops applied."""
-    revision, ops = current.revision, orjson.dumps(request.ops)
-    order = Try(
-        0, None, None, revision, None, [ops], {}, current.json.body, request.front == "plans"
-    )
-    model = system.current_model if system.head.revision == revision else None
-    if model is not None:
-        await asyncio.to_thread(changed_model, model, request.ops, limits)
-        search = system.search
-        if isinstance(search, Search) and search.worker and search.sent == revision:
-            order = order._replace(base=search.slot, renames=renames_in([ops]))
-            return await _Trial(search.modules).run(search.worker, order)
-    # The live population is on another node, or has moved on: the saved one is the next best.
-    start = await store.read(searches.start, system.name, revision)
-    if start is None:
-        raise UnavailableError(f"{system.name} changed while it was being read; try again")
-    _, snapshot, earlier = start.replay
-    if model is None:
-        model = await asyncio.to_thread(rebuild, None, snapshot, earlier)
-        await asyncio.to_thread(changed_model, model, request.ops, limits)
-    renames = renames_in([*start.ops_since_state, ops])
-    order = order._replace(state=start.state, model=snapshot, ops=[*earlier, ops], renames=renames)
-    return await _Trial(len(model.modules)).run(pool.place(len(model.modules)), order)
+    async def _solve(self, system: System, request: WhatIf, current: Plan) -> bytes:
+        """The allocation, in JSON, for the revision of `current` with the request's ops applied."""
+        revision, ops = current.revision, orjson.dumps(request.ops)
+        command = SolveWhatIf(
+            0, None, None, revision, None, [ops], {}, current.json.body, request.front == "plans"
+        )
+        model = system.current_model if system.head.revision == revision else None
+        if model is not None:
+            await asyncio.to_thread(changed_model, model, request.ops, self._limits)
+            search = system.search
+            if isinstance(search, SearchSupervisor) and search.sent_revision == revision:
+                live = search.placement
+                if live.worker:
+                    command = command._replace(base=live.slot, renames=renames_in([ops]))
+                    return await run_whatif(live.worker, command, live.modules)
+        # The live population is on another node, or has moved on: the saved one is the next best.
+        start = await self._store.read(searches.start, system.name, revision)
+        if start is None:
+            raise UnavailableError(f"{system.name} changed while it was being read; try again")
+        _, snapshot, earlier = start.replay
+        if model is None:
+            model = await asyncio.to_thread(rebuild, None, snapshot, earlier)
+            await asyncio.to_thread(changed_model, model, request.ops, self._limits)
+        renames = renames_in([*start.ops_since_state, ops])
+        command = command._replace(
+            state=start.state, model=snapshot, ops=[*earlier, ops], renames=renames
+        )
+        modules = len(model.modules)
+        return await run_whatif(self._pool.place(modules), command, modules)

@@ -9,12 +9,13 @@ import orjson
 
 from livealloc.errors import UnavailableError
 from livealloc.service.cluster.membership import Membership
-from livealloc.service.metrics import Metrics, Reading
+from livealloc.service.metrics import Metrics, SystemSample
+from livealloc.service.planning.dependencies import Dependencies
 from livealloc.service.planning.messages import Preview
 from livealloc.service.planning.pool import Pool
-from livealloc.service.planning.supervisor import Search, Surroundings
+from livealloc.service.planning.supervisor import SearchSupervisor
 from livealloc.service.store import Store, leases
-from livealloc.service.store.leases import Lease, Standing
+from livealloc.service.store.leases import Lease, SystemStatus
 from livealloc.service.systems.registry import Registry
 from livealloc.service.tasks import Tasks
 
@@ -29,14 +30,14 @@ class Coordinator:
         self, store: Store, registry: Registry, pool: Pool, metrics: Metrics, lease_seconds: float
     ) -> None:
         self._store, self._registry = store, registry
-        self._member = Membership(store, lease_seconds, self._ask_for_survey)
+        self._member = Membership(store, lease_seconds, self._request_reconcile)
         self._loops, self._tasks = Tasks(), Tasks()
-        self._around = Surroundings(
-            store, pool, metrics, self._tasks, self._member.leases_hold, self._forget
+        self._dependencies = Dependencies(
+            store, pool, metrics, self._tasks, self._member.leases_hold
         )
-        self.searches: dict[str, Search] = {}
+        self.searches: dict[str, SearchSupervisor] = {}
         self._created: set[str] = set()
-        self._survey_due = False
+        self._reconcile_due = False
         self._wake = asyncio.Event()
         # Systems being refreshed, and whether each must be read once more.
         self._refreshing: dict[str, bool] = {}
@@ -44,7 +45,7 @@ class Coordinator:
 
     async def start(self) -> None:
         await self._member.renew(self._stop_all)
-        await self._survey()
+        await self._reconcile()
         self._loops.spawn(self._member.run(self._stop_all))
         self._loops.spawn(self._run())
         self._loops.spawn(self._listen())
@@ -61,32 +62,33 @@ class Coordinator:
         modules = document.get("modules") if isinstance(document, dict) else None
         if not isinstance(modules, dict):
             return
-        worker = (search.worker if search else None) or self._around.pool.place(len(modules))
+        present = search.placement.worker if search else None
+        worker = present or self._dependencies.pool.place(len(modules))
         if worker.idle and self._member.should_search(name):
             worker.send(Preview(orjson.dumps(document)))
 
-    def readings(self) -> list[Reading]:
+    def samples(self) -> list[SystemSample]:
         held = self.searches.values() if self._member.leases_hold() else ()
-        return [search.reading() for search in held]
+        return [search.meter.sample() for search in held]
 
-    def _ask_for_survey(self) -> None:
-        self._survey_due = True
+    def _request_reconcile(self) -> None:
+        self._reconcile_due = True
         self._wake.set()
 
     async def _run(self) -> None:
-        """Claims and surveys take turns, so that neither acts on what the other has overtaken."""
+        """Claiming and reconciling take turns, so that neither acts on what is out of date."""
         while True:
             await self._wake.wait()
             self._wake.clear()
             created, self._created = self._created, set()
-            survey_due, self._survey_due = self._survey_due, False
+            reconcile_due, self._reconcile_due = self._reconcile_due, False
             try:
                 await self._claim(created - self.searches.keys())
-                if survey_due:
-                    await self._survey()
+                if reconcile_due:
+                    await self._reconcile()
             except UnavailableError:
                 await asyncio.sleep(0.5)
-                self._ask_for_survey()
+                self._request_reconcile()
             except Exception:
                 _log.exception("internal error")
 
@@ -108,42 +110,42 @@ class Coordinator:
         try:
             while self._refreshing[name]:
                 self._refreshing[name] = False
-                with suppress(UnavailableError):  # the next survey makes up for it
+                with suppress(UnavailableError):  # the next reconciliation makes up for it
                     await self._registry.refresh(name)
         finally:
             del self._refreshing[name]
 
-    async def _survey(self) -> None:
+    async def _reconcile(self) -> None:
         """Set right whatever a lost hint, or a change of nodes, has left wrong."""
         node = self._member.node
-        standings = await self._store.read(leases.survey)
-        self._follow(standings)
+        statuses = await self._store.read(leases.survey)
+        self._follow(statuses)
         leaving = []
         for name, search in list(self.searches.items()):
-            standing = standings.get(name)
-            if standing is None or (standing.node, standing.fence) != (node, search.lease.fence):
+            status = statuses.get(name)
+            if status is None or (status.node, status.fence) != (node, search.lease.fence):
                 search.stop()
             elif not self._member.should_search(name):
                 leaving.append(search)
         claimable, abandoned = [], {}
-        for name, standing in standings.items():
-            if name in self.searches or standing.node not in (None, node):
+        for name, status in statuses.items():
+            if name in self.searches or status.node not in (None, node):
                 continue
             if self._member.should_search(name):
                 claimable.append(name)
-            elif standing.node:
-                abandoned[name] = standing.fence
+            elif status.node:
+                abandoned[name] = status.fence
         await self._claim(claimable)
         await self._hand_over(leaving)
         if fences := abandoned | {search.lease.system: search.lease.fence for search in leaving}:
             await self._store.write(leases.release, fences)
 
-    def _follow(self, standings: dict[str, Standing]) -> None:
+    def _follow(self, statuses: dict[str, SystemStatus]) -> None:
         for name, system in self._registry.systems.items():
-            standing = standings.get(name)
-            if standing is None or (
+            status = statuses.get(name)
+            if status is None or (
                 system.watched
-                and (standing.stamp, standing.serial) != (system.head.stamp, system.feed.serial)
+                and (status.stamp, status.serial) != (system.head.stamp, system.feed.serial)
             ):
                 self._refresh_soon(name)
 
@@ -161,10 +163,11 @@ class Coordinator:
         if system is None or self._store.shared:
             system = await self._registry.refresh(lease.system)
         if system and system.head.born == lease.born and node == self._member.node:
-            search = self.searches[lease.system] = Search(system, lease, self._around)
+            search = SearchSupervisor(system, lease, self._dependencies, self._forget)
+            self.searches[lease.system] = search
             search.start(system.creation())
 
-    def _forget(self, search: Search) -> None:
+    def _forget(self, search: SearchSupervisor) -> None:
         self.searches.pop(search.lease.system, None)
         # Another node may have created it again while we still held its last life.
         if search.system.ended and self._store.shared:
@@ -174,7 +177,7 @@ class Coordinator:
         for search in list(self.searches.values()):
             search.stop()
 
-    async def _hand_over(self, searches: list[Search]) -> None:
+    async def _hand_over(self, searches: list[SearchSupervisor]) -> None:
         with suppress(TimeoutError):
             async with asyncio.timeout(_HANDOVER_SECONDS):
                 await asyncio.gather(*(search.hand_over() for search in searches))

@@ -14,7 +14,15 @@ from typing import IO, Protocol
 
 from livealloc.service.limits import Limits
 from livealloc.service.metrics import Metrics
-from livealloc.service.planning.messages import HEADER, IDLE, Drop, Order, Pulse, Report, frame
+from livealloc.service.planning.messages import (
+    HEADER,
+    IDLE,
+    Command,
+    Drop,
+    Heartbeat,
+    Report,
+    frame,
+)
 from livealloc.service.tasks import Tasks
 
 _log = logging.getLogger(__name__)
@@ -27,16 +35,13 @@ _START_SECONDS = 120
 class Tenant(Protocol):
     """Whoever has a slot on a worker."""
 
-    # The size of its model, as a guess at how long its slices take.
-    modules: int
-
     def receive(self, report: Report) -> None: ...
 
-    def crowd(self) -> None:
+    def on_crowded(self) -> None:
         """A much larger search has come to the same worker."""
 
-    def lose(self, blame: str | None) -> None:
-        """The worker is gone. `blame` says how, if it went while working on this slot."""
+    def on_evicted(self, fault: str | None) -> None:
+        """The worker is gone. `fault` says how, if it went while working on this slot."""
 
 
 def _environment() -> dict[str, str]:
@@ -53,40 +58,47 @@ class Worker:
     def __init__(self, limits: Limits, metrics: Metrics) -> None:
         self._limits, self._metrics = limits, metrics
         self.tenants: dict[int, Tenant] = {}
+        # The modules of each slot's model, as a guess at how long its slices take.
+        self.sizes: dict[int, int] = {}
         self.up = asyncio.Event()
         # Set once the first start has ended, well or badly.
         self.tried = asyncio.Event()
         self._writer: asyncio.StreamWriter | None = None
-        self._unsent: list[Order] = []
-        self._orders_sent = 0
+        self._unsent: list[Command] = []
+        self._commands_sent = 0
         self._expecting = asyncio.Event()
         self._frozen = False
-        self._pulse: Pulse | None = None
+        self._heartbeat: Heartbeat | None = None
 
     @property
     def load(self) -> int:
-        return sum(tenant.modules for tenant in self.tenants.values())
+        return sum(self.sizes.values())
 
     @property
     def idle(self) -> bool:
-        beat = self._pulse.read() if self._pulse and self.up.is_set() else None
-        return beat is not None and (beat.slot, beat.orders_read) == (IDLE, self._orders_sent)
+        beat = self._heartbeat.read() if self._heartbeat and self.up.is_set() else None
+        return beat is not None and (beat.slot, beat.commands_read) == (IDLE, self._commands_sent)
 
-    def admit(self, tenant: Tenant) -> int:
+    def admit(self, tenant: Tenant, modules: int) -> int:
         slot = next(_slots)
-        self.tenants[slot] = tenant
+        self.tenants[slot], self.sizes[slot] = tenant, modules
         return slot
+
+    def resize(self, slot: int, modules: int) -> None:
+        if slot in self.sizes:
+            self.sizes[slot] = modules
 
     def dismiss(self, slot: int) -> None:
         if self.tenants.pop(slot, None):
+            del self.sizes[slot]
             self.send(Drop(slot))
 
-    def send(self, order: Order) -> None:
+    def send(self, command: Command) -> None:
         if self._writer is None:
-            self._unsent.append(order)
+            self._unsent.append(command)
         elif not self._writer.is_closing():
-            self._writer.write(frame(order))
-            self._orders_sent += 1
+            self._writer.write(frame(command))
+            self._commands_sent += 1
             self._expecting.set()
 
     async def run(self) -> None:
@@ -120,13 +132,13 @@ class Worker:
                 process_group=0,
             )
             theirs.close()
-            pulse = self._pulse = Pulse(shared.fileno())
+            heartbeat = self._heartbeat = Heartbeat(shared.fileno())
             try:
-                await self._converse(ours, process, pulse)
+                await self._communicate(ours, process, heartbeat)
             finally:
-                started, slot = self.up.is_set(), pulse.read().slot
+                started, slot = self.up.is_set(), heartbeat.read().slot
                 self.up.clear()
-                pulse.close()
+                heartbeat.close()
                 with suppress(ProcessLookupError):
                     process.kill()
                 await process.wait()
@@ -137,20 +149,20 @@ class Worker:
             self._evict_all(slot, "stopped answering" if self._frozen else "died")
         return started
 
-    async def _converse(
-        self, channel: socket.socket, process: asyncio.subprocess.Process, pulse: Pulse
+    async def _communicate(
+        self, channel: socket.socket, process: asyncio.subprocess.Process, heartbeat: Heartbeat
     ) -> None:
         reader, writer = await asyncio.open_unix_connection(sock=channel, limit=_BUFFER_BYTES)
-        self._frozen, self._orders_sent, watchdog = False, 0, Tasks()
+        self._frozen, self._commands_sent, watchdog = False, 0, Tasks()
         self._expecting.set()
-        watchdog.spawn(self._watch(process, pulse))
+        watchdog.spawn(self._watch(process, heartbeat))
         try:
             with suppress(asyncio.IncompleteReadError, OSError):
                 async with asyncio.timeout(_START_SECONDS):
                     await _read(reader)
                 self._writer, unsent, self._unsent = writer, self._unsent, []
-                for order in unsent:
-                    self.send(order)
+                for command in unsent:
+                    self.send(command)
                 self.up.set()
                 self.tried.set()
                 while True:
@@ -168,16 +180,16 @@ class Worker:
                 # One system's trouble must not stop the reports of all the others.
                 _log.exception("internal error")
 
-    async def _watch(self, process: asyncio.subprocess.Process, pulse: Pulse) -> None:
+    async def _watch(self, process: asyncio.subprocess.Process, heartbeat: Heartbeat) -> None:
         """Kill a worker that has work and makes no progress. An idle one costs no wake-ups."""
         # Checks are counted, not seconds, so that a pause of the server blames no worker.
-        last, stalled = pulse.read(), 0
+        last, stalled = heartbeat.read(), 0
         while stalled < _CHECKS_IN_A_STALL:
             await self._expecting.wait()
             await asyncio.sleep(self._limits.worker_stall_seconds / _CHECKS_IN_A_STALL)
-            beat = pulse.read()
+            beat = heartbeat.read()
             if not self.up.is_set():
-                # Imports give no pulse, and on a busy machine they take long.
+                # Imports give no heartbeat, and on a busy machine they take long.
                 stalled = stalled + 1 if _is_stopped(process.pid) else 0
             elif self.idle:
                 self._expecting.clear()
@@ -189,10 +201,10 @@ class Worker:
         with suppress(ProcessLookupError):
             process.kill()
 
-    def _evict_all(self, guilty: int, how: str) -> None:
-        tenants, self.tenants, self._unsent = self.tenants, {}, []
+    def _evict_all(self, active_slot: int, how: str) -> None:
+        tenants, self.tenants, self.sizes, self._unsent = self.tenants, {}, {}, []
         for slot, tenant in tenants.items():
-            tenant.lose(f"its worker {how}" if slot == guilty else None)
+            tenant.on_evicted(f"its worker {how}" if slot == active_slot else None)
 
 
 def _is_stopped(pid: int) -> bool:
@@ -205,8 +217,8 @@ def _is_stopped(pid: int) -> bool:
 def _shared_file() -> Iterator[IO[bytes]]:
     """In memory where that is possible, so that a worker can start even when the disk is full."""
     create = getattr(os, "memfd_create", None)
-    with os.fdopen(create("pulse"), "r+b") if create else tempfile.TemporaryFile() as file:
-        file.truncate(Pulse.SIZE)
+    with os.fdopen(create("heartbeat"), "r+b") if create else tempfile.TemporaryFile() as file:
+        file.truncate(Heartbeat.SIZE)
         yield file
 
 

@@ -5,6 +5,8 @@ import pickle
 import struct
 from typing import Any, NamedTuple
 
+from livealloc.service.systems.plan import EncodedPlan
+
 HEADER = struct.Struct("<Q")
 
 
@@ -23,7 +25,7 @@ class Revise(NamedTuple):
     packed: bool
 
 
-class Try(NamedTuple):
+class SolveWhatIf(NamedTuple):
     """Solve a what-if in a slot of its own, from `base`'s population, or else from `state`."""
 
     slot: int
@@ -53,14 +55,6 @@ class Drop(NamedTuple):
     slot: int
 
 
-class Encoded(NamedTuple):
-    """An allocation without what the server adds, and its front with and without modules."""
-
-    body: bytes
-    points: bytes
-    plans: bytes | None
-
-
 class Ready(NamedTuple):
     pass
 
@@ -73,8 +67,8 @@ class Planned(NamedTuple):
     modules: int
     summary: dict[str, Any]
     search: dict[str, Any]
-    json: Encoded
-    packed: Encoded | None
+    json: EncodedPlan
+    packed: EncodedPlan | None
 
 
 class Started(NamedTuple):
@@ -84,7 +78,7 @@ class Started(NamedTuple):
     revision: int
 
 
-class Tried(NamedTuple):
+class WhatIfSolved(NamedTuple):
     slot: int
     allocation: bytes
 
@@ -105,18 +99,18 @@ class Failed(NamedTuple):
     traceback: str
 
 
-Order = Preview | Revise | Try | Save | Drop
-Report = Planned | Started | Tried | Saved | Failed
+Command = Preview | Revise | SolveWhatIf | Save | Drop
+Report = Planned | Started | WhatIfSolved | Saved | Failed
 
 
-def frame(message: Order | Report | Ready) -> bytes:
+def frame(message: Command | Report | Ready) -> bytes:
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return HEADER.pack(len(data)) + data
 
 
 class Beat(NamedTuple):
     number: int
-    orders_read: int
+    commands_read: int
     # The slot being worked on; BETWEEN or IDLE otherwise.
     slot: int
 
@@ -124,7 +118,7 @@ class Beat(NamedTuple):
 BETWEEN, IDLE = 0, -1
 
 
-class Pulse:
+class Heartbeat:
     """Memory shared with a worker. It shows what the worker was doing even after it has died."""
 
     _LAYOUT = struct.Struct("<qqq")
@@ -134,9 +128,9 @@ class Pulse:
         self._memory = mmap.mmap(descriptor, self.SIZE)
         self._count = 0
 
-    def beat(self, orders_read: int, slot: int) -> None:
+    def beat(self, commands_read: int, slot: int) -> None:
         self._count += 1
-        self._memory[:] = self._LAYOUT.pack(self._count, orders_read, slot)
+        self._memory[:] = self._LAYOUT.pack(self._count, commands_read, slot)
 
     def read(self) -> Beat:
         return Beat(*self._LAYOUT.unpack_from(self._memory))

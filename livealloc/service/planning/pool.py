@@ -13,7 +13,7 @@ LARGE = 300
 
 
 def _has_large(worker: Worker) -> bool:
-    return any(tenant.modules > LARGE for tenant in worker.tenants.values())
+    return any(modules > LARGE for modules in worker.sizes.values())
 
 
 def _lightest(workers: list[Worker]) -> Worker:
@@ -21,12 +21,12 @@ def _lightest(workers: list[Worker]) -> Worker:
 
 
 class Pool:
-    """Beside the workers asked for, two are started when first needed. The refuge takes small
+    """Beside the workers asked for, two are started when first needed. The overflow takes small
     searches once every worker has a large one; the quarantine takes those that crash a worker."""
 
     def __init__(self, size: int, limits: Limits, metrics: Metrics) -> None:
         self._workers = [Worker(limits, metrics) for _ in range(size)]
-        self._refuge, self._quarantine = Worker(limits, metrics), Worker(limits, metrics)
+        self._overflow, self._quarantine = Worker(limits, metrics), Worker(limits, metrics)
         self._started: set[Worker] = set()
         self._tasks = Tasks()
         metrics.workers.set_function(lambda: sum(w.up.is_set() for w in self._started))
@@ -51,16 +51,16 @@ class Pool:
         return any(worker.up.is_set() for worker in self._workers)
 
     @property
-    def refuge_is_up(self) -> bool:
-        return self._refuge.up.is_set()
+    def overflow_is_up(self) -> bool:
+        return self._overflow.up.is_set()
 
     def place(self, modules: int) -> Worker:
         """The best worker for a model of this size."""
         if modules > LARGE:
             return _lightest(self._workers)
         calm = [worker for worker in self._workers if not _has_large(worker)]
-        if not calm and self._start(self._refuge).up.is_set():
-            return self._refuge
+        if not calm and self._start(self._overflow).up.is_set():
+            return self._overflow
         return _lightest(calm or self._workers)
 
     def quarantine(self) -> Worker:
@@ -68,9 +68,9 @@ class Pool:
 
     def make_room(self, worker: Worker) -> None:
         """A large search has come to a worker, so the small ones there had better leave."""
-        for tenant in list(worker.tenants.values()):
-            if tenant.modules <= LARGE:
-                tenant.crowd()
+        for slot, tenant in list(worker.tenants.items()):
+            if worker.sizes[slot] <= LARGE:
+                tenant.on_crowded()
 
     def is_crowded(self, worker: Worker, modules: int) -> bool:
         """Whether a small search shares its worker with a large one."""
@@ -79,7 +79,7 @@ class Pool:
     def has_better(self, worker: Worker, modules: int) -> bool:
         """Whether a move is worth compiling the model afresh."""
         if modules > LARGE:
-            return worker is self._refuge
+            return worker is self._overflow
         best = self.place(modules)
         if worker is self._quarantine or (_has_large(worker) and not _has_large(best)):
             return True

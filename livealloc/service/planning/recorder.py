@@ -9,7 +9,8 @@ from livealloc.errors import UnavailableError
 from livealloc.service.store import Store, searches
 from livealloc.service.store.leases import Lease
 from livealloc.service.store.searches import StoredPopulation
-from livealloc.service.systems.feed import Feed, Plan
+from livealloc.service.systems.feed import Feed
+from livealloc.service.systems.plan import Plan
 from livealloc.service.tasks import Tasks
 from livealloc.wire.codec import JSON
 

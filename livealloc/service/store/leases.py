@@ -17,7 +17,7 @@ class Lease(NamedTuple):
     born: int
 
 
-class Standing(NamedTuple):
+class SystemStatus(NamedTuple):
     """A system as every node can see it, enough to tell what has been missed."""
 
     stamp: str
@@ -81,9 +81,9 @@ def release(session: Session, fences: Mapping[str, int]) -> None:
     session.hint(Hint("nodes"))
 
 
-def survey(session: Session) -> dict[str, Standing]:
+def survey(session: Session) -> dict[str, SystemStatus]:
     rows = session.run(
         "SELECT name, stamp, node, fence, serial FROM systems JOIN searches ON system = name "
         "WHERE stamp IS NOT NULL"
     )
-    return {name: Standing(*rest) for name, *rest in rows}
+    return {name: SystemStatus(*rest) for name, *rest in rows}

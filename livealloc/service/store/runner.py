@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 _log = logging.getLogger(__name__)
 # A database that hangs must look like one that is down.
-_PATIENCE_SECONDS = 15.0
+_TIMEOUT_SECONDS = 15.0
 _LARGEST_GROUP = 256
 
 
@@ -40,13 +40,13 @@ class _Lane:
 
     async def call(self, operation: Callable[[Session], T]) -> T:
         future: asyncio.Future[T] = self._loop.create_future()
-        patience = self._loop.call_later(_PATIENCE_SECONDS, self._give_up, future)
+        timeout = self._loop.call_later(_TIMEOUT_SECONDS, self._give_up, future)
         # Last, since the thread that this wakes cannot run until the event loop lets go of the GIL.
         self._calls.put(_Call(operation, future))
         try:
             return await future
         finally:
-            patience.cancel()
+            timeout.cancel()
 
     def _give_up(self, future: asyncio.Future[Any]) -> None:
         if not future.done():

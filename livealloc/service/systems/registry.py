@@ -9,15 +9,16 @@ from livealloc.model import Model
 from livealloc.service.store import Store, log, searches
 from livealloc.service.store.engine import Session
 from livealloc.service.store.log import Entry, Head
-from livealloc.service.systems.feed import Failure, Plan
-from livealloc.service.systems.system import System, no_such_system
+from livealloc.service.systems.feed import Failure
+from livealloc.service.systems.plan import Plan
+from livealloc.service.systems.refusals import diverged, no_such_system
+from livealloc.service.systems.system import System
 from livealloc.wire.codec import JSON
-from livealloc.wire.errors import HistoryGoneError
 
-_News = tuple[Head, list[Entry], bool, searches.Published | None]
+_Updates = tuple[Head, list[Entry], bool, searches.Published | None]
 
 
-def _news(session: Session, name: str, known: Head, serial: int | None) -> _News:
+def _updates(session: Session, name: str, known: Head, serial: int | None) -> _Updates:
     """What has happened since `known`, and the plans since `serial` unless that is None."""
     if known.stamp is None:
         head, forked = log.head(session, name), False
@@ -28,14 +29,6 @@ def _news(session: Session, name: str, known: Head, serial: int | None) -> _News
         serial = 0
     wanted = serial is not None and head.stamp is not None
     return head, entries, forked, searches.published(session, name, serial or 0) if wanted else None
-
-
-def diverged(name: str) -> HistoryGoneError:
-    return HistoryGoneError(
-        f"the store no longer has that revision of {name}, as after restoring a backup; "
-        "read the system again",
-        "diverged",
-    )
 
 
 class Registry:
@@ -73,7 +66,7 @@ class Registry:
         known = system.head if system else Head()
         # The node that searches a system already has all the plans that it stores.
         serial = None if system and system.search else system.feed.serial if system else 0
-        head, entries, forked, published = await self._store.read(_news, name, known, serial)
+        head, entries, forked, published = await self._store.read(_updates, name, known, serial)
         if system and forked:
             self.systems.pop(name).end(diverged(name), known.revision)
         elif system and (head.stamp is None or head.born != known.born):

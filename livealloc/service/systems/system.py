@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from typing import Protocol
 
-from livealloc.errors import LiveallocError, NotFoundError, UnavailableError
+from livealloc.errors import LiveallocError, UnavailableError
 from livealloc.model import Model
 from livealloc.service.store import Store, log
 from livealloc.service.store.log import Entry, Head
@@ -24,10 +24,6 @@ class Follower(Protocol):
         """The head has moved by these entries, or with None by some that are not at hand."""
 
     def stop(self) -> None: ...
-
-
-def no_such_system(name: str) -> NotFoundError:
-    return NotFoundError(f"there is no system named {name}; create it with a put")
 
 
 class System:
@@ -52,6 +48,12 @@ class System:
     @property
     def watched(self) -> bool:
         return bool(self.search or self.log_listeners or self.feed.listeners)
+
+    @property
+    def needs_plan(self) -> bool:
+        """Whether the head has no final plan yet."""
+        final = self.feed.final
+        return final is None or final.revision < self.head.revision
 
     @property
     def current_model(self) -> Model | None:

@@ -3,38 +3,16 @@
 import hashlib
 import hmac
 import ipaddress
-import re
-import shlex
-import unicodedata
+import logging
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
 from urllib.parse import urlsplit
 
-from livealloc.errors import Finding, ForbiddenError, InvalidError, UnauthorizedError
-from livealloc.model.syntax.text import read_text
+from aiohttp import hdrs, web
 
-_TOKEN = re.compile(r"[!-~]+")
-_LINE_FORM = "write a line as: read|write TOKEN [name=WHO] [system=NAME]..."
+from livealloc.errors import ForbiddenError, UnauthorizedError
+from livealloc.service.api.peer import Grant
 
-
-@dataclass(frozen=True, slots=True)
-class Grant:
-    # For the log, which never has the token itself.
-    name: str
-    may_write: bool
-    systems: frozenset[str] | None = None
-
-    def covers(self, system: str) -> bool:
-        return self.systems is None or system in self.systems
-
-    def require(self, system: str, *, write: bool = False) -> None:
-        if not self.covers(system):
-            raise ForbiddenError(f"this token is not for the system {system}")
-        if write and not self.may_write:
-            raise ForbiddenError("this token may only read; use a write token")
-
-
+_log = logging.getLogger(__name__)
 ANYONE = Grant("anonymous", may_write=True)
 
 
@@ -52,6 +30,10 @@ def _is_address(host: str) -> bool:
 
 def is_loopback(host: str) -> bool:
     return ipaddress.ip_address(host).is_loopback if _is_address(host) else host == "localhost"
+
+
+def log_unknown_token(address: str | None) -> None:
+    _log.warning("unknown token", extra={"address": address})
 
 
 class Access:
@@ -83,6 +65,15 @@ class Access:
             raise UnauthorizedError("the token is not known to this service")
         return found[0]
 
+    def grant_for_request(self, request: web.Request) -> Grant:
+        scheme, _, token = request.headers.get(hdrs.AUTHORIZATION, "").partition(" ")
+        try:
+            return self.grant(token.strip() if scheme.lower() == "bearer" else None)
+        except UnauthorizedError:
+            if token:
+                log_unknown_token(request.remote)
+            raise
+
     def check_browser(self, host: str, origin: str | None) -> None:
         """Refuse what a foreign web page could send. A page has no token, so tokens suffice."""
         if not self.open:
@@ -103,55 +94,3 @@ class Access:
                 "this service has no tokens and refuses pages of another Origin; "
                 "give it tokens, or start it with --allow-origin"
             )
-
-
-def read_tokens(environment: Mapping[str, str], file: Path | None) -> dict[str, Grant]:
-    """The tokens of the environment and of a token file. No error quotes one."""
-    tokens: dict[str, Grant] = {}
-    for access in ("write", "read"):
-        variable = f"LIVEALLOC_{access.upper()}_TOKENS"
-        given = filter(None, map(str.strip, environment.get(variable, "").split(",")))
-        for number, token in enumerate(given, 1):
-            if fault := _add(tokens, token, Grant(f"{access}-{number}", access == "write")):
-                raise InvalidError(f"token {number} {fault}", variable)
-    if file is not None:
-        _add_file(tokens, file)
-    return tokens
-
-
-def _add(tokens: dict[str, Grant], token: str, grant: Grant) -> str | None:
-    if not _TOKEN.fullmatch(token):
-        return "must be printable ASCII without spaces"
-    if token in tokens:
-        return "is given twice; give each token once"
-    tokens[token] = grant
-    return None
-
-
-def _add_file(tokens: dict[str, Grant], file: Path) -> None:
-    before, problems = len(tokens), []
-    for number, line in enumerate(read_text(file).splitlines(), 1):
-        if not line.strip() or line.lstrip().startswith("#"):
-            continue
-        if (parsed := _parse_line(line, number)) is None:
-            problems.append(Finding((), _LINE_FORM, number))
-        elif fault := _add(tokens, *parsed):
-            problems.append(Finding((), f"the token {fault}", number))
-    # An empty file must not quietly leave the service open.
-    if problems or len(tokens) == before:
-        raise InvalidError(problems or f"there is no token in this file; {_LINE_FORM}", str(file))
-
-
-def _parse_line(line: str, number: int) -> tuple[str, Grant] | None:
-    try:
-        access, token, *rest = shlex.split(line)
-    except ValueError:
-        return None
-    options = [(key.lower(), value) for key, _, value in (word.partition("=") for word in rest)]
-    if access.lower() not in ("read", "write") or token.lower().startswith(("name=", "system=")):
-        return None
-    if any(key not in ("name", "system") or not value for key, value in options):
-        return None
-    systems = frozenset(unicodedata.normalize("NFC", v) for key, v in options if key == "system")
-    name = dict(options).get("name", f"line-{number}")
-    return token, Grant(name, access.lower() == "write", systems or None)

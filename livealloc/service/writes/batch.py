@@ -14,7 +14,7 @@ from livealloc.errors import ConflictError, LiveallocError, TooLargeError, Unava
 from livealloc.model import Model, apply_change, validate
 from livealloc.service.limits import Limits
 from livealloc.service.store.log import Entry, Head, Keyed
-from livealloc.service.systems.system import no_such_system
+from livealloc.service.systems.refusals import no_such_system
 from livealloc.wire.requests import Change, Put, Write
 
 _log = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ _BATCH_SECONDS = 0.005
 _LIGHT_MODEL_BYTES, _LIGHT_OPS_BYTES, _LIGHT_PROGRAM_MODULES = 200_000, 1_000, 100
 
 
-def unexpected(name: str, expect: int, revision: int) -> ConflictError:
+def revision_conflict(name: str, expect: int, revision: int) -> ConflictError:
     if not expect:
         return ConflictError(f"{name} already exists, at revision {revision}")
     found = f"is at revision {revision}" if revision else "does not exist"
@@ -119,7 +119,7 @@ class Batch:
         if not present and isinstance(write, Change):
             raise no_such_system(write.system)
         if write.expect is not None and write.expect != present:
-            raise unexpected(write.system, write.expect, present)
+            raise revision_conflict(write.system, write.expect, present)
         encoded = _compact_json(content)
         snapshot: bytes | None
         if isinstance(write, Put):

@@ -1,7 +1,6 @@
 """Puts each system's writes in order, and commits those that wait together as one."""
 
 import asyncio
-import logging
 import random
 import time
 from collections import deque
@@ -15,23 +14,16 @@ from livealloc.service.limits import Limits
 from livealloc.service.metrics import Metrics
 from livealloc.service.store import Store, log
 from livealloc.service.store.log import Entry, Head, Keyed
+from livealloc.service.systems.refusals import no_such_system
 from livealloc.service.systems.registry import Registry
-from livealloc.service.systems.system import no_such_system
 from livealloc.service.tasks import Tasks
-from livealloc.service.writes.batch import Batch, unexpected
+from livealloc.service.writes.audit import AuditLog, Caller
+from livealloc.service.writes.batch import Batch, revision_conflict
 from livealloc.wire.requests import Change, Delete, Put, Write
 
-_log = logging.getLogger(__name__)
 _LARGEST_BATCH = 200
 # How long a write goes on losing the race to other nodes' before it gives up.
 _CONTENTION_SECONDS = 10
-# Logged one by one, each write would delay its sender's next by a tenth.
-_LOG_GATHER_SECONDS = 0.01
-
-
-class Caller(NamedTuple):
-    token: str
-    address: str | None
 
 
 class _Waiting(NamedTuple):
@@ -53,7 +45,7 @@ class Writer:
         self._store, self._registry, self._limits = store, registry, limits
         self._metrics, self._coordinator = metrics, coordinator
         self._queues: dict[str, deque[_Waiting]] = {}
-        self._unlogged: list[tuple[_Waiting, Entry]] = []
+        self.audit_log = AuditLog()
         self.tasks = Tasks()
 
     def submit(self, request: Write | Delete, caller: Caller) -> asyncio.Future[int]:
@@ -101,12 +93,11 @@ class Writer:
         if found.stamp is None:
             raise no_such_system(name)
         if request.expect is not None and request.expect != found.revision:
-            raise unexpected(name, request.expect, found.revision)
+            raise revision_conflict(name, request.expect, found.revision)
         known = self._registry.systems.get(name)
         same_life = known is None or known.head.born == found.born
         self._registry.forget(name, found.revision if same_life else found.born - 1)
-        self.flush_log()
-        _log.info("deleted", extra={"system": name, "revision": found.revision, **caller._asdict()})
+        self.audit_log.deleted(request, caller, found.revision)
         return found.revision
 
     async def _write(self, name: str, queue: deque[_Waiting]) -> None:
@@ -178,34 +169,8 @@ class Writer:
             if isinstance(outcome, Entry):
                 self._metrics.accepted.inc()
                 self._metrics.acknowledge.observe(time.time() - waiting.arrived)
-                if not self._unlogged:
-                    asyncio.get_running_loop().call_later(_LOG_GATHER_SECONDS, self.flush_log)
-                self._unlogged.append((waiting, outcome))
-
-    def flush_log(self) -> None:
-        unlogged, self._unlogged = self._unlogged, []
-        for waiting, entry in unlogged:
-            self._account(waiting, entry)
-
-    @staticmethod
-    def _account(waiting: _Waiting, entry: Entry) -> None:
-        assert isinstance(waiting.request, Write)
-        request = waiting.request
-        fields = {"system": request.system, "revision": entry.revision, "author": request.author}
-        if isinstance(request, Change):
-            fields["ops"] = _describe(request.ops)
-        event = "put" if entry.ops is None else "changed"
-        _log.info(event, extra=fields | waiting.caller._asdict())
-
-
-def _describe(ops: list[dict[str, object]]) -> str:
-    """What a change touched, in a few words: the store has all of it."""
-    words = []
-    for op in ops[:5]:
-        target = op.get("name") or op.get("path") or op.get("patch") or ""
-        parts = islice(target, 5) if isinstance(target, list | dict) else [target]
-        words.append(f"{op['op']} {('.' if 'path' in op else ',').join(map(str, parts))}"[:200])
-    return "; ".join(words) + (f"; and {len(ops) - 5} more" if len(ops) > 5 else "")
+                assert isinstance(waiting.request, Write)
+                self.audit_log.written(waiting.request, waiting.caller, outcome.revision)
 
 
 def _answer(waiting: _Waiting, outcome: int | LiveallocError) -> None:

@@ -8,7 +8,9 @@ import pytest
 import trustme
 
 from livealloc.errors import InvalidError
-from livealloc.service.transport.access import Access, Grant, read_tokens
+from livealloc.service.api.peer import Grant
+from livealloc.service.transport.access import Access
+from livealloc.service.transport.tokens import read_tokens
 from tests.service.models import set_budget, small
 from tests.support.server import Server, wait_until
 from tests.support.wire import connect
@@ -91,9 +93,9 @@ async def test_over_tls_a_long_message_may_follow_its_token_and_its_sender_may_l
         assert (await wire.call("get", system="long"))["model"] == model
         for budget in range(10, 30):
             await wire.send("change", system="long", ops=set_budget(budget))
-    async with client(secured) as stranger:
+    async with client(secured) as unauthenticated:
         with pytest.raises(ConnectionError, match="1008"):
-            await stranger.put("long", model)
+            await unauthenticated.put("long", model)
     assert await status(secured, "PUT", "/v1/systems/long", json=model) == 401
     assert await status(secured, "PUT", "/v1/systems/long", WRITE, json=model) == 200
     assert '"level": "error"' not in secured.log()

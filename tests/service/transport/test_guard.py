@@ -76,7 +76,7 @@ FLOODS = {
 
 
 @pytest.mark.parametrize("what", FLOODS)
-async def test_a_stranger_is_given_a_few_kilobytes(server, what):
+async def test_an_unauthenticated_peer_is_given_a_few_kilobytes(server, what):
     head, flood = FLOODS[what]
     before = resident(server)
     with ExitStack() as stack:
@@ -90,7 +90,7 @@ async def test_a_stranger_is_given_a_few_kilobytes(server, what):
         assert resident(server) - before < 12 * MEBIBYTE
 
 
-async def test_a_stranger_that_reads_nothing_is_not_kept_a_copy_of_a_large_file(server):
+async def test_no_copy_of_a_large_file_is_kept_for_an_unauthenticated_peer(server):
     request = "GET /dashboard/plotly.min.js HTTP/1.1\r\nHost: localhost\r\n\r\n"
     with ExitStack() as stack:
         assert dial(stack, server, request).recv(12) == b"HTTP/1.1 200"
@@ -101,7 +101,7 @@ async def test_a_stranger_that_reads_nothing_is_not_kept_a_copy_of_a_large_file(
         assert resident(server) - before < 12 * MEBIBYTE
 
 
-async def test_strangers_cannot_lock_out_a_client_with_a_token(server, name):
+async def test_unauthenticated_peers_cannot_lock_out_a_client_with_a_token(server, name):
     with ExitStack() as stack:
         idle = dial(stack, server, "GET /")
         for _ in range(150):

@@ -1,4 +1,4 @@
-"""A worker's main loop: take orders, and share the time fairly among the searches."""
+"""A worker's main loop: take commands, and share the time fairly among the searches."""
 
 import gc
 import pickle
@@ -17,19 +17,19 @@ from livealloc.service.planning.messages import (
     BETWEEN,
     HEADER,
     IDLE,
+    Command,
     Drop,
     Failed,
-    Order,
+    Heartbeat,
     Preview,
-    Pulse,
     Ready,
     Report,
     Revise,
     Save,
-    Try,
+    SolveWhatIf,
     frame,
 )
-from livealloc.service.planning.worker.slots import LiveSlot, Slot, TrialSlot
+from livealloc.service.planning.worker.slots import LiveSlot, Slot, WhatIfSlot
 from livealloc.service.systems.replay import rebuild
 from livealloc.solver import warm_up
 
@@ -41,14 +41,14 @@ class _Closed(BaseException):
     """The server has gone."""
 
 
-class _Worker:
-    def __init__(self, channel: socket.socket, pulse: Pulse, most_seconds: float) -> None:
-        self._channel, self._pulse, self._most_seconds = channel, pulse, most_seconds
+class _Scheduler:
+    def __init__(self, channel: socket.socket, heartbeat: Heartbeat, most_seconds: float) -> None:
+        self._channel, self._heartbeat, self._most_seconds = channel, heartbeat, most_seconds
         self._incoming = select.poll()
         self._incoming.register(channel, select.POLLIN)
         self._live: dict[int, LiveSlot] = {}
         self._runnable: dict[int, Slot] = {}
-        self._orders_read = 0
+        self._commands_read = 0
         self._clock = 0.0
         self._previewed: tuple[bytes, Model] | None = None
 
@@ -56,18 +56,18 @@ class _Worker:
         self._send(Ready())
         while True:
             if not self._runnable:
-                self._pulse.beat(self._orders_read, IDLE)
-                self._obey(self._receive())
+                self._heartbeat.beat(self._commands_read, IDLE)
+                self._execute(self._receive())
             while self._incoming.poll(0):
-                self._obey(self._receive())
+                self._execute(self._receive())
             if self._runnable:
                 self._run_slice(min(self._runnable.values(), key=lambda slot: slot.served))
 
-    def _receive(self) -> Order:
+    def _receive(self) -> Command:
         [size] = HEADER.unpack(self._read(HEADER.size))
-        order: Order = pickle.loads(self._read(size))
-        self._orders_read += 1
-        return order
+        command: Command = pickle.loads(self._read(size))
+        self._commands_read += 1
+        return command
 
     def _read(self, size: int) -> bytearray:
         data = bytearray(size)
@@ -87,42 +87,42 @@ class _Worker:
     @contextmanager
     def _working_on(self, number: int) -> Iterator[None]:
         """Whatever goes wrong inside, by exception or by crash, is put down to this slot alone."""
-        self._pulse.beat(self._orders_read, number)
+        self._heartbeat.beat(self._commands_read, number)
         try:
             yield
         except Exception as error:
             self._drop(number)
             self._send(Failed(number, type(error).__name__, traceback.format_exc()))
-        self._pulse.beat(self._orders_read, BETWEEN)
+        self._heartbeat.beat(self._commands_read, BETWEEN)
 
-    def _obey(self, order: Order) -> None:
-        with self._working_on(order.slot):
-            known = self._live.get(order.slot)
-            match order:
+    def _execute(self, command: Command) -> None:
+        with self._working_on(command.slot):
+            known = self._live.get(command.slot)
+            match command:
                 case Preview():
                     # It has not been accepted yet, so the default limits apply.
                     with suppress(LiveallocError):
-                        self._previewed = order.model, validate(orjson.loads(order.model))
+                        self._previewed = command.model, validate(orjson.loads(command.model))
                 case Revise() if known:
-                    known.revise(order, self._model_for(order, known.model))
+                    known.revise(command, self._model_for(command, known.model))
                     self._wake(known)
-                case Revise() if order.model is not None:
-                    model = self._model_for(order, None)
-                    self._live[order.slot] = known = LiveSlot(order, model, self._most_seconds)
+                case Revise() if command.model is not None:
+                    model = self._model_for(command, None)
+                    self._live[command.slot] = known = LiveSlot(command, model, self._most_seconds)
                     self._wake(known)
-                case Try():
-                    base = self._live[order.base] if order.base else None
-                    self._wake(TrialSlot(order, base, self._most_seconds))
+                case SolveWhatIf():
+                    base = self._live[command.base] if command.base else None
+                    self._wake(WhatIfSlot(command, base, self._most_seconds))
                 case Save() if known:
                     self._send(known.save())
                 case Drop():
-                    self._drop(order.slot)
+                    self._drop(command.slot)
 
-    def _model_for(self, order: Revise, present: Model | None) -> Model:
+    def _model_for(self, command: Revise, present: Model | None) -> Model:
         previewed, self._previewed = self._previewed, None
-        if previewed and previewed[0] == order.model:
-            return rebuild(previewed[1], None, order.ops)
-        return rebuild(present, order.model, order.ops)
+        if previewed and previewed[0] == command.model:
+            return rebuild(previewed[1], None, command.ops)
+        return rebuild(present, command.model, command.ops)
 
     def _wake(self, slot: Slot) -> None:
         # Idle time earns no more than the head start.
@@ -145,10 +145,10 @@ class _Worker:
             self._runnable.pop(slot.number, None)
 
 
-def work(channel: int, pulse: int, most_seconds: float) -> None:
+def work(channel: int, heartbeat: int, most_seconds: float) -> None:
     warm_up()
     # A model is many small objects and few cycles, so collections mostly find nothing.
     gc.freeze()
     gc.set_threshold(50_000, 20, 20)
     with suppress(_Closed, ConnectionError):
-        _Worker(socket.socket(fileno=channel), Pulse(pulse), most_seconds).run()
+        _Scheduler(socket.socket(fileno=channel), Heartbeat(heartbeat), most_seconds).run()

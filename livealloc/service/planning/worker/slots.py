@@ -9,15 +9,15 @@ import orjson
 from livealloc.allocation.difference import difference
 from livealloc.model import Model
 from livealloc.service.planning.messages import (
-    Encoded,
     Planned,
     Report,
     Revise,
     Saved,
+    SolveWhatIf,
     Started,
-    Tried,
-    Try,
+    WhatIfSolved,
 )
+from livealloc.service.systems.plan import EncodedPlan
 from livealloc.service.systems.replay import follow_renames, rebuild
 from livealloc.solver import Solver
 from livealloc.wire.codec import MSGPACK
@@ -81,22 +81,22 @@ class Slot:
 class LiveSlot(Slot):
     """A system's own search, which follows it from revision to revision."""
 
-    def __init__(self, order: Revise, model: Model, most_seconds: float) -> None:
-        super().__init__(order.slot, _restored(order.state), model, most_seconds)
+    def __init__(self, command: Revise, model: Model, most_seconds: float) -> None:
+        super().__init__(command.slot, _restored(command.state), model, most_seconds)
         # The solver is at `_current`; `model` may already be at `_next`.
-        self._current = order._replace(model=None, ops=[], state=None)
+        self._current = command._replace(model=None, ops=[], state=None)
         self._next: Revise | None = self._current
         self._searching = self._unpushed = self._heard = False
         self._owed_since = self._push_at = monotonic()
         self._hold = 0.0
 
-    def revise(self, order: Revise, model: Model) -> None:
+    def revise(self, command: Revise, model: Model) -> None:
         if not self.runnable:
             self._owed_since = monotonic()
         self.model = model
         earlier = self._next.renames if self._next else {}
-        renames = follow_renames(earlier, order.renames)
-        self._next = order._replace(model=None, ops=[], renames=renames)
+        renames = follow_renames(earlier, command.renames)
+        self._next = command._replace(model=None, ops=[], renames=renames)
         self.runnable = True
 
     def save(self, *, asked: bool = True) -> Saved:
@@ -129,24 +129,24 @@ class LiveSlot(Slot):
         if self.model.stability:
             yield self.save(asked=False)
 
-    def _take_up(self, order: Revise) -> None:
-        self._current, self._next = order, None
-        self._load(order.revision, order.renames)
+    def _take_up(self, command: Revise) -> None:
+        self._current, self._next = command, None
+        self._load(command.revision, command.renames)
         # Under a stream, search for as long as loading took, so that plans still get better.
         self._hold = min(2 * self._spent, self._limit / 4)
         self._searching, self._unpushed, self._heard = True, False, False
         self._push_at = 0.0
 
     def _push(self, *, final: bool) -> Planned:
-        started, order = monotonic(), self._current
+        started, command = monotonic(), self._current
         allocation = dict(self.solver.allocation(final, self._spent))
         plans = self._front_plans(allocation) if final else None
         points = allocation.pop("front")
         del allocation["revision"], allocation["final"]
-        json = Encoded(_json(allocation), _json(points), _json(plans) if plans else None)
+        json = EncodedPlan(_json(allocation), _json(points), _json(plans) if plans else None)
         packed = None
-        if order.packed:
-            packed = Encoded(MSGPACK.encode(allocation), MSGPACK.encode(points), None)
+        if command.packed:
+            packed = EncodedPlan(MSGPACK.encode(allocation), MSGPACK.encode(points), None)
         now = monotonic()
         gap = min(max(_SHORTEST_GAP, self._spent * _GAP_SHARE_OF_AGE), _LONGEST_GAP)
         self._push_at = now + max(gap, _GAP_IN_ENCODINGS * (now - started))
@@ -154,7 +154,7 @@ class LiveSlot(Slot):
         if final:
             self._owed_since = now
         summary, search = orjson.loads(_json([_summary(allocation), allocation["search"]]))
-        place = self.number, order.revision, order.stamp
+        place = self.number, command.revision, command.stamp
         return Planned(*place, final, len(self.model.modules), summary, search, json, packed)
 
 
@@ -166,23 +166,23 @@ def _summary(allocation: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-class TrialSlot(Slot):
+class WhatIfSlot(Slot):
     """A what-if: a copy of a search, run once to its end."""
 
-    def __init__(self, order: Try, base: Slot | None, most_seconds: float) -> None:
-        model = rebuild(base.model if base else None, order.model, order.ops)
-        solver = base.solver.fork() if base else _restored(order.state)
-        super().__init__(order.slot, solver, model, most_seconds)
-        self._order = order
-        self._load(order.revision, order.renames)
+    def __init__(self, command: SolveWhatIf, base: Slot | None, most_seconds: float) -> None:
+        model = rebuild(base.model if base else None, command.model, command.ops)
+        solver = base.solver.fork() if base else _restored(command.state)
+        super().__init__(command.slot, solver, model, most_seconds)
+        self._command = command
+        self._load(command.revision, command.renames)
 
     def run_slice(self) -> Iterator[Report]:
         self._step()
         if not self._done:
             return
         allocation = dict(self.solver.allocation(True, self._spent))
-        if self._order.front_plans:
+        if self._command.front_plans:
             allocation["front"] = self._front_plans(allocation) or allocation["front"]
-        allocation["difference"] = difference(orjson.loads(self._order.current_plan), allocation)
+        allocation["difference"] = difference(orjson.loads(self._command.current_plan), allocation)
         self.runnable = False
-        yield Tried(self.number, _json(allocation))
+        yield WhatIfSolved(self.number, _json(allocation))

@@ -54,7 +54,7 @@ class Outbox:
         else:
             self._replies.append((codec, frame))
             self._queued_bytes += len(frame)
-            self._rouse()
+            self._wake_writer()
 
     def ready(self, subscription: Subscription) -> None:
         if subscription.finished:
@@ -71,7 +71,7 @@ class Outbox:
             if frames is not None:
                 return
         self._ready[subscription] = None
-        self._rouse()
+        self._wake_writer()
 
     def cut(self, code: int, reason: str) -> None:
         """Close at once, and say why if the peer is reading."""
@@ -80,7 +80,7 @@ class Outbox:
             self._transport.write(bytes((0x88, len(body))) + body)
         self._transport.abort()
 
-    def _rouse(self) -> None:
+    def _wake_writer(self) -> None:
         self._direct = False
         self.idle.clear()
         self._work.set()

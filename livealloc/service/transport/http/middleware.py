@@ -1,0 +1,65 @@
+"""What happens around every route, outermost first."""
+
+from collections.abc import Collection
+
+from aiohttp import hdrs, web
+from aiohttp.typedefs import Handler, Middleware
+
+from livealloc.errors import InvalidError, NotFoundError
+from livealloc.service.api.results import as_refusal
+from livealloc.service.transport.access import Access
+from livealloc.service.transport.guard import guard_of
+from livealloc.service.transport.http.responses import refusal, send_gradually
+
+
+def finish_request(send_seconds: float) -> Middleware:
+    """Keeps a connection open only after an authenticated request that was read to its end."""
+
+    @web.middleware
+    async def middleware(request: web.Request, handler: Handler) -> web.StreamResponse:
+        if request.transport is None:
+            raise web.HTTPServiceUnavailable
+        guard = guard_of(request)
+        response = await handler(request)
+        if isinstance(response, web.WebSocketResponse):
+            return response
+        if not guard.authenticated or guard.discarding or not request.content.is_eof():
+            guard.discard_input()
+            response.force_close()
+        if isinstance(response, web.Response) and request.method != "HEAD":
+            send_gradually(request, response, send_seconds)
+        guard.end_request()
+        return response
+
+    return middleware
+
+
+@web.middleware
+async def answer_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except web.HTTPNotFound:
+        return refusal(request, NotFoundError("there is no such route"))
+    except web.HTTPMethodNotAllowed as error:
+        allowed = ", ".join(sorted(error.allowed_methods))
+        response = refusal(request, InvalidError(f"this route takes {allowed}"))
+        response.set_status(405)
+        response.headers[hdrs.ALLOW] = allowed
+        return response
+    except web.HTTPException:
+        raise
+    except Exception as error:
+        return refusal(request, as_refusal(error))
+
+
+def check_browser(access: Access, exempt: Collection[str]) -> Middleware:
+    """`exempt` is for the probes, which tell nothing, and must get through whoever sends them."""
+
+    @web.middleware
+    async def middleware(request: web.Request, handler: Handler) -> web.StreamResponse:
+        if request.path not in exempt:
+            host = request.headers.get(hdrs.HOST, "localhost")
+            access.check_browser(host, request.headers.get(hdrs.ORIGIN))
+        return await handler(request)
+
+    return middleware

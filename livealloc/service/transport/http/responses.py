@@ -1,0 +1,57 @@
+"""Encodes a reply, and sends it no faster than its client reads."""
+
+import socket
+from collections.abc import AsyncIterator
+from contextlib import suppress
+
+from aiohttp import hdrs, web
+
+from livealloc.errors import LiveallocError, UnauthorizedError
+from livealloc.service.transport.guard import FREE_BYTES
+from livealloc.wire.codec import JSON, MSGPACK, Codec
+from livealloc.wire.errors import HTTP_STATUS, error_object
+
+_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+# A smaller reply goes to the kernel whole, whether or not the client reads it.
+_UNBUFFERED_BYTES = 64 * 1024
+
+
+def reply_codec(request: web.Request) -> Codec:
+    accept = request.headers.get(hdrs.ACCEPT, "")
+    asked = accept if "json" in accept or "msgpack" in accept else request.content_type
+    return MSGPACK if "msgpack" in asked else JSON
+
+
+def respond(codec: Codec, body: bytes, status: int = 200) -> web.Response:
+    return web.Response(body=body, status=status, content_type=codec.media_type, headers=_HEADERS)
+
+
+def refusal(request: web.Request, error: LiveallocError) -> web.Response:
+    codec = reply_codec(request)
+    response = respond(codec, codec.encode(error_object(error)), HTTP_STATUS[error.kind])
+    if isinstance(error, UnauthorizedError):
+        response.headers[hdrs.WWW_AUTHENTICATE] = "Bearer"
+    elif response.status in (429, 503):
+        response.headers[hdrs.RETRY_AFTER] = "1"
+    return response
+
+
+def send_gradually(request: web.Request, response: web.Response, send_seconds: float) -> None:
+    if isinstance(body := response.body, bytes) and len(body) > _UNBUFFERED_BYTES:
+        _cut_if_unread(request, send_seconds)
+        response.body = _in_slices(body)
+        response.headers[hdrs.CONTENT_LENGTH] = str(len(body))
+
+
+def _cut_if_unread(request: web.Request, seconds: float) -> None:
+    """Have the kernel drop a client that takes none of a reply, which we would hold for ever."""
+    connection, option = request.get_extra_info("socket"), getattr(socket, "TCP_USER_TIMEOUT", None)
+    if connection and option:
+        with suppress(OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, option, min(round(seconds * 1000), 2**31 - 1))
+
+
+async def _in_slices(body: bytes) -> AsyncIterator[bytes]:
+    """Written whole, all that a client has not read would be copied to its connection's buffer."""
+    for start in range(0, len(body), FREE_BYTES):
+        yield body[start : start + FREE_BYTES]
