@@ -23,6 +23,8 @@ _SNAPSHOT_EVERY = 250
 # The first writes of a batch wait for the last, so a batch stops growing after this long.
 _BATCH_SECONDS = 0.005
 _LIGHT_MODEL_BYTES, _LIGHT_OPS_BYTES, _LIGHT_PROGRAM_MODULES = 200_000, 1_000, 100
+# After any other op, the model's size is measured and not reckoned.
+_RECKONED_OPS = {"patch", "set", "add_module", "link", "unlink", "remove_module", "observe"}
 
 
 def revision_conflict(name: str, expect: int, revision: int) -> ConflictError:
@@ -130,7 +132,8 @@ class Batch:
             assert self.model is not None
             model = changed_model(self.model, content, self.limits)
             ops = encoded
-            snapshot, size = self._measure(model, last + 1, encoded)
+            known = all(op["op"] in _RECKONED_OPS for op in write.ops)
+            snapshot, size = self._measure(model, last + 1, encoded, known=known)
         if size > self.limits.message_bytes:
             raise TooLargeError(
                 f"the model would take {size:,} bytes; the limit is {self.limits.message_bytes:,}"
@@ -153,12 +156,14 @@ class Batch:
             )
         return first.revision
 
-    def _measure(self, model: Model, revision: int, ops: bytes) -> tuple[bytes | None, int]:
+    def _measure(
+        self, model: Model, revision: int, ops: bytes, *, known: bool
+    ) -> tuple[bytes | None, int]:
         """A snapshot if one is due, and the model's size, reckoned where that is safe."""
         due = revision % min(_SNAPSHOT_EVERY, self.limits.history) == 0
         # These two repeat a name wherever a module stands, so they can add more than they weigh.
         spreads = b'"rename_module"' in ops or b'_with"' in ops
-        if not due and not spreads and self.size is not None:
+        if known and not due and not spreads and self.size is not None:
             reckoned = self.size + 2 * len(ops)
             if reckoned <= self.limits.message_bytes:
                 return None, reckoned
