@@ -10,7 +10,12 @@ from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 
+# A message names this many limits, and counts the rest.
 _MOST_NAMED = 3
+# A reliability is shown to at least 4 decimals, as in 99.99%, and fewer than a double holds.
+_DECIMALS = range(4, 15)
+# Less than this share of the last decimal is rounding, and is not rounded up.
+_ROUNDING = 1e-6
 
 
 def describe_verdict(
@@ -65,7 +70,7 @@ def _percent(reliability: float) -> str:
 
 def _percent_above(reliability: float, target: float) -> str:
     """Rounded up, to as few digits as keep it below the target."""
-    roundings = (math.ceil(reliability * 10**n - 1e-6) / 10**n for n in range(4, 15))
+    roundings = (math.ceil(reliability * 10**n - _ROUNDING) / 10**n for n in _DECIMALS)
     return _percent(next((figure for figure in roundings if figure < target), reliability))
 
 

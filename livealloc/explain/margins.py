@@ -1,12 +1,13 @@
-"""One plan under a lens: how its figures answer to a small change in each level."""
+"""How one plan's figures answer to a small change in each level."""
 
 import numpy as np
 
+from livealloc.optimize.guards import DIFFERENCE_BOUNDS, DIFFERENCE_SHARE
 from livealloc.problem.arrays import Floats
 from livealloc.problem.problem import Problem
 
-# In the module's own unit: the step of a finite difference, and how near a bound is at it.
-_DIFFERENCE, _AT_BOUND = 1e-4, 1e-7
+# In the module's own unit: a level this near a bound is reported as at it.
+_AT_BOUND = 1e-7
 
 
 class Margins:
@@ -18,7 +19,7 @@ class Margins:
         self.in_use[problem.measures.structure.leaf_items] = True
         unit = modules.level_unit
         span = (modules.high_level - modules.low_level) / unit
-        step = np.clip(1e-3 * span, 1e-7, _DIFFERENCE)[:, None]
+        step = np.clip(DIFFERENCE_SHARE * span, *DIFFERENCE_BOUNDS)[:, None]
         around = choices.level + step * unit[:, None] * np.array([0.0, -1.0, 1.0])
         features = modules.evaluate(around, np.repeat(choices.replicas, 3, axis=1))
         # (feature, module, 1), as is `features`.

@@ -6,13 +6,16 @@ from livealloc.allocation.plans import Json
 from livealloc.explain.margins import Margins
 from livealloc.explain.steps import Steps, next_steps
 from livealloc.model.spec import Pin
-from livealloc.problem.arrays import Bools, Floats
+from livealloc.optimize.guards import NEGLIGIBLE_CHANCE
+from livealloc.problem.arrays import CERTAIN_FAILURE, Bools, Floats
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 
 # A budget with less than this share left holds back every level that draws on it.
 _SPENT = 1e-4
+# `stability` holds back a module whose cumulative hazard is this many times the best plan's.
+_HELD_BACK = 1.001
 _UNPINNED = Pin()
 
 
@@ -25,7 +28,7 @@ def explain_modules(
     holds = _holds(problem, margins, steps)
     if best is not plan:
         wanted = problem.features(problem.genome.decode(best.genes))[0, :, 0]
-        for place in np.flatnonzero(margins.features[0, :, 0] > wanted * 1.001).tolist():
+        for place in np.flatnonzero(margins.features[0, :, 0] > wanted * _HELD_BACK).tolist():
             holds[place].append("stability")
     for module, share, held_by in zip(modules, _shares(margins).tolist(), holds, strict=True):
         module["share"], module["held_by"] = share, held_by
@@ -34,11 +37,11 @@ def explain_modules(
 
 def _shares(margins: Margins) -> Floats:
     """Importance times unreliability, scaled to 1: the failures that each module decides."""
-    cumulative_hazards = np.minimum(margins.features[0, :, 0], 690.0)
+    cumulative_hazards = np.minimum(margins.features[0, :, 0], CERTAIN_FAILURE)
     decides = (
         margins.slopes.of_system[:, 0]
         * np.expm1(cumulative_hazards)
-        * (cumulative_hazards > 1e-250)
+        * (cumulative_hazards > NEGLIGIBLE_CHANCE)
     )
     total = decides.sum()
     return np.asarray(decides / total if total > 0 else decides)

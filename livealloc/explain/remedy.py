@@ -6,7 +6,7 @@ scored as feasible on the changed model itself.
 
 import math
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
@@ -15,19 +15,29 @@ import numpy as np
 
 from livealloc.allocation.plans import Json, describe_plans, reliability_of
 from livealloc.explain.relaxing import AMPLE, lifted, limit_for, shapes_the_model, with_limits
-from livealloc.problem.arrays import Floats, unreliability_of
+from livealloc.optimize.guards import NEGLIGIBLE_CHANCE
+from livealloc.problem.arrays import TINY, Floats, unreliability_of
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 from livealloc.problem.repair import Repair
-from livealloc.search.auto.best_plan import BestPlanSearch
-from livealloc.search.auto.single_objective import Climb
 from livealloc.search.warm import Retained
 
+# These bound the time that a remedy takes, and were chosen by trial. The most limits tried:
 _MOST_LIMITS = 6
 # Steps for lowering one measure, and for each of the trials of a budget that shapes the model.
 _STEPS, _TRIAL_STEPS, _TRIALS = 30, 5, 30
-_CLOSE_ENOUGH = 1e-4
+# Such a budget is bracketed to this share. Until one is enough, each trial is at least this many
+# times the last; from then on, one halving in this many tries just below the best instead.
+_CLOSE_ENOUGH, _LEAST_GROWTH, _HALVINGS_PER_PROBE = 1e-4, 1.01, 5
+# Passes at loosening every broken limit together.
+_PASSES = 3
+
+# Lets a budget of 0 grow by doubling.
+_LEAST_TRIAL = 1e-9
+
+# Lowers one row of a problem's measures from a start, and yields its best plan at every step.
+Minimiser = Callable[[Problem, int, Retained, np.random.Generator], Iterator[Population]]
 
 
 class _Fix(NamedTuple):
@@ -35,13 +45,13 @@ class _Fix(NamedTuple):
     stated: dict[int, float]
     problem: Problem
     plan: Population
-    # The logarithm of the factor by which the limits are loosened; a target, in its hazard.
+    # The logarithm of the factor by which the limits are loosened; a target, in -ln R.
     size: float
 
 
 class Remedy:
-    def __init__(self, problem: Problem, miss: Population) -> None:
-        self._problem, self._miss = problem, miss
+    def __init__(self, problem: Problem, miss: Population, minimise: Minimiser) -> None:
+        self._problem, self._miss, self._minimise = problem, miss, minimise
         self._rng = np.random.default_rng(problem.model.search.seed)
         self._fixes: dict[int, _Fix] = {}
         # Set where one turns up that meets the limits as they are, which the search had missed.
@@ -88,13 +98,13 @@ class Remedy:
         hopeless = np.flatnonzero(overshoot(self._floor, allowed)).tolist()
         if hopeless:
             return hopeless if len(hopeless) == 1 else []
-        fullness = np.log(self._miss.values[0] + 1e-300) - np.log(allowed + 1e-300)
+        fullness = np.log(self._miss.values[0] + TINY) - np.log(allowed + TINY)
         return sorted(self._limited, key=lambda row: (row != SYSTEM, -fullness[row]))[:_MOST_LIMITS]
 
     def _all_at_once(self) -> _Fix | None:
         """Loosen every limit that the nearest miss breaks. Weights may shift, so look again."""
         problem, plan, stated = self._problem, self._miss, {}
-        for _ in range(3):
+        for _ in range(_PASSES):
             for row in np.flatnonzero(overshoot(plan.values[0], problem.limits.allowed)).tolist():
                 stated[row] = limit_for(problem, row, plan.values[0, row])
             fix = self._tried(stated, self._problem, self._miss.genes)
@@ -124,10 +134,11 @@ class Remedy:
             if low >= just_below:
                 return
             if high == math.inf:
-                trial = max(need, 1.01 * trial) if need < math.inf else 2 * trial + 1e-9
+                grown = max(need, _LEAST_GROWTH * trial)
+                trial = grown if need < math.inf else 2 * trial + _LEAST_TRIAL
             else:
                 # Often the need hardly depends on the budget, and a trial just below settles it.
-                trial = (low + high) / 2 if halvings % 5 else just_below
+                trial = (low + high) / 2 if halvings % _HALVINGS_PER_PROBE else just_below
                 halvings += 1
             trial = limit_for(problem, row, trial)
 
@@ -136,13 +147,9 @@ class Remedy:
         problem = lifted(Problem(with_limits(self._problem, {row: stated}), self._problem), row)
         known = self._fixes.get(row)
         source, start = (known.problem, known.plan) if known else (self._problem, self._miss)
-        shop = BestPlanSearch(problem, self._rng, Retained(source.genome.keys, start.genes, {}))
-        carried = shop.carried()
-        assert carried is not None
-        climb = Climb(shop, row, carried, np.zeros(problem.measures.count), patience=0.25)
+        plans = self._minimise(problem, row, Retained(source.genome.keys, start.genes), self._rng)
         least = math.inf
-        for _ in islice(_and_once_more(climb.steps()), steps):
-            plan = climb.elite[:1]
+        for plan in islice(plans, steps):
             if plan.feasible[0] and plan.values[0, row] < least:
                 least = float(plan.values[0, row])
                 self._offer(row, limit_for(problem, row, least), problem, plan.genes)
@@ -163,11 +170,11 @@ class Remedy:
         """A plan of `source`, scored on the model with these limits."""
         before, rows = self._problem, list(stated)
         problem = Problem(with_limits(before, stated), before) if stated else before
-        carried = Retained(source.genome.keys, genes, {}).carry(
+        carried = Retained(source.genome.keys, genes).carry(
             problem.genome, np.asarray(problem.genome.lower, dtype=float)
         )
         plan = problem.score(Repair(problem, self._rng)(carried))
-        old, new = (np.log(each.limits.allowed[rows] + 1e-300) for each in (before, problem))
+        old, new = (np.log(each.limits.allowed[rows] + TINY) for each in (before, problem))
         return _Fix(dict(stated), problem, plan, float((new - old).sum()))
 
     def _describe(self, fix: _Fix) -> Json:
@@ -180,15 +187,9 @@ class Remedy:
         return {"changes": changes} | {k: plan[k] for k in ("reliability", "unreliability", "uses")}
 
 
-def _and_once_more(steps: Iterator[None]) -> Iterator[None]:
-    """A climb may admit its last plans without yielding again."""
-    yield from steps
-    yield
-
-
 def _chances(cumulative_hazard: Floats) -> Json:
     fails = float(unreliability_of(cumulative_hazard))
     return {
         "reliability": float(reliability_of(cumulative_hazard)),
-        "unreliability": fails * (fails > 1e-250),
+        "unreliability": fails * (fails > NEGLIGIBLE_CHANCE),
     }

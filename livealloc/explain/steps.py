@@ -6,6 +6,7 @@ import numpy as np
 
 from livealloc.explain.margins import Margins
 from livealloc.model.spec import Options
+from livealloc.optimize.guards import DIVISOR_FLOOR, LARGEST_EXPONENT
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.genome import Choices
 from livealloc.problem.measures import SYSTEM
@@ -14,6 +15,12 @@ from livealloc.problem.rows import OPTIONS
 
 # Each step is scored on its own while that is no more work than this, in units of `Problem.size`.
 _MOST_WORK = 200_000
+# A difference is too coarse for a gain below this share of the system's cumulative hazard.
+_LEAST_SCORED_GAIN = 1e-7
+# A mix that is more reliable by less than this share differs only by rounding.
+_ROUNDING = 1e-12
+# What a step that uses nothing more counts as using, so that such steps are ranked by their gain.
+_LEAST_EXTRA = 1e-12
 
 
 class Steps(NamedTuple):
@@ -47,7 +54,7 @@ def next_steps(problem: Problem, margins: Margins) -> Steps:
 def _gains(problem: Problem, margins: Margins, cumulative_hazards: Floats, exists: Bools) -> Floats:
     system, before = margins.values[SYSTEM], margins.features[0, :, 0]
     # The system's reliability is linear in a module's, except under `calls`.
-    pull = np.exp(np.minimum(before - cumulative_hazards - system, 700.0))
+    pull = np.exp(np.minimum(before - cumulative_hazards - system, LARGEST_EXPONENT))
     gains = (
         margins.slopes.of_system[:, 0]
         * pull
@@ -58,8 +65,7 @@ def _gains(problem: Problem, margins: Margins, cumulative_hazards: Floats, exist
         features = np.repeat(margins.features, len(stepping), axis=2)
         features[0, stepping, np.arange(len(stepping))] = cumulative_hazards[stepping]
         after = problem.measures.values(features)[SYSTEM]
-        # A difference is too coarse for a gain far below the system's own unreliability.
-        notable = system - after > 1e-7 * system
+        notable = system - after > _LEAST_SCORED_GAIN * system
         gains[stepping[notable]] = (np.exp(-after) * -np.expm1(after - system))[notable]
     return np.asarray(gains)
 
@@ -72,7 +78,7 @@ def _better_mixes(problem: Problem, margins: Margins) -> tuple[Bools, Ints]:
     is_open = options.pinned[options.starts] < 0
     taken_out = np.where(options.mix[group, None], _weakest(problem, counts), counts)
     before = margins.features[:, owners]
-    per_unit = 1 / (margins.values[1 : len(before)] + 1e-100)
+    per_unit = 1 / (margins.values[1 : len(before)] + DIVISOR_FLOOR)
     best, best_yield = counts, np.zeros(len(owners))
     for kind in range(kinds.max()):
         one = (place == kind)[:, None]
@@ -85,9 +91,9 @@ def _better_mixes(problem: Problem, margins: Margins) -> tuple[Bools, Ints]:
         both[owners] = options.total(mixes.astype(float))
         after = problem.features(Choices(np.repeat(level, 2, axis=1), both, mixes))[:, owners]
         gain = np.exp(-after[0]) * -np.expm1(np.minimum(after[0] - before[0], 0.0))
-        gain *= after[0] < before[0] * (1 - 1e-12)
+        gain *= after[0] < before[0] * (1 - _ROUNDING)
         extra = np.tensordot(per_unit, np.maximum(after[1:] - before[1:], 0.0), 1)
-        for way, yields in enumerate((gain / (extra + 1e-12)).T):
+        for way, yields in enumerate((gain / (extra + _LEAST_EXTRA)).T):
             best = np.where((yields > best_yield)[group, None], mixes[:, [way]], best)
             best_yield = np.maximum(best_yield, yields)
     return best_yield > 0, best

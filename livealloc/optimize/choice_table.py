@@ -13,8 +13,12 @@ from livealloc.problem.measures import Measures
 from livealloc.problem.problem import Problem
 from livealloc.problem.structure import Structure
 
+# Units are priced in one block with those of up to this many times their rows, plus this many.
+# Padding wastes work, and each block costs a call. Chosen by trial.
+_PADDING_FACTOR, _PADDING_ROWS = 1.5, 2
 
-class Menu:
+
+class ChoiceTable:
     def __init__(self, problem: Problem, objectives: list[int] | None = None) -> None:
         self.merger = Merger(problem, objectives)
         self._problem, self._units = problem, Units(problem, self.merger)
@@ -44,7 +48,7 @@ class Menu:
             )
             self._stride[tables.genes] = genes
             unit, offset = unit + parts, offset + tables.values.size
-        self._shelves = list(self._shelve())
+        self._blocks = list(self._padded_blocks())
         unit_of_leader = np.empty(len(problem.names), dtype=np.intp)
         unit_of_leader[self._leaders] = np.arange(self.count)
         self._unit_of_module = unit_of_leader[self._units.leader]
@@ -60,7 +64,7 @@ class Menu:
 
     @property
     def log_plans(self) -> float:
-        """The logarithm of the number of plans on the menu."""
+        """The logarithm of the number of plans in the table."""
         return float(np.log(self.sizes).sum())
 
     @property
@@ -68,11 +72,11 @@ class Menu:
         """Whether prices give a true bound: no row is missing, and the measures add up."""
         return self.exact and self.measures.additive
 
-    def respond(self, weights: Floats) -> Ints:
+    def cheapest_rows(self, weights: Floats) -> Ints:
         """(unit, plan): each unit's cheapest row, with its features priced at `weights`."""
         picks = np.empty(weights.shape[1:], dtype=np.intp)
         by_unit = weights.transpose(1, 2, 0)
-        for units, features in self._shelves:
+        for units, features in self._blocks:
             picks[units] = (by_unit[units] @ features).argmin(axis=2)
         return ints(np.minimum(picks, self.sizes[:, None] - 1))
 
@@ -82,15 +86,12 @@ class Menu:
     def genes_of(self, picks: Ints) -> Floats:
         return floats(self._values[self._first_value + picks[self.unit_of_gene].T * self._stride])
 
-    def random_genes(self, count: int, rng: np.random.Generator) -> Floats:
-        return self.genes_of(rng.integers(self.sizes[:, None], size=(self.count, count)))
-
     def overlay(self, genes: Floats, picks: Ints) -> Floats:
         """`genes`, with the rows picked; a pick of -1 leaves a unit as it is."""
         return np.where(picks[self.unit_of_gene].T < 0, genes, self.genes_of(np.maximum(picks, 0)))
 
     def features_at(self, genes: Floats) -> Floats:
-        """(feature, unit, plan) for any plans, on the menu or not."""
+        """(feature, unit, plan) for any plans, in the table or not."""
         features = self._problem.features(self._problem.genome.decode(genes))
         structure, by_unit = self._inner
         return np.stack([structure.cumulative_hazards(features[0]), *map(by_unit, features[1:])])
@@ -109,7 +110,7 @@ class Menu:
         )
 
     def mode_of(self, genes: Floats) -> Floats:
-        """A fingerprint of what polishing seldom changes: counts, and which levels are raised."""
+        """A fingerprint of what SQP seldom changes: counts, and which levels are raised."""
         genome = self._problem.genome
         return _mode(genes, genome.is_whole, genome.lower)
 
@@ -126,11 +127,12 @@ class Menu:
         trees = [self._units.tree(leader) for leader in self._leaders]
         return Structure(trees, self._problem.rows.index), Sums(self._unit_of_module, self.count)
 
-    def _shelve(self) -> Iterator[tuple[slice, Floats]]:
+    def _padded_blocks(self) -> Iterator[tuple[slice, Floats]]:
         """Units of about one size, padded to (unit, feature, row) for one product to price."""
         start = 0
         while start < self.count:
-            stop = int(np.searchsorted(self.sizes, math.ceil(1.5 * self.sizes[start]) + 2, "right"))
+            largest = math.ceil(_PADDING_FACTOR * self.sizes[start]) + _PADDING_ROWS
+            stop = int(np.searchsorted(self.sizes, largest, "right"))
             steps = np.minimum(np.arange(self.sizes[stop - 1]), self.sizes[start:stop, None] - 1)
             padded = self.features.take(self.first_row[start:stop, None] + ints(steps), axis=1)
             yield slice(start, stop), np.ascontiguousarray(padded.transpose(1, 0, 2))
@@ -138,5 +140,6 @@ class Menu:
 
 
 def _mode(values: Floats, is_whole: np.ndarray, lower: Floats) -> Floats:
+    """Weighted by irrational numbers, so that different counts do not sum alike."""
     marks = np.where(is_whole, values, values > lower)
     return np.asarray((marks * np.sqrt(np.pi + np.arange(values.shape[-1]))).sum(axis=-1))

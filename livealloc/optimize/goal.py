@@ -34,8 +34,8 @@ class Goal(NamedTuple):
         return self.row_weights @ overshoot(values, self.allowed)
 
 
-class Record:
-    """For each of several goals, the best column of choices seen so far."""
+class Incumbent:
+    """For each of several goals, the best choices seen so far: by violation, then by loss."""
 
     def __init__(self, goal: Goal, choices: np.ndarray) -> None:
         self._goal = goal

@@ -12,7 +12,11 @@ from livealloc.problem.measures import Slopes
 
 # Beyond this many rows, as with a target on each of many programs, nothing dense is built.
 _MOST_DENSE_ROWS = 40
-_CONJUGATE_STEPS = 25
+# Conjugate gradients end after this many steps, or once the squared residual is down to this share.
+# A Newton step need not be exact. These and the figure above were chosen by trial.
+_CONJUGATE_STEPS, _CONJUGATE_TOLERANCE = 25, 1e-6
+# Added to the diagonal, as a share of it, since two limits may have the same slopes.
+_REGULARISATION = 1e-12
 
 
 class Jacobian(Protocol):
@@ -62,7 +66,7 @@ class _Dense:
         system = (self._matrix * weights[:, None]) @ self._matrix.transpose(0, 2, 1)
         system *= active[:, :, None] & active[:, None]
         diagonal = np.einsum("pii->pi", system)
-        diagonal += ridge + 1e-12 * diagonal
+        diagonal += ridge + _REGULARISATION * diagonal
         if right.shape[1] == 1:
             return np.asarray(right * active / diagonal)
         return np.asarray(
@@ -88,7 +92,7 @@ class _Sparse:
         return _Sparse(entries, self._by_row, self._by_column)
 
     def solve(self, weights: Floats, ridge: Floats, active: Bools, right: Floats) -> Floats:
-        """By conjugate gradients, preconditioned by the diagonal."""
+        """By conjugate gradients with the Jacobi (diagonal) preconditioner."""
         squared = _Sparse(self._entries**2, self._by_row, self._by_column)
         diagonal = squared.times(weights) + ridge
         solution, residual = np.zeros_like(right), right * active
@@ -100,7 +104,7 @@ class _Sparse:
             solution += length * direction
             residual -= length * image
             previous, size = size, (residual**2 / diagonal).sum(axis=1, keepdims=True)
-            if (size <= 1e-6 * first_size).all():
+            if (size <= _CONJUGATE_TOLERANCE * first_size).all():
                 break
             direction = residual / diagonal + size / (previous + TINY) * direction
         return solution

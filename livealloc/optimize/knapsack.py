@@ -1,7 +1,11 @@
 """A multiple-choice knapsack with several limits, by dynamic programming one unit at a time.
 
+    minimise  Σ Δf[u, j(u)]   subject to   Σ Δg[u, j(u)] ≤ slack,   with unit u taking item j(u)
+
 A state is a whole plan, held as its change from the present one: units not yet reached stay as they
-are. Axis 0 of a change is the objective, and the others are the limits.
+are. Axis 0 of a change is the objective, and the others are the limits. A state is dropped when the
+remaining units cannot bring it within the limits, when its Lagrangian bound cannot beat the best
+plan, or when another dominates it. If too many are left even so, this becomes a beam search.
 """
 
 from itertools import pairwise
@@ -10,14 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from livealloc.optimize.dominance import undominated
-from livealloc.problem.arrays import Floats, Ints
+from livealloc.problem.arrays import TINY, Floats, Ints
 
+# These four were chosen by trial.
 # Once states have been dropped no proof is left to win, and units further down seldom help.
 _UNITS_AFTER_CROWDING = 48
-_FEWEST_WORTH_PRUNING = 32
+# Dominance is tested among no fewer states than this, and no more than this many times the width.
+_FEWEST_WORTH_PRUNING, _WIDTHS_PRUNED = 32, 4
+# A limit without a price can still be the one that binds, so steering values it at this share of
+# the objective.
+_NOMINAL_WORTH = 0.05
 
 
-class Offers(NamedTuple):
+class Items(NamedTuple):
     """Each unit's rows, side by side. A unit's first row, pick -1, leaves it as it is."""
 
     picks: Ints
@@ -28,16 +37,20 @@ class Offers(NamedTuple):
 
 class Knapsack:
     def __init__(
-        self, offers: Offers, prices: Floats, slack: Floats, values: Floats, give: Floats
+        self, items: Items, prices: Floats, slack: Floats, values: Floats, elastic_slack: Floats
     ) -> None:
-        """A limit with `give` may be passed by twice that, at a price that rises as it is."""
-        self._offers, self._prices, self._balance = offers, prices, slack[1:, None]
-        self._slack = slack + 2 * give
-        elastic = give[1:] > 0
+        """Each vector has an entry for each axis. `values` are the present plan's measures.
+
+        A limit with an `elastic_slack` of e may be passed by up to 2e. Passing it by v, or leaving
+        -v of it, adds price · (v + v² / 2e) to the objective.
+        """
+        self._items, self._prices, self._firm_slack = items, prices, slack[1:, None]
+        self.limit_count = len(slack) - 1
+        self._slack = slack + 2 * elastic_slack
+        elastic = elastic_slack[1:] > 0
         self._elastic_prices = prices[1:] * elastic
-        self._stiffness = self._elastic_prices / (2 * give[1:] + 1e-300)
-        # A limit without a price can still be the one that binds, so steering gives it a small one.
-        nominal = 0.05 * values[0] / (values + np.abs(slack) + 1e-300)
+        self._stiffness = self._elastic_prices / (2 * elastic_slack[1:] + TINY)
+        nominal = _NOMINAL_WORTH * values[0] / (values + np.abs(slack) + TINY)
         self._steering = np.maximum(prices, nominal)[1:] * ~elastic
         # Whether every state that was dropped was known to be useless.
         self.complete = True
@@ -49,7 +62,7 @@ class Knapsack:
         `width` states, those are kept that cost least at the prices, plus `steering` times their
         distance from the limits. `prune` drops dominated states, which only exact changes justify.
         """
-        picks, changes, starts = self._offers
+        picks, changes, starts = self._items
         costs, slack = self._prices @ changes, self._slack.copy()
         # The most that the units from each one on could still give back, in cost and on each axis.
         least = np.minimum.reduceat(np.vstack([costs, changes]), starts[:-1], axis=1)
@@ -72,9 +85,9 @@ class Knapsack:
             if len(done) and to_beat is not None:
                 winner = self._trace([*trail, (parents, picks[rows])], best)
                 slack[0] = states[0, best[0]] + min(to_beat, 0.0)
-            for most in (4 * width, width):
+            for most in (_WIDTHS_PRUNED * width, width):
                 if len(alive) > most:
-                    off = np.abs(self._balance - states[1:])
+                    off = np.abs(self._firm_slack - states[1:])
                     merit = spent + steering * (self._steering @ off + self._stiffness @ off**2)
                     merit[best] = -np.inf
                     alive = np.sort(alive[np.argpartition(merit[alive], most)[:most]])
@@ -93,11 +106,11 @@ class Knapsack:
 
     def _loss(self, states: Floats) -> Floats:
         """The change in the objective once the levels have taken up what is over, or left."""
-        over = states[1:] - self._balance
+        over = states[1:] - self._firm_slack
         return np.asarray(states[0] + self._elastic_prices @ over + self._stiffness @ over**2)
 
     def _trace(self, trail: list[tuple[Ints, Ints]], ends: Ints) -> Ints:
-        picks = np.full((len(ends), len(self._offers.starts) - 1), -1)
+        picks = np.full((len(ends), len(self._items.starts) - 1), -1)
         for stage in reversed(range(len(trail))):
             parents, chosen = trail[stage]
             picks[:, stage], ends = chosen[ends], parents[ends]

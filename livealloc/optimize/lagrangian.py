@@ -1,84 +1,116 @@
-"""The pricing step on a menu: each unit picks its best row, and prices move to meet the limits."""
+"""Lagrangian relaxation: each unit picks its best row, and prices move to meet the limits."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.optimize.choice_table import Menu
-from livealloc.optimize.goal import Goal, Record
+from livealloc.optimize.choice_table import ChoiceTable
+from livealloc.optimize.goal import Goal, Incumbent
 from livealloc.problem.arrays import TINY, Floats, Ints
 from livealloc.problem.limits import TOLERANCE
 
-# Prices move by factors; these are logarithms.
-_COLD_STEP, _WARM_STEP, _LONGEST_STEP, _SETTLED = 1.0, 0.03, 4.0, 2e-3
-_FURTHEST = 200.0
-# Rounds in which only the prices of broken limits rise, if no round met them all.
-_MENDING_ROUNDS = 30
+# Steps are in the logarithm of a price. All the figures down to the repair's were chosen by trial.
+# The first step from a guess and from a known price, the longest, and one short enough to end on.
+_COLD_STEP, _WARM_STEP, _LONGEST_STEP, _SETTLED_STEP = 1.0, 0.03, 4.0, 2e-3
+# A step's factor while its limit stays on one side, and when it changes sides.
+_GROWTH, _SHRINKAGE = 1.3, 0.5
+# Rounds at the least, and at the most unless the caller says otherwise.
+_FEWEST_ROUNDS, _ROUNDS = 4, 50
+# A limit that had no price last time starts at this share of a cold guess.
+_UNPRICED_SHARE = 1e-3
+# A limit that holds, and is worth less than this share of the objective, rests from this round on.
+_IDLE_SHARE, _FIRST_IDLE_ROUND = 1e-7, 9
+# If no round met every limit, only the broken ones' prices rise: for this many rounds, from a step
+# within these bounds that grows by this factor.
+_REPAIR_ROUNDS, _REPAIR_STEPS, _REPAIR_GROWTH = 30, (0.01, 0.1), 1.5
+
+# For the first guess, a limit of 0 counts as this share of what is used, plus this much.
+_LEAST_LIMIT_SHARE, _LEAST_LIMIT = 1e-6, 1e-30
+# A price stays within e to this power of its guess, so that priced sums are finite.
+_FURTHEST_SHIFT = 200.0
+# A bound gives up this share of its terms, which rounding could have added.
+_ROUNDING = 1e-13
 
 
-class Priced(NamedTuple):
+class Relaxation(NamedTuple):
     # (unit, goal): the best picks met on the way.
     picks: Ints
     # (row, goal)
     prices: Floats
-    # For each goal, a value that no feasible plan is below; -inf unless the menu can prove one.
+    # For each goal, a value that no feasible plan is below; -inf unless the table can prove one.
     bound: Floats
     evaluations: int
 
 
-def price(menu: Menu, goal: Goal, known: Floats | None = None, rounds: int = 50) -> Priced:
-    """A price steps up while its limit is broken and down while it is not, by less at each turn."""
-    measures, rows, objective = menu.measures, goal.limited, goal.objective
+def lagrangian_relaxation(
+    table: ChoiceTable, goal: Goal, known: Floats | None = None, rounds: int = _ROUNDS
+) -> Relaxation:
+    """Minimise f(x) subject to g(x) ≤ b, for each column of the goal, from the `known` prices.
+
+    Where f and g are sums over units, so is the dual function
+
+        q(λ) = min over x of f(x) + λ·(g(x) - b),
+
+    which each unit minimises alone. For λ ≥ 0 it is a lower bound on f. Measures that are not sums
+    are linearised near the last picks, which gives plans but no bound.
+
+    The prices follow the sign of the subgradient, with a step δ of their own as in Rprop:
+
+        ln λ ← ln λ + δ · sign(g(x) - b),
+
+    where δ grows while the sign stays and shrinks when it turns.
+    """
+    measures, rows, objective = table.measures, goal.limited, goal.objective
     allowed = goal.allowed[rows]
-    picks = np.repeat(menu.sizes[:, None] // 2, allowed.shape[1], axis=1)
-    reference = menu.features_of(picks)
+    picks = np.repeat(table.sizes[:, None] // 2, allowed.shape[1], axis=1)
+    reference = table.features_of(picks)
     slopes = measures.slopes(reference)
+    # The guess makes the limits on each feature together worth as much as the objective.
     alike = np.bincount(measures.feature_of_row[rows])[measures.feature_of_row[rows], None]
-    guess = (
-        (slopes.values[objective] + TINY) / alike / (allowed + 1e-6 * slopes.values[rows] + 1e-30)
-    )
+    sizes = allowed + _LEAST_LIMIT_SHARE * slopes.values[rows] + _LEAST_LIMIT
+    guess = (slopes.values[objective] + TINY) / alike / sizes
     steps = np.full(allowed.shape, _COLD_STEP)
     if known is not None and known[rows].any():
-        guess = np.where(known[rows] > 0, known[rows], 1e-3 * guess)
+        guess = np.where(known[rows] > 0, known[rows], _UNPRICED_SHARE * guess)
         steps = np.where(known[rows] > 0, _WARM_STEP, steps)
     prices = np.zeros_like(slopes.values)
     prices[objective] = 1.0
-    record, bound = Record(goal, picks), np.full(picks.shape[1], -np.inf)
-    shift, last, kept = np.zeros(allowed.shape), np.zeros(allowed.shape), prices
-    mending = False
-    for count in range(1, rounds + _MENDING_ROUNDS):
+    incumbent, bound = Incumbent(goal, picks), np.full(picks.shape[1], -np.inf)
+    shift, last_sign, kept = np.zeros(allowed.shape), np.zeros(allowed.shape), prices
+    repairing = False
+    for count in range(1, rounds + _REPAIR_ROUNDS):
         prices[rows] = guess * np.exp(shift)
-        picks = menu.respond(slopes.weigh(prices))
-        features = menu.features_of(picks)
+        picks = table.cheapest_rows(slopes.weigh(prices))
+        features = table.features_of(picks)
         values = measures.values(features)
-        record.offer(picks, values)
+        incumbent.offer(picks, values)
         over = values[rows] - allowed * (1 + TOLERANCE)
-        if menu.provable:
+        if table.provable:
             dual = values[objective] + (prices[rows] * over).sum(axis=0)
-            # Less what rounding could have added.
-            dual -= 1e-13 * (prices * values).sum(axis=0)
+            dual -= _ROUNDING * (prices * values).sum(axis=0)
             kept, bound = np.where(dual > bound, prices, kept), np.maximum(dual, bound)
-        elif not mending:
+        elif not repairing:
             kept = prices.copy()
         if not measures.additive:
             # Halfway only, or units that stand in for one another would swing together.
             reference[0] = np.sqrt(reference[0] + TINY) * np.sqrt(features[0] + TINY)
             slopes = measures.slopes(reference)
-        cheap = prices[rows] * allowed < 1e-7 * values[objective]
-        idle = (over <= 0) & cheap & (count > 8)
-        if not mending and (count >= rounds or (count > 3 and ((steps < _SETTLED) | idle).all())):
-            mending, steps = True, np.clip(steps, 0.01, 0.1)
-        if mending:
-            if not record.violation.any():
+        cheap = prices[rows] * allowed < _IDLE_SHARE * values[objective]
+        idle = (over <= 0) & cheap & (count >= _FIRST_IDLE_ROUND)
+        if not repairing and (
+            count >= rounds or (count >= _FEWEST_ROUNDS and ((steps < _SETTLED_STEP) | idle).all())
+        ):
+            repairing, steps = True, np.clip(steps, *_REPAIR_STEPS)
+        if repairing:
+            if not incumbent.violation.any():
                 break
             shift += steps * (over > 0)
-            steps = np.minimum(steps * np.where(over > 0, 1.5, 1.0), _LONGEST_STEP)
+            steps = np.minimum(steps * np.where(over > 0, _REPAIR_GROWTH, 1.0), _LONGEST_STEP)
         else:
-            way = np.where(over > 0, 1.0, -1.0)
-            steps = np.minimum(
-                steps * np.where(way == last, 1.3, np.where(last == 0, 1.0, 0.5)), _LONGEST_STEP
-            )
-            shift, last = shift + way * steps * ~idle, way
-        shift = np.clip(shift, -_FURTHEST, _FURTHEST)
+            sign = np.where(over > 0, 1.0, -1.0)
+            factor = np.where(sign == last_sign, _GROWTH, np.where(last_sign == 0, 1.0, _SHRINKAGE))
+            steps = np.minimum(steps * factor, _LONGEST_STEP)
+            shift, last_sign = shift + sign * steps * ~idle, sign
+        shift = np.clip(shift, -_FURTHEST_SHIFT, _FURTHEST_SHIFT)
     kept[objective] = 0.0
-    return Priced(record.choices, kept, bound, count * picks.shape[1])
+    return Relaxation(incumbent.choices, kept, bound, count * picks.shape[1])

@@ -8,18 +8,25 @@ from itertools import combinations
 import numpy as np
 
 from livealloc.optimize.tables import Merger, Tables
-from livealloc.problem.arrays import WORST, Floats, Ints, ints
+from livealloc.problem.arrays import TINY, WORST, Floats, Ints, ints
 from livealloc.problem.limits import MARGIN
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.problem import Problem, overshoot
 from livealloc.problem.rows import TESTING
 
+# The sizes here trade time against detail, and were chosen by trial.
 # Rows for all modules together; the grid of levels gets coarser to stay near it.
 _ROW_ALLOWANCE = 150_000
 _FINEST_GRID, _COARSEST_GRID = 24, 6
-_MOST_MIXES = 25_000
-# A grid spends one point on the lowest level, and none on the hopeless stretch above this hazard.
+# Mixes listed for one module: an allowance that all options share, kept within these bounds.
+_MIX_ALLOWANCE = 20 * _ROW_ALLOWANCE
+_FEWEST_MIXES, _MOST_MIXES = 200, 25_000
+# A grid spends one point on the lowest level, and none on the stretch where the cumulative hazard
+# is above this: a reliability of under 2%.
 _HOPELESS = 4.0
+# In the module's own unit: the least that a grid spans where it can, and the most that it spans
+# with even spacing.
+_SHORTEST_SPAN, _EVEN_SPAN = 6, 9
 
 
 class Settings:
@@ -38,7 +45,8 @@ class Settings:
         # Modules with equal shapes have tables of one shape, and `sizes` rows before pruning.
         self.shapes: list[Hashable] = list(zip(points.tolist(), spans.tolist(), strict=True))
         self.sizes: list[int] = (points * spans).tolist()
-        self._most_mixes = max(200, min(_MOST_MIXES, 20 * _ROW_ALLOWANCE // max(1, options.count)))
+        mixes = _MIX_ALLOWANCE // max(1, options.count)
+        self._most_mixes = max(_FEWEST_MIXES, min(_MOST_MIXES, mixes))
         for group, module in enumerate(options.modules.tolist()):
             pinned = options.pinned[options.starts[group]] >= 0
             self.shapes[module] = ("pinned", module) if pinned else self._mix_shape(group)
@@ -123,9 +131,9 @@ class Settings:
         hopeful = np.where(
             arrays.kind[:, None] == TESTING, np.log(untested / _HOPELESS) * unit, -_HOPELESS
         )
-        start = np.maximum(low, np.minimum(hopeful, high - 6 * unit))
+        start = np.maximum(low, np.minimum(hopeful, high - _SHORTEST_SPAN * unit))
         # Over a long range the points crowd at the low end, where most of the reliability is won.
-        evenness = np.minimum(1.0, 9 * unit / (high - start + 1e-300))[..., None]
+        evenness = np.minimum(1.0, _EVEN_SPAN * unit / (high - start + TINY))[..., None]
         share = np.linspace(0.0, 1.0, self._grid)
         levels = start[..., None] + (high - start)[..., None] * (
             evenness * share + (1 - evenness) * share**2
@@ -147,6 +155,7 @@ def _mixes(kinds: int, fewest: int, most: int, mix: bool, limit: int) -> tuple[I
             which, count = np.nonzero(mixes.sum(axis=0)[:, None] + np.arange(most + 1) <= most)
             mixes = np.vstack([mixes[:, which], count])
         return mixes[:, mixes.sum(axis=0) >= fewest], True
+    # A fixed sample, the same for every model and seed, in which small totals are likelier.
     rng = np.random.default_rng(0)
     pairs = ints(list(combinations(range(kinds), 2)))[rng.integers(math.comb(kinds, 2), size=limit)]
     total = rng.choice(totals, limit, p=(1 / totals) / (1 / totals).sum())

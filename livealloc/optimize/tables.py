@@ -1,4 +1,14 @@
-"""Tables of partial plans: every useful setting of a module, and merges of those up a tree."""
+"""Tables of partial plans: every useful setting of a module, and merges of those up a tree.
+
+This is series-parallel reduction, applied to every pair of rows. Usage adds up, and with cumulative
+hazards H = -ln r,
+
+    in series     H = H₁ + H₂
+    in parallel   1 - exp(-H) = (1 - exp(-H₁)) (1 - exp(-H₂)).
+
+Both rise with H₁ and H₂, so a dominated row can be dropped at once. A table that is still too long
+keeps one row in each cell of a grid, and is no longer exact.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,19 +16,33 @@ from functools import cached_property
 import numpy as np
 
 from livealloc.optimize.dominance import settled, undominated
-from livealloc.problem.arrays import BEST, WORST, Bools, Floats, Ints, flip
+from livealloc.problem.arrays import BEST, TINY, WORST, Bools, Floats, Ints, flip
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
 
+# The sizes here trade time against detail, and were chosen by trial.
 # Up to this many rows, tables of one shape are handled together and not worth pruning.
 SMALL = 64
-# The most rows kept: where choices are all whole, so that a proof is in reach, and on a grid.
+# The most rows kept: where choices are all whole, so that a proof is in reach; on a grid; and of
+# whole plans for a front, or of a table that has just ceased to be exact.
 _MOST_EXACT_ROWS = 4000
 _MOST_GRID_ROWS = 220
 _MOST_FRONT_ROWS = 1000
-_OBJECTIVE_DETAIL = 6.0
+# The most pairs of rows that one merge forms.
 _MOST_PAIRS = 600_000
+# An objective needs cells this many times finer than a resource that only has to fit its budget.
+_OBJECTIVE_DETAIL = 6.0
+# Most cells are empty or dominated, so a grid has this many times more for each further axis, up
+# to this many for each row wanted.
+_CELLS_PER_AXIS, _MOST_CELLS_PER_ROW = 6.0, 40.0
+# The most resources that a grid tells apart.
+_MOST_GRID_AXES = 12
+# A grid that left too many rows is redrawn for this share of those wanted.
+_REDRAW_SHARE = 0.8
+
+# Keeps the highest point of an axis inside the last cell.
+_INSIDE_EDGE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -163,19 +187,19 @@ class Merger:
             return np.array([cumulative_hazard.argmin()])
         low = usage.min(axis=1, keepdims=True)
         # The root makes cells finer where little is used, since differences there matter more.
-        position = np.sqrt((usage - low) / (usage.max(axis=1, keepdims=True) - low + 1e-300))
+        position = np.sqrt((usage - low) / (usage.max(axis=1, keepdims=True) - low + TINY))
         thrifty = np.append(position.argmin(axis=1), position.sum(axis=0).argmin())
-        # An objective needs finer cells than a resource that only has to fit its budget.
-        shape = np.where(np.isin(axes[1:], self._front_axes), _OBJECTIVE_DETAIL, 1.0)[:12]
-        # Most cells are empty or dominated, the more so with more axes.
-        cell_count = count * min(6.0 ** (len(usage) - 1), 40.0)
+        shape = np.where(np.isin(axes[1:], self._front_axes), _OBJECTIVE_DETAIL, 1.0)[
+            :_MOST_GRID_AXES
+        ]
+        cell_count = count * min(_CELLS_PER_AXIS ** (len(usage) - 1), _MOST_CELLS_PER_ROW)
         rows = np.arange(len(cumulative_hazard))
         while True:
             sides = np.rint(shape * (cell_count / shape.prod()) ** (1 / len(shape))).clip(1)
             if len(rows) > count:
                 cells = np.zeros(len(rows), dtype=np.intp)
                 for axis, side in zip(position, sides.astype(int), strict=False):
-                    cells = cells * side + (axis[rows] * (side - 1e-9)).astype(np.intp)
+                    cells = cells * side + (axis[rows] * (side - _INSIDE_EDGE)).astype(np.intp)
                 best = np.full(cells.max() + 1, np.inf)
                 np.minimum.at(best, cells, cumulative_hazard[rows])
                 winners = np.flatnonzero(cumulative_hazard[rows] == best[cells])
@@ -183,4 +207,4 @@ class Merger:
             rows = rows[undominated(points[:, rows].T)]
             if len(rows) <= count:
                 return np.union1d(rows, thrifty)
-            cell_count *= 0.8 * count / len(rows)
+            cell_count *= _REDRAW_SHARE * count / len(rows)

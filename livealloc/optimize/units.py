@@ -17,6 +17,7 @@ from livealloc.problem.arrays import ints
 from livealloc.problem.blocks import Diagram, Parallel, Series, Tree
 from livealloc.problem.problem import Problem
 
+# The most modules in a unit. This and the next were chosen by trial.
 _LARGEST_UNIT = 12
 # Merges that need pruning take milliseconds each. Past this many, groups are left as modules.
 _MOST_SLOW_MERGES = 400

@@ -11,10 +11,11 @@ from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.problem.repair import Repair
 from livealloc.search.fronts import best_first
-from livealloc.search.warm import Retained
+from livealloc.search.warm import Prices, Retained
 
 # A population is cut to this many genes in all, which is 80 MB a copy.
 _MOST_GENES = 10_000_000
+# Differential evolution needs a member and two others, and crossover needs pairs.
 _SMALLEST_POPULATION = 4
 
 # What `run` yields in the middle of a generation that is too long for one step.
@@ -44,8 +45,8 @@ class Search(ABC):
         self.proven = False
         # A value of the objective's measure that no feasible plan is below, where one is known.
         self.bound: float | None = None
-        # For each limit, by name, what a unit more of it is worth in the objective's measure.
-        self.prices: dict[str, float] = {}
+        # Set by a search that prices the limits, while it has a feasible plan.
+        self.prices: Prices | None = None
         self._steps = self.run()
         self._started = False
 

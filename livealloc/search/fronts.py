@@ -11,6 +11,11 @@ from livealloc.problem.population import Population
 _REFERENCE_MARGIN = 0.1
 # Rounds in which each kept point moves to the best place between its neighbours.
 _SLIDES = 4
+# With three objectives a batch drops one in this many of the points left, or of the surplus if that
+# is more. These and the rounds above were chosen by trial.
+_POINTS_PER_DROP, _SURPLUS_PER_DROP = 30, 5
+# Breaks ties between neighbours, which must never be dropped together.
+_TIE_BREAK = 1e-9
 
 
 def both_ends(members: Population) -> Floats:
@@ -92,7 +97,7 @@ def _thin_volume(points: Floats, count: int, fixed: Bools) -> Ints:
     rng = np.random.default_rng(0)
     while (surplus := len(alive) - count) > 0:
         worth = np.where(fixed[alive], np.inf, contributions(points[alive]))
-        batch = min(surplus, max(1, len(alive) // 30, surplus // 5))
+        batch = min(surplus, max(1, len(alive) // _POINTS_PER_DROP, surplus // _SURPLUS_PER_DROP))
         weakest = np.argsort(worth)[: min(2 * batch - 1, int((~fixed[alive]).sum()))]
         alive = np.delete(alive, rng.permutation(weakest)[:batch])
     return alive
@@ -104,8 +109,7 @@ def _thin_line(points: Floats, count: int, fixed: Bools) -> Ints:
     # The last entry stands for the reference point, beyond either end.
     x, y = np.append(points[:, 0], edge), np.append(points[:, 1], edge)
     alive = np.concatenate([[-1], np.arange(len(points)), [-1]])
-    # Breaks ties between neighbours, which must never be dropped together.
-    nudge = 1 + 1e-9 * (np.arange(len(points)) % 2)
+    nudge = 1 + _TIE_BREAK * (np.arange(len(points)) % 2)
     while (surplus := len(alive) - 2 - count) > 0:
         inner = alive[1:-1]
         worth = (x[alive[2:]] - x[inner]) * (y[alive[:-2]] - y[inner]) * nudge[: len(inner)]

@@ -18,11 +18,19 @@ def renamed_keys(keys: list[str], renames: Mapping[str, str]) -> list[str]:
 
 
 @dataclass(frozen=True)
+class Prices:
+    # The measure that was lowered. The prices are in its units, and mean nothing for another.
+    objective: str
+    # For each other measure, by name, what a unit more of its limit is worth.
+    worth: dict[str, float]
+
+
+@dataclass(frozen=True)
 class Retained:
     keys: list[str]
     # Best first.
     genes: Floats
-    prices: dict[str, float]
+    prices: Prices | None = None
 
     def renamed(self, renames: Mapping[str, str]) -> "Retained":
         return replace(self, keys=renamed_keys(self.keys, renames)) if renames else self

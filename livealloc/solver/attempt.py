@@ -11,24 +11,25 @@ from livealloc.explain.modules import explain_modules
 from livealloc.explain.prices import budget_prices, searched_prices
 from livealloc.explain.remedy import Remedy
 from livealloc.problem.population import Population
+from livealloc.search.auto.best_plan import minimise_measure
 from livealloc.search.base import Search
 from livealloc.search.knee import knee
 from livealloc.search.outcome import Outcome, choose, contenders, improves
 from livealloc.stability.baseline import Baseline
-from livealloc.stability.stabiliser import Steadier
+from livealloc.stability.stabiliser import Stabiliser
 
 # A final that is called for early may take this many closing steps: fewer on a model whose
-# `Problem.size` is past the second figure, and never fewer than two.
-_MOST_HURRIED_STEPS, _HURRIED_SIZE = 20, 1500
+# `Problem.size` is past the second figure, but never fewer than the third. Chosen by trial.
+_MOST_HURRIED_STEPS, _HURRIED_SIZE, _FEWEST_HURRIED_STEPS = 20, 1500, 2
 
 
 class Attempt:
     def __init__(self, search: Search, baseline: Baseline | None) -> None:
         self.search, self._problem, self._baseline = search, search.problem, baseline
         self._last = baseline.on(search.problem) if baseline else None
-        self._steadier = None
+        self._stabiliser = None
         if self._last and baseline and baseline.feasible and search.problem.model.stability:
-            self._steadier = Steadier(self._last)
+            self._stabiliser = Stabiliser(self._last)
         # The best known, and what the last allocation was chosen from.
         self.found: Population | None = None
         self._published: Population | None = None
@@ -52,37 +53,37 @@ class Attempt:
             return self.finished or bool(self.found.feasible[0])
         if self._published is self.found or not improves(self._published, self.found):
             return False
-        return not (self._steadier and self._steadier.stands(self.found))
+        return not (self._stabiliser and self._stabiliser.stands(self.found))
 
     def describe(self, *, final: bool) -> Json:
         if self.found is None:
             self.step()
         if final and self._closing is not None:
             steps = _MOST_HURRIED_STEPS * _HURRIED_SIZE // max(self._problem.size, _HURRIED_SIZE)
-            for _ in islice(self._closing, max(2, steps)):
+            for _ in islice(self._closing, max(_FEWEST_HURRIED_STEPS, steps)):
                 pass
         problem, search, found = self._problem, self.search, self.found
         assert found is not None
         self._published = found
-        steadier = self._steadier if found.feasible[0] else None
+        stabiliser = self._stabiliser if found.feasible[0] else None
         proven, bound = search.proven, search.bound
-        if steadier is None:
+        if stabiliser is None:
             self.outcome = choose(problem, found)
             best = self.outcome.plan
         else:
             if not final:
-                steadier.follow(found)
-            self.outcome, best = steadier.outcome(found), steadier.best or found
-            if proven and steadier.given_up:
+                stabiliser.follow(found)
+            self.outcome, best = stabiliser.outcome(found), stabiliser.best or found
+            if proven and stabiliser.given_up:
                 proven, bound = False, float(best.loss[0])
         plan = self.outcome.plan
         described: Json = describe_verdict(problem, plan, proven=proven, bound=bound) | {
             "plan": describe_plans(problem, plan, with_modules=True)[0],
             "prices": self._prices(best, final=final),
-            **self._moves(plan, exactly=steadier is not None),
+            **self._moves(plan, exactly=stabiliser is not None),
         }
-        if steadier is not None:
-            described["given_up"] = steadier.given_up
+        if stabiliser is not None:
+            described["given_up"] = stabiliser.given_up
         if self.outcome.place is not None:
             described["plan_index"] = self.outcome.place
             raised = [name == "reliability" for name in problem.model.objectives]
@@ -97,23 +98,23 @@ class Attempt:
         return described
 
     def _take(self, found: Population) -> None:
-        if self._steadier and not found.feasible[0]:
+        if self._stabiliser and not found.feasible[0]:
             # The last plan may meet the limits where the search has yet to find one that does.
-            found = contenders(found + self._steadier.kept(found))
+            found = contenders(found + self._stabiliser.kept(found))
         self.found, self._remedy = found, None
-        self._closing = self._close(found) if self._steadier or not found.feasible[0] else None
+        self._closing = self._close(found) if self._stabiliser or not found.feasible[0] else None
 
     def _close(self, found: Population) -> Iterator[None]:
         if not found.feasible[0]:
-            self._remedy = remedy = Remedy(self._problem, found)
+            self._remedy = remedy = Remedy(self._problem, found, minimise_measure)
             yield from remedy.steps()
             # Another algorithm must not be credited with a plan that `auto` found.
             if remedy.feasible is None or self._problem.model.search.algorithm != "auto":
                 return
             self.found = found = remedy.feasible
             self.search.proven = False
-        if self._steadier:
-            yield from self._steadier.steps(found)
+        if self._stabiliser:
+            yield from self._stabiliser.steps(found)
 
     def _prices(self, best: Population, *, final: bool) -> dict[str, float]:
         problem, search = self._problem, self.search

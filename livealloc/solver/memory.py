@@ -1,18 +1,18 @@
 """What a solver remembers between revisions, and its stored form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import msgpack
 import numpy as np
 
 from livealloc.problem.arrays import Floats
-from livealloc.search.warm import Retained
+from livealloc.search.warm import Prices, Retained
 from livealloc.stability.baseline import Baseline
 
-# Stored with every population. A later format must still read this one.
-_FORMAT = 1
+# Stored with every population. Every earlier format must still be read.
+_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Memory:
                 "keys": retained.keys,
                 "plans": len(retained.genes),
                 "genes": _packed(retained.genes),
-                "prices": retained.prices,
+                "prices": retained.prices and asdict(retained.prices),
             }
         if (baseline := self.baseline) is not None:
             stored["baseline"] = {
@@ -51,23 +51,38 @@ class Memory:
         """Raises ValueError where the bytes are not a saved memory."""
         try:
             stored = msgpack.unpackb(data)
-            if stored["format"] != _FORMAT:
+            if stored["format"] not in _PRICE_READERS:
                 raise ValueError(f"format {stored['format']} is unknown")
             retained, baseline = stored.get("retained"), stored.get("baseline")
             return cls(
-                None if retained is None else _read_retained(retained),
+                None if retained is None else _read_retained(retained, stored["format"]),
                 None if baseline is None else _read_baseline(baseline),
             )
         except (KeyError, TypeError, AttributeError, ValueError, msgpack.UnpackException) as error:
             raise ValueError(f"not a saved population: {error}") from error
 
 
-def _read_retained(kept: dict[str, Any]) -> Retained:
+def _read_retained(kept: dict[str, Any], format_: int) -> Retained:
     genes = _unpacked(kept["genes"], kept["plans"], len(kept["keys"]))
     if not len(genes):
         raise ValueError("it has no plans")
-    prices = {str(name): float(price) for name, price in kept["prices"].items()}
+    prices = _PRICE_READERS[format_](kept["prices"]) if kept["prices"] else None
     return Retained([str(key) for key in kept["keys"]], genes, prices)
+
+
+def _read_prices(kept: dict[str, Any]) -> Prices:
+    worth = {str(name): float(price) for name, price in kept["worth"].items()}
+    return Prices(str(kept["objective"]), worth)
+
+
+def _read_marked_prices(kept: dict[str, Any]) -> Prices | None:
+    """Format 1 lists the objective among the prices, and marks it with a price of -1."""
+    worth = {name: price for name, price in kept.items() if price != -1}
+    marked = kept.keys() - worth.keys()
+    return _read_prices({"objective": marked.pop(), "worth": worth}) if len(marked) == 1 else None
+
+
+_PRICE_READERS = {1: _read_marked_prices, _FORMAT: _read_prices}
 
 
 def _read_baseline(kept: dict[str, Any]) -> Baseline:

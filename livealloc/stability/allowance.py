@@ -29,7 +29,7 @@ class Allowance(NamedTuple):
         most = problem.limits.allowed.copy()
         for row in rows:
             value = float(best.values[0, row])
-            worst = _hazard_times(value, factor) if row == SYSTEM else value * factor
+            worst = _with_unreliability_times(value, factor) if row == SYSTEM else value * factor
             most[row] = min(most[row], worst)
         objective = SYSTEM if SYSTEM in rows else rows[0]
         allowed = most[:, None].copy()
@@ -41,8 +41,8 @@ class Allowance(NamedTuple):
         return np.asarray(plans.feasible & within)
 
 
-def _hazard_times(cumulative_hazard: float, factor: float) -> float:
-    """The hazard of `factor` times the unreliability."""
+def _with_unreliability_times(cumulative_hazard: float, factor: float) -> float:
+    """The cumulative hazard of `factor` times the unreliability."""
     unreliability = -math.expm1(-cumulative_hazard) * factor
     return max(cumulative_hazard, -math.log1p(-unreliability)) if unreliability < 1 else math.inf
 

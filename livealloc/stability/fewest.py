@@ -11,26 +11,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.optimize.choice_table import Menu
-from livealloc.optimize.lagrangian import price
-from livealloc.optimize.sqp import polish
+from livealloc.optimize.choice_table import ChoiceTable
+from livealloc.optimize.lagrangian import lagrangian_relaxation
+from livealloc.optimize.sqp import Effort, sqp
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.stability.allowance import Allowance
 from livealloc.stability.neighbours import Neighbours, Way
 
-# Work for one step, in units of `Problem.size`: for plans that need polishing, and for the others.
-_POLISHED_WORK, _SCORED_WORK = 12_000, 200_000
+
+class _Sizes(NamedTuple):
+    # The work of one step, in units of `Problem.size`, and the most plans that it takes.
+    work: int
+    most_plans: int
+    # The most moves that a beam adds.
+    depth: int
+    # Plans scored for each that a beam keeps, and how many more beside.
+    plans_per_kept: int
+    spare_plans: int
+    # The most numbers of moves that are tried at once.
+    probes: int
+
+
+# All of these trade time against moves, and were chosen by trial.
+# Where plans need SQP, and where they are only scored.
+_WITH_SQP = _Sizes(12_000, most_plans=64, depth=24, plans_per_kept=6, spare_plans=0, probes=8)
+_SCORED = _Sizes(200_000, most_plans=1500, depth=300, plans_per_kept=2, spare_plans=4, probes=256)
+_FEWEST_PLANS = 3
+# The most neighbours that one step estimates.
 _MOST_ESTIMATES = 60_000
-# The most moves that a beam adds: with polishing, without, and before the first push.
-_POLISHED_DEPTH, _SCORED_DEPTH, _QUICK_DEPTH = 24, 300, 12
-_SWAP_ROUNDS = 3
+# The beam before the first push.
+_QUICK_WIDTH, _QUICK_DEPTH = 3, 12
+# A beam that is deeper than this is narrower in proportion.
+_FULL_WIDTH_DEPTH = 8
+# Rounds of other settings for the modules that have to move, and of swaps that restore nothing.
+_FORCED_ROUNDS, _SWAP_ROUNDS = 3, 3
+# SQP for candidates and for the last plan; and SQP or relaxation for the prices.
+_ROUGH, _FULL = Effort(12, 1e-6), Effort(30, 1e-11)
+_PRICING, _PRICING_ROUNDS = Effort(8, 1e-6), 24
 
 
 class _Pool(NamedTuple):
     plans: Population
-    # (row, plan), where the plans were polished.
+    # (row, plan), where the plans went through SQP.
     prices: Floats | None
 
 
@@ -39,8 +63,8 @@ class FewestMoves:
         """`held` is the last plan's genes, `forced` the modules that have to move all the same."""
         self._problem, self._allowance, self._held, self._forced = problem, allowance, held, forced
         self._has_levels = len(problem.genome.leveled) > 0
-        work = _POLISHED_WORK if self._has_levels else _SCORED_WORK
-        self._batch = min(max(work // problem.size, 3), 64 if self._has_levels else 1500)
+        self._sizes = sizes = _WITH_SQP if self._has_levels else _SCORED
+        self._batch = min(max(sizes.work // problem.size, _FEWEST_PLANS), sizes.most_plans)
         # Always admitted.
         self.plan = allowance.best
         self.offer(problem.score(held))
@@ -56,22 +80,23 @@ class FewestMoves:
 
     def quickly(self) -> None:
         """A small, bounded effort, so that even the first plan to be pushed moves few."""
-        for _ in self._climb_down():
+        for _ in self._fewest_by_need():
             pass
         if self._fewest and not self._has_levels:
-            for _ in self._beam(min(self._width, 3), min(self._fewest, _QUICK_DEPTH), 0):
+            for _ in self._beam(min(self._width, _QUICK_WIDTH), min(self._fewest, _QUICK_DEPTH), 0):
                 pass
 
     def steps(self) -> Iterator[None]:
         if not self._fewest and not self._forced[self._problem.genome.owner].any():
             return
-        yield from self._climb_down()
-        depth = _POLISHED_DEPTH if self._has_levels else _SCORED_DEPTH
-        width = max(1, self._width * 8 // max(8, min(self._fewest, depth)))
+        yield from self._fewest_by_need()
+        depth = self._sizes.depth
+        narrowing = max(_FULL_WIDTH_DEPTH, min(self._fewest, depth))
+        width = max(1, self._width * _FULL_WIDTH_DEPTH // narrowing)
         yield from self._beam(width, self._fewest, max(0, self._fewest - depth))
         yield from self._swap(width, depth)
         if self._has_levels:
-            self.offer(self._settle(self.plan.genes, tolerance=1e-11).plans)
+            self.offer(self._settle(self.plan.genes, _FULL).plans)
 
     @property
     def _fewest(self) -> int:
@@ -79,7 +104,7 @@ class FewestMoves:
 
     @property
     def _width(self) -> int:
-        widest = self._batch // 6 if self._has_levels else self._batch // 2
+        widest = self._batch // self._sizes.plans_per_kept
         return max(1, min(widest, _MOST_ESTIMATES // self._neighbours.count))
 
     def _moves(self, genes: Floats) -> Ints:
@@ -88,16 +113,16 @@ class FewestMoves:
         plan, gene = np.nonzero((genes != self._held) & ~self._forced[owner])
         return np.bincount(np.unique(plan * count + owner[gene]) // count, minlength=len(genes))
 
-    def _climb_down(self) -> Iterator[None]:
+    def _fewest_by_need(self) -> Iterator[None]:
         """Find how few of the best plan's moves, taken in order of need, are enough."""
         if not self._fewest:
             return
         low, high = -1, self._fewest
-        rungs = min(self._batch, 8 if self._has_levels else 256)
+        probes = min(self._batch, self._sizes.probes)
         while high - low > 1:
-            spaced = np.geomspace(low + 2, high + 1, rungs + 1)[:-1] - 1
+            spaced = np.geomspace(low + 2, high + 1, probes + 1)[:-1] - 1
             counts = np.unique(np.rint(spaced).clip(low + 1, high - 1).astype(np.intp))
-            if high - low - 1 <= rungs:
+            if high - low - 1 <= probes:
                 counts = np.arange(low + 1, high)
             plans = self._settle(self._first_moves(counts)).plans
             self.offer(plans)
@@ -124,7 +149,7 @@ class FewestMoves:
             if moves > least:
                 pool = self._spread(pool, "move", width)
                 yield
-            for _ in range(1 if moves else 3):
+            for _ in range(1 if moves else _FORCED_ROUNDS):
                 pool = self._spread(pool, "reset", width)
             if self._fewest <= moves or not len(pool.plans):
                 return
@@ -149,7 +174,7 @@ class FewestMoves:
         """The fittest neighbours. All that are scored on the way are offered."""
         if not len(pool.plans) or (way == "reset" and not self._problem.genome.is_whole.any()):
             return pool
-        count = min(self._batch, 6 * width if self._has_levels else 2 * width + 4)
+        count = min(self._batch, self._sizes.plans_per_kept * width + self._sizes.spare_plans)
         genes = self._neighbours.promising(pool.plans, way, count, pool.prices)
         if not len(genes):
             return pool if way == "reset" else _Pool(pool.plans[:0], None)
@@ -162,30 +187,30 @@ class FewestMoves:
         kept = self._neighbours.fittest(plans, width)
         return _Pool(plans[kept], None if prices is None else prices[:, kept])
 
-    def _settle(self, genes: Floats, tolerance: float = 1e-6) -> _Pool:
+    def _settle(self, genes: Floats, effort: Effort = _ROUGH) -> _Pool:
         """Score plans, with the levels of their moved modules at their best."""
         problem = self._problem
         if not self._has_levels:
             return _Pool(problem.score(genes), None)
-        polished = polish(
+        result = sqp(
             problem,
             genes,
             self._allowance.goal,
+            effort,
             np.repeat(self._prices[:, None], len(genes), axis=1),
-            rounds=12 if tolerance > 1e-9 else 30,
-            tolerance=tolerance,
             frozen=~self._neighbours.free(genes)[:, problem.genome.owner],
         )
-        return _Pool(problem.score(polished.genes), polished.prices)
+        return _Pool(problem.score(result.genes), result.prices)
 
     @cached_property
     def _prices(self) -> Floats:
         """What each limit is worth at the best plan, in the main objective's measure."""
         problem, goal = self._problem, self._allowance.goal
         if problem.genome.is_whole.any():
-            return price(Menu(problem), goal, rounds=24).prices[:, 0]
+            table = ChoiceTable(problem)
+            return lagrangian_relaxation(table, goal, rounds=_PRICING_ROUNDS).prices[:, 0]
         best = self._allowance.best.genes
-        return polish(problem, best, goal, rounds=8, tolerance=1e-6).prices[:, 0]
+        return sqp(problem, best, goal, _PRICING).prices[:, 0]
 
     @cached_property
     def _neighbours(self) -> Neighbours:

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from livealloc.allocation.alternatives import Alternatives, gene_slots
+from livealloc.optimize.guards import DIVISOR_FLOOR, ROOMY_EXPONENT, SERIES_SLOPE
 from livealloc.problem.arrays import TINY, Bools, Floats, Ints
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import Slopes
@@ -16,12 +17,25 @@ from livealloc.stability.allowance import Allowance
 # Move one more module; give a moved one another setting; put a moved one back.
 Way = Literal["move", "reset", "restore"]
 
+# All but the last two were chosen by trial.
 # Levels to try beside the held one, in the module's own unit.
 _NUDGES = np.array([sign * step for step in (0.01, 0.05, 0.2, 0.6, 1.5) for sign in (-1, 1)])
 # Estimates follow this many limits, the tightest. Scoring sees them all.
 _MOST_LIMITS = 8
 # How hard each ranking pulls a plan towards its limits: at 1, slack earns nothing.
 _PULLS = (1.0, 0.3, 4.0)
+# A limit that had no price at the best plan must still not be broken for free, so it is valued at
+# this share of the objective.
+_NOMINAL_WORTH = 0.05
+# Between rankings one module is restored, and one more for each this many that are left.
+_MODULES_PER_RESTORE = 200
+# Many rows share a fingerprint, so this many are ranked for each that is wanted.
+_RANKED_PER_LEADER = 16
+
+# Fingerprints are sums of random tags below these: wide enough to differ, and narrow enough to sum.
+_MODULE_TAGS, _GENE_TAGS = 2**40, 2**30
+# The nearest double above -1, where log1p is still finite.
+_NEARLY_ALL_LOST = 1e-16 - 1
 
 
 class Neighbours:
@@ -34,14 +48,14 @@ class Neighbours:
         self._slots = gene_slots(problem)
         self._prices = prices
         best, limited = allowance.best.values[0], allowance.goal.limited
-        # A limit that had no price at the best plan must still not be broken for free.
-        self._fines = np.zeros_like(prices)
-        self._fines[limited] = np.maximum(
-            prices[limited], 0.05 * best[self._objective] / (allowance.most[limited] + 1e-100)
-        )
+        self._penalties = np.zeros_like(prices)
+        nominal = _NOMINAL_WORTH * best[self._objective] / (allowance.most[limited] + DIVISOR_FLOOR)
+        self._penalties[limited] = np.maximum(prices[limited], nominal)
         tags = np.random.default_rng(0)
-        self._module_tags = tags.integers(1, 2**40, len(problem.names))
-        self._gene_tags = tags.integers(1, 2**30, problem.genome.size) * problem.genome.is_whole
+        self._module_tags = tags.integers(1, _MODULE_TAGS, len(problem.names))
+        self._gene_tags = (
+            tags.integers(1, _GENE_TAGS, problem.genome.size) * problem.genome.is_whole
+        )
 
     def free(self, genes: Floats) -> Bools:
         """(plan, module): those that have moved."""
@@ -53,7 +67,7 @@ class Neighbours:
         return len(self._table.module)
 
     def promising(self, parents: Population, way: Way, count: int, prices: Floats | None) -> Floats:
-        """Up to `count` distinct neighbours. `prices` are the parents' own, if polished."""
+        """Up to `count` distinct neighbours. `prices` are the parents' own, from SQP."""
         table, free = self._table, self.free(parents.genes)
         back = ~self._leaves_held
         open_ = {"move": ~back, "reset": ~back, "restore": back}[way] & (
@@ -99,7 +113,7 @@ class Neighbours:
         values, left, restored = best.values[0, rows, None], np.arange(len(modules)), []
         while len(left):
             merit = self._merits(rows, values + effects[:, left])[-1]
-            order, batch = left[np.argsort(merit)], 1 + len(left) // 200
+            order, batch = left[np.argsort(merit)], 1 + len(left) // _MODULES_PER_RESTORE
             values = values + effects[:, order[:batch]].sum(axis=1, keepdims=True)
             restored += order[:batch].tolist()
             left = order[batch:]
@@ -119,21 +133,23 @@ class Neighbours:
         """Lower is better. `values` is (row, plan), with the objective first."""
         over = values[1:] - self._allowance.most[rows[1:], None]
         prices = self._prices[rows[1:]]
-        off = self._fines[rows[1:]] @ np.maximum(over, 0.0)
+        off = self._penalties[rows[1:]] @ np.maximum(over, 0.0)
         spare = prices @ np.maximum(-over, 0.0)
         priced = values[0] + prices @ over
         return [priced + pull * off + min(pull, 1.0) * spare for pull in _PULLS]
 
     def _watched(self, plans: Population) -> Ints:
         limited = self._allowance.goal.limited
-        fullness = plans.values[:, limited].max(axis=0) / (self._allowance.most[limited] + 1e-100)
+        fullness = plans.values[:, limited].max(axis=0) / (
+            self._allowance.most[limited] + DIVISOR_FLOOR
+        )
         return np.append(self._objective, limited[np.argsort(-fullness)[:_MOST_LIMITS]])
 
     def _feature(self, rows: Ints) -> Ints:
         return self._problem.measures.feature_of_row[rows]
 
     def _marks(self, genes: Floats, free: Bools) -> Ints:
-        """(plan, module): a fingerprint of each moved module's counts. Polishing settles levels."""
+        """(plan, module): a fingerprint of each moved module's counts. SQP settles levels."""
         counts = (genes.astype(np.intp) * self._gene_tags)[:, self._slots].sum(axis=2)
         return np.asarray((counts + self._module_tags) * (free & self._has_genes))
 
@@ -188,15 +204,16 @@ def _effects(slopes: Floats, changes: Floats, features: Ints) -> Floats:
     """How far each row moves. Reliability is linear in one module's, so that is exact."""
     effects = slopes * changes
     for row in np.flatnonzero(features == 0).tolist():
-        scaled = np.minimum(slopes[row], 1.0) * np.expm1(np.minimum(-changes[row], 600.0))
-        partial = slopes[row] < 1 - 1e-9
-        effects[row] = np.where(partial, -np.log1p(np.maximum(scaled, 1e-16 - 1)), effects[row])
+        scaled = np.minimum(slopes[row], 1.0) * np.expm1(np.minimum(-changes[row], ROOMY_EXPONENT))
+        partial = slopes[row] < SERIES_SLOPE
+        exact = -np.log1p(np.maximum(scaled, _NEARLY_ALL_LOST))
+        effects[row] = np.where(partial, exact, effects[row])
     return effects
 
 
 def _leaders(merits: list[Floats], marks: Ints, count: int) -> Ints:
     """The best by each merit in turn, one for each mark."""
-    depth = min(len(marks), 16 * count)
+    depth = min(len(marks), _RANKED_PER_LEADER * count)
     lists = []
     for merit in merits:
         top = np.argpartition(merit, depth - 1)[:depth]

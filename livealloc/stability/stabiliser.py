@@ -12,7 +12,7 @@ from livealloc.stability.baseline import LastPlan
 from livealloc.stability.fewest import FewestMoves
 
 
-class Steadier:
+class Stabiliser:
     """For one revision. Every `found` is the search's contenders, and must be feasible."""
 
     def __init__(self, last: LastPlan) -> None:

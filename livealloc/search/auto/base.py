@@ -1,24 +1,26 @@
-"""What both kinds of `auto` search share: the menu, warm starts and counted polishing."""
+"""What every `auto` search shares: the choice table, warm starts and counted SQP."""
 
 from functools import cached_property
 
 import numpy as np
 
-from livealloc.optimize.choice_table import Menu
+from livealloc.optimize.choice_table import ChoiceTable
 from livealloc.optimize.goal import Goal
-from livealloc.optimize.sqp import Polished, polish
+from livealloc.optimize.sqp import Effort, SqpResult, sqp
 from livealloc.problem.arrays import Bools, Floats
 from livealloc.problem.population import Population
 from livealloc.search.base import Search
 
 # A batch of plans is sized to about this much work, in units of `Problem.size`.
 _BATCH_WORK = 20_000
+# A cold start is this many of a module's own units above its lowest level. Both chosen by trial.
+_START_UNITS = 8
 
 
-class Workshop(Search):
+class AutoSearch(Search):
     @cached_property
-    def menu(self) -> Menu:
-        return Menu(self.problem)
+    def table(self) -> ChoiceTable:
+        return ChoiceTable(self.problem)
 
     @property
     def has_levels(self) -> bool:
@@ -28,19 +30,21 @@ class Workshop(Search):
         return max(least, min(most, _BATCH_WORK // self.problem.size))
 
     @cached_property
-    def middling(self) -> Floats:
-        """The fewest replicas at a few nines each, from where polishing has the shortest way."""
+    def default_start(self) -> Floats:
+        """The fewest replicas at a few nines each, from where SQP has the shortest way."""
         genome = self.genome
         genes = genome.lower.copy()
         span = (genome.upper - genome.lower)[genome.levels]
-        genes[genome.levels] += np.minimum(span / 2, 8 * self.problem.leveled_modules.level_unit)
+        genes[genome.levels] += np.minimum(
+            span / 2, _START_UNITS * self.problem.leveled_modules.level_unit
+        )
         return genes
 
     def carried(self) -> Population | None:
         """The retained plans, repaired and scored on this revision, in their old order."""
         if self.past is None:
             return None
-        genes = self.past.carry(self.genome, self.middling)
+        genes = self.past.carry(self.genome, self.default_start)
         self.retained = max(1, round(min(len(genes), self.size) * self.settings.retain))
         return self.evaluate(self.repair(genes[: self.retained]))
 
@@ -49,9 +53,9 @@ class Workshop(Search):
         lowest = np.where(self.genome.is_whole, genes, self.genome.lower)
         return self.problem.fits_budgets(self.evaluate(lowest).values, goal.allowed.T)
 
-    def polish(
-        self, genes: Floats, goal: Goal, prices: Floats | None, rounds: int, tolerance: float
-    ) -> tuple[Population, Polished]:
-        polished = polish(self.problem, genes, goal, prices, rounds=rounds, tolerance=tolerance)
-        self.evaluations += polished.evaluations
-        return self.evaluate(polished.genes), polished
+    def sqp(
+        self, genes: Floats, goal: Goal, effort: Effort, prices: Floats | None = None
+    ) -> tuple[Population, SqpResult]:
+        result = sqp(self.problem, genes, goal, effort, prices)
+        self.evaluations += result.evaluations
+        return self.evaluate(result.genes), result

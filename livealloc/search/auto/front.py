@@ -1,8 +1,8 @@
-"""`auto` with two or three objectives.
+"""`auto` with two or three objectives, by the ε-constraint method.
 
 Each point of a front is the best plan under some caps on the other objectives, so a batch of caps
-is priced and polished at once. Evolution tries other kinds of plan at the same caps, and a climb on
-each objective finds the extremes.
+is relaxed and given to SQP at once. Evolution tries other kinds of plan at the same caps, and a
+search on each objective alone finds the extremes.
 """
 
 from collections.abc import Iterator
@@ -11,65 +11,101 @@ import numpy as np
 
 from livealloc.optimize.exhaustive import can_enumerate, can_merge, every_plan, merge_series
 from livealloc.optimize.goal import Goal
-from livealloc.optimize.lagrangian import price
-from livealloc.problem.arrays import Floats, Ints
+from livealloc.optimize.lagrangian import lagrangian_relaxation
+from livealloc.optimize.sqp import Effort
+from livealloc.problem.arrays import TINY, Floats, Ints
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
-from livealloc.search.auto.base import Workshop
-from livealloc.search.auto.single_objective import Climb
+from livealloc.search.auto.base import AutoSearch
+from livealloc.search.auto.single_objective import SingleObjectiveSearch
 from livealloc.search.auto.variation import vary
 from livealloc.search.fronts import contributions, hypervolume_gain, normalised
 from livealloc.search.outcome import contenders, thin_front
 
+# All but the last three were chosen by trial. A pair named BATCH is the most and the fewest plans.
 # Evolution ends after a stretch of this many generations that adds less than this share of volume.
-_STRETCH, _POLISHED_STRETCH = 60, 6
+_STRETCH, _SQP_STRETCH = 60, 6
 _GAIN = 1e-4
-# With three objectives, gaps are filled around this many of the plans that add most volume.
-_ANCHORS = 150
-# From this size, polishing takes far longer than publishing the unpolished front.
+# From this size, SQP takes far longer than publishing the front without it.
 _WORTH_A_PAUSE = 300
-# The archive holds several times the points to be published, but no more genes than this.
-_MOST_ARCHIVED_GENES = 1_500_000
+# SQP for plans that are near the front already, and for offspring.
+_SEED_EFFORT, _OFFSPRING_EFFORT = Effort(4, 1e-4), Effort(6, 1e-4)
+_SEED_BATCH = (100, 16)
+
+# The archive holds this many times the points to be published, or this many plans if that is more,
+# but no more genes than this. It is thinned once it is overfull by this factor.
+_ARCHIVE_FACTOR, _SMALLEST_ARCHIVE, _MOST_ARCHIVED_GENES = 4, 800, 1_500_000
+_OVERFULL = 1.5
+_FEWEST_SURVIVORS = 24
+
+# The first sweep: rounds of relaxation for the top plan and under the caps; the most caps, and how
+# many take the work of one plan of a batch; and the lowest cap, as a share of the top's usage.
+_TOP_ROUNDS, _CAPPED_ROUNDS = 30, 24
+_MOST_CAPS, _CAPS_PER_PLAN = 48, 8
+_LOWEST_CAP = 1e-4
+# The search for an extreme starts from this many plans, with this share of the usual patience.
+_EXTREME_STARTS, _EXTREME_PATIENCE = 4, 0.5
+
+_OFFSPRING_BATCH, _SQP_OFFSPRING_BATCH = (600, 40), (160, 12)
+# The room that all parents share evenly, beside what each has around it.
+_EVEN_ROOM = 0.3
+# A mate is within this share of the archive from its parent, and the nearer the higher this power.
+_MATE_REACH, _MATE_BIAS = 0.2, 3
+# The share of parents that slide, and the spread of the logarithm of their caps.
+_SLIDING_SHARE, _CAP_NOISE = 0.4, 0.02
+
+# Plans put into gaps at once: the most, how many for each plan of a batch, and the least batch.
+_MOST_FILLERS, _FILLERS_PER_PLAN, _LEAST_FILLER_BATCH = 800, 20, 4
+# With three objectives, gaps lie between this many of the plans that add most volume and this many
+# neighbours of each. A gap is worth no more than this many times what the neighbour adds.
+_ANCHORS, _NEIGHBOURS, _NEIGHBOUR_FACTOR = 150, 4, 20
+
+# More than any squared distance in the unit cube, so that plans of one mode are always nearer.
+_OTHER_MODE_DISTANCE = 10
+# Leaves some worth in a gap to a neighbour that adds no volume.
+_LEAST_VOLUME = 1e-9
+# The golden ratio's multiples, modulo 1, are evenly spread however few are taken.
+_GOLDEN = 0.6180339887
 
 
-class FrontSearch(Workshop):
+class FrontSearch(AutoSearch):
     default_population = 200
 
     def run(self) -> Iterator[None]:
         rows = self.problem.objective_rows
         self._goal = Goal.of(self.problem, SYSTEM if SYSTEM in rows else rows[0])
         self._capped = [row for row in rows if row != self._goal.objective]
-        wanted = max(800, 4 * self.settings.front)
-        self._room = max(
+        wanted = max(_SMALLEST_ARCHIVE, _ARCHIVE_FACTOR * self.settings.front)
+        self._capacity = max(
             self.settings.front, min(wanted, _MOST_ARCHIVED_GENES // max(1, self.genome.size))
         )
         self.population = contenders(self.evaluate(self.repair.thriftiest[None]))
         if carried := self.carried():
             self._admit(carried)
-            self._polish_all(carried)
+            self._refine_all(carried)
             yield
         yield from self._seed()
         if self.proven:
             return
-        climbs = [self._climb(row) for row in dict.fromkeys([self._goal.objective, *rows])]
+        extremes = [self._seek_extreme(row) for row in dict.fromkeys([self._goal.objective, *rows])]
         gaining = True
-        while gaining or climbs:
+        while gaining or extremes:
             before = self.population
-            for _ in range(_POLISHED_STRETCH if self.has_levels else _STRETCH):
+            for _ in range(_SQP_STRETCH if self.has_levels else _STRETCH):
                 if gaining:
                     self._generation()
                     yield
-                if climbs:
-                    climbs.append(climbs.pop(0))
-                    if next(climbs[-1], True):
-                        climbs.pop()
+                if extremes:
+                    extremes.append(extremes.pop(0))
+                    if next(extremes[-1], True):
+                        extremes.pop()
                     yield
             gaining = hypervolume_gain(before.midpoints, self.population.midpoints) > _GAIN
 
     def survivors(self) -> Population:
         """Spread over the whole front, with its extremes first, so that any first part is too."""
-        kept = thin_front(self.problem, self.population, self.batch(self.size, 24))
-        order = np.argsort(np.arange(len(kept)) * 0.6180339887 % 1)
+        kept = thin_front(self.problem, self.population, self.batch(self.size, _FEWEST_SURVIVORS))
+        order = np.argsort(np.arange(len(kept)) * _GOLDEN % 1)
         order = np.argsort(kept.loss)[order]
         return kept[
             list(dict.fromkeys([*kept.objectives.argmin(axis=0).tolist(), *order.tolist()]))
@@ -77,16 +113,16 @@ class FrontSearch(Workshop):
 
     def _admit(self, members: Population, *, keep_all: bool = False) -> None:
         self.population = contenders(self.population + members)
-        if not keep_all and len(self.population) > 1.5 * self._room:
-            self.population = thin_front(self.problem, self.population, self._room)
+        if not keep_all and len(self.population) > _OVERFULL * self._capacity:
+            self.population = thin_front(self.problem, self.population, self._capacity)
 
     def _seed(self) -> Iterator[None]:
-        menu = self.menu
-        if can_merge(menu):
-            genes, self.proven = yield from merge_series(menu)
+        table = self.table
+        if can_merge(table):
+            genes, self.proven = yield from merge_series(table)
             self._admit(self.evaluate(genes), keep_all=True)
-        elif can_enumerate(self.problem, menu):
-            for genes in every_plan(self.problem, menu):
+        elif can_enumerate(self.problem, table):
+            for genes in every_plan(self.problem, table):
                 self._admit(self.evaluate(genes), keep_all=True)
                 yield
             self.proven = True
@@ -95,69 +131,73 @@ class FrontSearch(Workshop):
             if self.has_levels and self.problem.size > _WORTH_A_PAUSE:
                 yield
         if self.has_levels:
-            self._polish_all(thin_front(self.problem, self.population, self.batch(100, 16)))
+            self._refine_all(thin_front(self.problem, self.population, self.batch(*_SEED_BATCH)))
             self._fill_gaps()
         yield
 
     def _sweep(self) -> None:
         """Price the best plan on the main objective, then plans under caps below its usage."""
-        menu = self.menu
-        top = self.evaluate(menu.genes_of(price(menu, self._goal, rounds=30).picks))
-        count = max(8, min(48, 8 * self.batch(48, 1)))
+        table = self.table
+        uncapped = lagrangian_relaxation(table, self._goal, rounds=_TOP_ROUNDS)
+        top = self.evaluate(table.genes_of(uncapped.picks))
+        count = min(_MOST_CAPS, _CAPS_PER_PLAN * self.batch(_MOST_CAPS, 1))
         low, high = self.problem.floor[self._capped, None], top.values[0, self._capped, None]
         shares = np.stack([self.rng.permutation(count) + 0.5 for _ in self._capped]) / count
         # Half spaced evenly and half by factors, as the top may cost vastly more than the knee.
-        by_factors = high * (np.maximum(low, 1e-4 * high) / (high + 1e-300)) ** (1 - shares)
+        by_factors = high * (np.maximum(low, _LOWEST_CAP * high) / (high + TINY)) ** (1 - shares)
         caps = np.where(np.arange(count) % 2, low + (high - low) * shares, by_factors)
-        priced = price(menu, self._goal.capped(self._capped, caps), rounds=24)
-        self.evaluations += priced.evaluations
-        self._admit(top + self.evaluate(menu.genes_of(priced.picks)))
+        goal = self._goal.capped(self._capped, caps)
+        relaxed = lagrangian_relaxation(table, goal, rounds=_CAPPED_ROUNDS)
+        self.evaluations += relaxed.evaluations
+        self._admit(top + self.evaluate(table.genes_of(relaxed.picks)))
 
-    def _climb(self, row: int) -> Iterator[None]:
+    def _seek_extreme(self, row: int) -> Iterator[None]:
         """Starts when first stepped, from the best of the archive on that objective."""
-        start = self.population[np.argsort(self.population.values[:, row])[:4]]
-        climb = Climb(self, row, start, np.zeros(self.problem.measures.count), patience=0.5)
-        for _ in climb.steps():
-            self._admit(climb.elite)
+        start = self.population[np.argsort(self.population.values[:, row])[:_EXTREME_STARTS]]
+        search = SingleObjectiveSearch(self, row, start, patience=_EXTREME_PATIENCE)
+        for _ in search.steps():
+            self._admit(search.elite)
             yield
 
-    def _polish_all(self, members: Population) -> None:
+    def _refine_all(self, members: Population) -> None:
         if self.has_levels:
-            self._polish_under(members.genes, members.values[:, self._capped].T, 4)
+            self._refine_under(members.genes, members.values[:, self._capped].T, _SEED_EFFORT)
 
-    def _polish_under(self, genes: Floats, caps: Floats, rounds: int) -> None:
+    def _refine_under(self, genes: Floats, caps: Floats, effort: Effort) -> None:
         hopeful = self.affordable(genes, self._goal.capped(self._capped, caps))
         if hopeful.any():
             goal = self._goal.capped(self._capped, caps[:, hopeful])
-            self._admit(self.polish(genes[hopeful], goal, None, rounds, 1e-4)[0])
+            self._admit(self.sqp(genes[hopeful], goal, effort)[0])
         self._fill_gaps()
 
     def _generation(self) -> None:
         archive, rng = self.population, self.rng
-        count = self.batch(160, 12) if self.has_levels else self.batch(600, 40)
+        count = self.batch(*(_SQP_OFFSPRING_BATCH if self.has_levels else _OFFSPRING_BATCH))
         points = normalised(archive.midpoints)
         # Parents are drawn by the room around them, and mates from nearby.
         order = np.argsort(points[:, rng.integers(points.shape[1])])
-        gaps = np.append(np.abs(np.diff(points[order], axis=0)).sum(axis=1), 0.0) + 0.3 / len(order)
+        gaps = np.append(np.abs(np.diff(points[order], axis=0)).sum(axis=1), 0.0)
+        gaps += _EVEN_ROOM / len(order)
         places = rng.choice(len(order), count, p=gaps / gaps.sum())
         places = np.minimum(places + rng.integers(2, size=count), len(order) - 1)
         reach = rng.choice([-1, 1], count) * np.ceil(
-            len(order) * 0.2 * rng.random(count) ** 3
+            len(order) * _MATE_REACH * rng.random(count) ** _MATE_BIAS
         ).astype(int)
         parents, mates = (
             archive[order[places]],
             archive[order[np.clip(places + reach, 0, len(order) - 1)]],
         )
-        children = vary(self.genome, self.menu, parents.genes, mates.genes, rng)
+        children = vary(self.genome, self.table, parents.genes, mates.genes, rng)
         if not self.has_levels:
             self._admit(self.evaluate(self.repair(children)))
             return
         # Some parents only slide towards their mates' usage, which spreads a good kind of plan.
-        slides = rng.random((count, 1)) < 0.4
+        slides = rng.random((count, 1)) < _SLIDING_SHARE
         own, other = parents.values[:, self._capped], mates.values[:, self._capped]
         caps = own + slides * (other - own) * rng.random((count, 1))
-        caps *= np.exp(slides * rng.normal(0.0, 0.02, caps.shape))
-        self._polish_under(self.repair(np.where(slides, parents.genes, children)), caps.T, 6)
+        caps *= np.exp(slides * rng.normal(0.0, _CAP_NOISE, caps.shape))
+        genes = self.repair(np.where(slides, parents.genes, children))
+        self._refine_under(genes, caps.T, _OFFSPRING_EFFORT)
 
     def _fill_gaps(self) -> None:
         """Between two near plans with the same counts, the straight line is close to the front."""
@@ -169,12 +209,13 @@ class FrontSearch(Workshop):
         room *= (archive.genes[first, whole] == archive.genes[second, whole]).all(axis=1)
         if not room.any():
             return
-        count = min(self._room, 800, 20 * self.batch(self._room, 4))
+        batch = self.batch(self._capacity, _LEAST_FILLER_BATCH)
+        count = min(self._capacity, _MOST_FILLERS, _FILLERS_PER_PLAN * batch)
         # Shared out evenly, by the room in each gap: chance would leave holes.
         marks = (np.arange(count) + self.rng.random()) / count * room.sum()
         ends = np.cumsum(room)
         pairs = np.minimum(np.searchsorted(ends, marks), len(room) - 1)
-        share = np.clip((ends[pairs] - marks) / (room[pairs] + 1e-300), 0.0, 1.0)[:, None]
+        share = np.clip((ends[pairs] - marks) / (room[pairs] + TINY), 0.0, 1.0)[:, None]
         start, end = archive.genes[first[pairs]], archive.genes[second[pairs]]
         self._admit(self.evaluate(self.repair(start + (end - start) * share)))
 
@@ -189,14 +230,11 @@ class FrontSearch(Workshop):
             )
         worth = contributions(points)
         anchors = np.argsort(-worth)[:_ANCHORS]
-        modes = self.menu.mode_of(self.population.genes)
+        modes = self.table.mode_of(self.population.genes)
         squares = (points**2).sum(axis=1) - 2 * points[anchors] @ points.T
-        squares += 10 * (modes != modes[anchors, None])
+        squares += _OTHER_MODE_DISTANCE * (modes != modes[anchors, None])
         squares[np.arange(len(anchors)), anchors] = np.inf
-        near = np.argpartition(squares, min(3, len(points) - 1), axis=1)[:, :4]
+        near = np.argpartition(squares, min(_NEIGHBOURS, len(points)) - 1, axis=1)[:, :_NEIGHBOURS]
         first, second = np.repeat(anchors, near.shape[1]), near.ravel()
-        return (
-            first,
-            second,
-            np.sqrt(np.minimum(worth[first], 20 * worth[second] + 1e-9)) * (first != second),
-        )
+        volume = np.minimum(worth[first], _NEIGHBOUR_FACTOR * worth[second] + _LEAST_VOLUME)
+        return first, second, np.sqrt(volume) * (first != second)

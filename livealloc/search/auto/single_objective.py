@@ -6,43 +6,89 @@ from itertools import islice
 
 import numpy as np
 
-from livealloc.optimize.choice_table import Menu
-from livealloc.optimize.core_knapsack import Exchange
+from livealloc.optimize.choice_table import ChoiceTable
+from livealloc.optimize.core_knapsack import CoreKnapsack
 from livealloc.optimize.exhaustive import can_enumerate, every_plan
 from livealloc.optimize.goal import Goal
-from livealloc.optimize.lagrangian import price
-from livealloc.problem.arrays import Floats
+from livealloc.optimize.lagrangian import lagrangian_relaxation
+from livealloc.optimize.sqp import Effort
+from livealloc.problem.arrays import TINY, Floats
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
-from livealloc.search.auto.base import Workshop
-from livealloc.search.auto.variation import vary
+from livealloc.search.auto.base import AutoSearch
+from livealloc.search.auto.trades import propose_trades
+from livealloc.search.auto.variation import random_genes, vary
 from livealloc.search.base import distinct
 
-# Generations without a gain of this share before the climb ends. Polished ones cost far more.
-_GAIN = 1e-7
-_PATIENCE, _POLISHED_PATIENCE = 200, 16
-# Partial plans kept, and units taken in, by each attempt at a proof. The first is a quick one.
-_PROOF_SIZES = ((100, 16), (300, 400), (2000, 400), (12_000, 400))
-# Below this hazard in every program, their mean reliability is as good as linear in the hazards.
+# Every figure here was chosen by trial. A pair named BATCH is the most and the fewest plans.
+# The search ends after this many generations without a gain. Those with SQP cost far more.
+_PATIENCE, _SQP_PATIENCE = 200, 16
+# The share of that patience for a search that serves another, and after a proof has failed.
+BRIEF_PATIENCE, _PATIENCE_AFTER_PROOFS = 0.25, 0.125
+# The share by which the objective, or else the violation, must fall to count as a gain.
+_GAIN, _VIOLATION_GAIN = 1e-7, 1e-4
+# SQP leads many starts to one end, so plans that score within this share are taken for one.
+_ALIKE_AFTER_SQP = 1e-4
+
+# SQP for one plan: roughly, and then fully up to this many times. A warm start takes only the first
+# few of these steps.
+_ROUGH, _FULL, _FULL_RUNS = Effort(30, 1e-4), Effort(30, 1e-11), 3
+_WARM_STEPS = 2
+# SQP for the last revision's runners-up, and for a generation.
+_RUNNERS_UP, _OFFSPRING = Effort(10, 1e-5), Effort(14, 1e-5)
+# Below this cumulative hazard in every program, their mean reliability is as good as linear in it.
 _NEARLY_LINEAR = 0.1
 
+# Partial plans kept, and units taken in, by each attempt at a proof. The first is a quick one.
+_PROOF_SIZES = ((100, 16), (300, 400), (2000, 400), (12_000, 400))
+# The most attempts at one size, each from the better plan that the last one found.
+_PROOFS_PER_SIZE = 4
+# Changes are summed from the old plan, so a fall to below this share is too rough for a proof.
+_PRECISE_SHARE = 1e-3
 
-class Climb:
+# A plan is drawn from the elite at a uniform share to this power: the higher, the nearer the best.
+_MATE_BIAS, _PARENT_BIAS, _START_BIAS = 1, 3, 4
+# The spreads, one of which is drawn, of the logarithms of the prices that a trade is made at.
+_PRICE_NOISES = (0.0, 0.1, 0.5)
+
+# Whole numbers only: the states that a trade keeps, the trades scored, and the most offspring.
+_TRADE_WIDTH, _TRADE_BATCH, _MOST_OFFSPRING = 120, (120, 8), 200
+# Far jumps only pay where a few trades can lead all the way back: up to this many units. A draw
+# below the first figure then restarts afresh, and one below the second from a child.
+_MOST_UNITS_TO_JUMP, _FRESH_BELOW, _CHILD_BELOW = 40, 0.5, 0.8
+# Fresh starts: the most drawn at once, of which one in this many is kept, and the range of the
+# share of units that each backs.
+_MOST_STARTS, _STARTS_PER_KEPT, _BACKED_SHARES = 160, 8, (0.1, 0.7)
+
+# With SQP: a generation, the states that a trade keeps, and the trades made without elastic slack.
+_SQP_BATCH, _SQP_TRADE_WIDTH, _FIRM_TRADE_BATCH = (96, 3), 400, (200, 12)
+# The chance that a trade has elastic slack; the fall in each level, in its own unit, by which that
+# is measured; and the spread of its logarithm.
+_ELASTIC_CHANCE, _ELASTIC_STEP, _ELASTIC_NOISE = 0.75, 0.5, 0.5
+# Trades fill up to this share of a generation, but may always take this many places.
+_TRADED_SHARE, _FEWEST_TRADED = 2 / 3, 2
+# Children bred for each place, since some are not affordable.
+_CHILDREN_PER_PLACE = 2
+# A generation of up to this many plans starts SQP from the best plan's prices.
+_MOST_SHARING_PRICES = 8
+
+
+class SingleObjectiveSearch:
     def __init__(
         self,
-        shop: Workshop,
+        auto: AutoSearch,
         objective: int,
         start: Population,
-        prices: Floats,
+        prices: Floats | None = None,
         patience: float = 1.0,
     ) -> None:
-        self._shop, self._problem, self._rng = shop, shop.problem, shop.rng
-        self.goal = Goal.of(shop.problem, objective)
-        self._patience = patience * (_POLISHED_PATIENCE if shop.has_levels else _PATIENCE)
+        self._auto, self._problem, self._rng = auto, auto.problem, auto.rng
+        self.goal = Goal.of(auto.problem, objective)
+        self._patience = patience * (_SQP_PATIENCE if auto.has_levels else _PATIENCE)
         # The best plans so far, best first.
         self.elite = start[:0]
-        self.prices = prices
+        self.prices = np.zeros(auto.problem.measures.count) if prices is None else prices
         self.proven = False
         self.bound: float | None = None
         self._first = start[:1]
@@ -52,16 +98,15 @@ class Climb:
     def admit(self, members: Population) -> None:
         pool = self.elite + members
         order = pool.ranking(self.goal.objective)
-        # Plans that score alike are taken for one: polishing leads many starts to one end.
         loss, violation = pool.values[order, self.goal.objective], pool.violation[order]
-        alike = 1e-4 if self._shop.has_levels else TOLERANCE
+        alike = _ALIKE_AFTER_SQP if self._auto.has_levels else TOLERANCE
         differs = (np.abs(np.diff(loss)) > alike * loss[1:]) | (
             np.diff(violation) > alike * violation[1:]
         )
-        self.elite = pool[order[np.append(True, differs)][: self._shop.batch(self._shop.size)]]
+        self.elite = pool[order[np.append(True, differs)][: self._auto.batch(self._auto.size)]]
 
     def steps(self) -> Iterator[None]:
-        shop, genome = self._shop, self._problem.genome
+        auto, genome = self._auto, self._problem.genome
         if not genome.size:
             self.proven = True
             yield
@@ -70,39 +115,39 @@ class Climb:
             yield from self._refine(self._first.genes)
             if self._meets_floor() or self._is_convex():
                 return
-        elif shop.has_levels and shop.past is not None:
-            yield from islice(self._refine(self._first.genes), 2)
+        elif auto.has_levels and auto.past is not None:
+            yield from islice(self._refine(self._first.genes), _WARM_STEPS)
             # A runner-up of the last revision is the likeliest to have taken the lead.
             before = self._standing
-            self.admit(shop.polish(self.elite.genes, self.goal, None, 10, 1e-5)[0])
+            self.admit(auto.sqp(self.elite.genes, self.goal, _RUNNERS_UP)[0])
             if self._standing != before:
-                yield from islice(self._refine(self.elite.genes[:1]), 2)
-        if can_enumerate(self._problem, self._menu):
-            for genes in every_plan(self._problem, self._menu):
-                self.admit(shop.evaluate(genes))
+                yield from islice(self._refine(self.elite.genes[:1]), _WARM_STEPS)
+        if can_enumerate(self._problem, self._table):
+            for genes in every_plan(self._problem, self._table):
+                self.admit(auto.evaluate(genes))
                 yield
             self.proven = True
             return
-        yield from self._price()
+        yield from self._relax()
         if not self.elite.feasible[0] and self.goal.objective != SYSTEM:
             # Targets are out of reach so far: go as far towards them as the budgets allow.
-            reach = Climb(shop, SYSTEM, self.elite, np.zeros_like(self.prices), 0.25)
+            reach = SingleObjectiveSearch(auto, SYSTEM, self.elite, patience=BRIEF_PATIENCE)
             for _ in reach.steps():
                 self.admit(reach.elite)
                 yield
                 if self.elite.feasible[0]:
                     break
-        if self._menu.provable:
+        if self._table.provable:
             yield from self._prove()
         yield from self._evolve()
 
     @cached_property
-    def _menu(self) -> Menu:
-        shared = self._shop.menu
+    def _table(self) -> ChoiceTable:
+        shared = self._auto.table
         # A front's tables are thinned to serve every objective, which leaves few rows for this one.
         thinned = len(self._problem.objective_rows) > 1 and not shared.exact
         grouped = shared.count < len(self._problem.names)
-        return Menu(self._problem, [self.goal.objective]) if thinned and grouped else shared
+        return ChoiceTable(self._problem, [self.goal.objective]) if thinned and grouped else shared
 
     @property
     def _standing(self) -> tuple[float, float]:
@@ -115,7 +160,7 @@ class Climb:
         return self.proven
 
     def _is_convex(self) -> bool:
-        """For levels in series: whether the polished plan is all but certainly the best."""
+        """For levels in series: whether the plan from SQP is all but certainly the best."""
         problem = self._problem
         structure = problem.measures.structure
         if not self.elite.feasible[0]:
@@ -129,145 +174,146 @@ class Climb:
         )
 
     def _refine(self, genes: Floats) -> Iterator[None]:
-        """Polish one plan quickly to near its best, which is worth publishing, then fully."""
-        for tolerance in (1e-4, 1e-11, 1e-11, 1e-11):
-            members, polished = self._shop.polish(
-                genes, self.goal, self.prices[:, None], 30, tolerance
-            )
+        """Take one plan quickly to near its best, which is worth publishing, then all the way."""
+        for effort in (_ROUGH, *[_FULL] * _FULL_RUNS):
+            members, result = self._auto.sqp(genes, self.goal, effort, self.prices[:, None])
             genes = members.genes
-            self.prices = np.where(self._problem.movable_rows, polished.prices[:, 0], self.prices)
+            self.prices = np.where(self._problem.movable_rows, result.prices[:, 0], self.prices)
             self.admit(members)
             yield
-            if polished.converged and tolerance < 1e-10:
+            if result.converged and effort is _FULL:
                 return
 
-    def _price(self) -> Iterator[None]:
-        shop, menu = self._shop, self._menu
-        priced = price(menu, self.goal, self.prices[:, None])
-        shop.evaluations += priced.evaluations
-        self.prices = self._menu_prices = priced.prices[:, 0]
-        self.bound = float(priced.bound[0]) if np.isfinite(priced.bound[0]) else None
-        genes = menu.genes_of(priced.picks)
-        self.admit(shop.evaluate(genes))
-        if shop.has_levels:
+    def _relax(self) -> Iterator[None]:
+        auto, table = self._auto, self._table
+        relaxed = lagrangian_relaxation(table, self.goal, self.prices[:, None])
+        auto.evaluations += relaxed.evaluations
+        self.prices = self._relaxed_prices = relaxed.prices[:, 0]
+        self.bound = float(relaxed.bound[0]) if np.isfinite(relaxed.bound[0]) else None
+        genes = table.genes_of(relaxed.picks)
+        self.admit(auto.evaluate(genes))
+        if auto.has_levels:
             yield from self._refine(genes)
-        elif not menu.provable:
+        elif not table.provable:
             yield
 
     def _prove(self) -> Iterator[None]:
-        shop = self._shop
         for size in _PROOF_SIZES:
-            for _ in range(4):
+            for _ in range(_PROOFS_PER_SIZE):
                 before = self._standing
-                found = Exchange(
-                    self._menu, self.elite.genes[0], self.goal, self.prices, self._rng
-                ).exact(*size)
-                members = shop.evaluate(found.genes)
+                around = CoreKnapsack(self._table, self.elite.genes[0], self.goal, self.prices)
+                found = around.exact(*size)
+                members = self._auto.evaluate(found.genes)
                 self.admit(members)
-                # Changes are summed from the old plan, so a vast gain is too rough for a proof.
-                precise = before[0] == 0 and self._standing[1] > 1e-3 * before[1]
+                precise = before[0] == 0 and self._standing[1] > _PRECISE_SHARE * before[1]
                 self.proven = found.complete and precise and bool(members.feasible.all())
                 yield
                 if self.proven:
                     return
                 if self._standing == before:
                     break
-        self._patience /= 8
+        self._patience *= _PATIENCE_AFTER_PROOFS
 
     def _evolve(self) -> Iterator[None]:
-        shop, idle = self._shop, 0
-        refined, explorer = self._standing, self.elite[:1]
+        auto, idle = self._auto, 0
+        refined, current = self._standing, self.elite[:1]
         while not self._meets_floor() and idle < self._patience:
             violation, loss = self._standing
-            if shop.has_levels:
-                self._polished_generation()
+            if auto.has_levels:
+                self._sqp_generation()
             else:
-                explorer = self._whole_generation(explorer)
-            gained = self._standing[0] < violation * (1 - 1e-4) or (
+                current = self._whole_generation(current)
+            gained = self._standing[0] < violation * (1 - _VIOLATION_GAIN) or (
                 not violation and self._standing[1] < loss * (1 - _GAIN)
             )
             idle = 0 if gained else idle + 1
-            if shop.has_levels and self._standing != refined:
+            if auto.has_levels and self._standing != refined:
                 yield from self._refine(self.elite.genes[:1])
                 refined = self._standing
             yield
 
     def _offspring(self, count: int) -> Floats:
-        shop, genes = self._shop, self.elite.genes
+        auto, genes = self._auto, self.elite.genes
         parents, mates = (
-            genes[(len(genes) * self._rng.random(count) ** power).astype(int)] for power in (3, 1)
+            genes[(len(genes) * self._rng.random(count) ** bias).astype(int)]
+            for bias in (_PARENT_BIAS, _MATE_BIAS)
         )
-        return shop.repair(vary(shop.genome, self._menu, parents, mates, self._rng))
+        return auto.repair(vary(auto.genome, self._table, parents, mates, self._rng))
 
-    def _exchange(self, plan: Population, prices: Floats) -> Exchange:
-        """At prices scaled to the plan's own standing, and shaken so that runs differ."""
-        worse = plan.values[0, self.goal.objective] / (self._standing[1] + 1e-300)
-        shaken = np.exp(self._rng.normal(0.0, self._rng.choice([0.0, 0.1, 0.5]), len(prices)))
-        prices = prices * shaken * (worse if self.goal.objective == SYSTEM else 1.0)
-        return Exchange(self._menu, plan.genes[0], self.goal, prices, self._rng)
+    def _draw_start(self) -> Population:
+        return self.elite[[int(len(self.elite) * self._rng.random() ** _START_BIAS)]]
 
-    def _whole_generation(self, explorer: Population) -> Population:
-        """Trade from the explorer while that helps it, then set it down somewhere else."""
-        shop = self._shop
-        traded = self._exchange(explorer, self.prices).estimated(120, shop.batch(120, 8))
-        members = shop.evaluate(traded) + explorer
+    def _trades(self, plan: Population, prices: Floats, width: int, count: int) -> Floats:
+        """At prices scaled to the plan's own standing, and perturbed so that runs differ."""
+        rng = self._rng
+        worse = plan.values[0, self.goal.objective] / (self._standing[1] + TINY)
+        noise = np.exp(rng.normal(0.0, rng.choice(_PRICE_NOISES), len(prices)))
+        prices = prices * noise * (worse if self.goal.objective == SYSTEM else 1.0)
+        around = CoreKnapsack(self._table, plan.genes[0], self.goal, prices)
+        return propose_trades(around, rng, width, count)
+
+    def _whole_generation(self, current: Population) -> Population:
+        """Iterated local search: trade from the current plan while that helps, then restart."""
+        auto = self._auto
+        traded = self._trades(current, self.prices, _TRADE_WIDTH, auto.batch(*_TRADE_BATCH))
+        members = auto.evaluate(traded) + current
         best = members[members.ranking(self.goal.objective)[:1]]
         self.admit(members)
         standings = [
-            (plan.violation[0], plan.values[0, self.goal.objective]) for plan in (best, explorer)
+            (plan.violation[0], plan.values[0, self.goal.objective]) for plan in (best, current)
         ]
         if standings[0] < standings[1]:
             return best
-        children = shop.evaluate(self._offspring(shop.batch(200)))
+        children = auto.evaluate(self._offspring(auto.batch(_MOST_OFFSPRING)))
         self.admit(children)
-        # Far jumps only pay where a few trades can lead all the way back.
-        chance = self._rng.random() if self._menu.count <= 40 else 1.0
-        if chance < 0.5:
+        draw = self._rng.random() if self._table.count <= _MOST_UNITS_TO_JUMP else 1.0
+        if draw < _FRESH_BELOW:
             return self._fresh_start()
-        if chance < 0.8:
+        if draw < _CHILD_BELOW:
             return children[:1]
-        return self.elite[[int(len(self.elite) * self._rng.random() ** 4)]]
+        return self._draw_start()
 
     def _fresh_start(self) -> Population:
         """A plan that spends on a few units only: in a network, the best often backs one path."""
-        shop, menu, rng = self._shop, self._menu, self._rng
+        auto, table, rng = self._auto, self._table, self._rng
         if not self._starts:
-            count = shop.batch(160)
-            backed = rng.random((count, menu.count)) < rng.uniform(0.1, 0.7, (count, 1))
-            drawn = menu.random_genes(count, rng)
-            genes = np.where(backed[:, menu.unit_of_gene], drawn, shop.repair.thriftiest)
-            members = shop.evaluate(shop.repair.within_budgets(genes))
-            order = members.ranking(self.goal.objective)
-            self._starts = [members[[place]] for place in order[: max(1, count // 8)].tolist()]
+            count = auto.batch(_MOST_STARTS)
+            backed = rng.random((count, table.count)) < rng.uniform(*_BACKED_SHARES, (count, 1))
+            drawn = random_genes(table, count, rng)
+            genes = np.where(backed[:, table.unit_of_gene], drawn, auto.repair.thriftiest)
+            members = auto.evaluate(auto.repair.within_budgets(genes))
+            kept = members.ranking(self.goal.objective)[: max(1, count // _STARTS_PER_KEPT)]
+            self._starts = [members[[place]] for place in kept.tolist()]
         return self._starts.pop(0)
 
-    def _give(self, plan: Population) -> Floats:
+    def _elastic_slack(self, plan: Population) -> Floats:
         """Roughly how much of each limit the plan's levels free if its price rises e-fold."""
         problem, genome = self._problem, self._problem.genome
         level, unit = plan.genes[0, genome.levels], problem.leveled_modules.level_unit
         inside = (level > genome.lower[genome.levels]) & (level < genome.upper[genome.levels])
         lowered = plan.genes.copy()
-        lowered[0, genome.levels] -= inside * unit * 0.5
-        moved = self._shop.evaluate(np.maximum(lowered, genome.lower)).values[0] - plan.values[0]
-        give = np.abs(moved) * problem.movable_rows * np.exp(self._rng.normal(0.0, 0.5))
-        give[self.goal.objective] = 0.0
-        return np.asarray(give)
+        lowered[0, genome.levels] -= inside * unit * _ELASTIC_STEP
+        moved = self._auto.evaluate(np.maximum(lowered, genome.lower)).values[0] - plan.values[0]
+        slack = np.abs(moved) * problem.movable_rows * np.exp(self._rng.normal(0.0, _ELASTIC_NOISE))
+        slack[self.goal.objective] = 0.0
+        return np.asarray(slack)
 
-    def _polished_generation(self) -> None:
-        shop, menu = self._shop, self._menu
-        count = shop.batch(96, 3)
-        parent = self.elite[[int(len(self.elite) * self._rng.random() ** 4)]]
-        if self._rng.random() < 0.75:
-            exchange = Exchange(menu, parent.genes[0], self.goal, self.prices, self._rng)
-            traded = exchange.estimated(400, count, self._give(parent))
+    def _sqp_generation(self) -> None:
+        """A memetic generation: trades into new modes, and offspring, each improved by SQP."""
+        auto, table, rng = self._auto, self._table, self._rng
+        count, parent = auto.batch(*_SQP_BATCH), self._draw_start()
+        if rng.random() < _ELASTIC_CHANCE:
+            around = CoreKnapsack(table, parent.genes[0], self.goal, self.prices)
+            slack = self._elastic_slack(parent)
+            traded = propose_trades(around, rng, _SQP_TRADE_WIDTH, count, slack)
         else:
-            traded = self._exchange(parent, self._menu_prices).estimated(400, shop.batch(200, 12))
-        modes = np.append(menu.mode_of(self.elite.genes), menu.mode_of(traded))
+            most = auto.batch(*_FIRM_TRADE_BATCH)
+            traded = self._trades(parent, self._relaxed_prices, _SQP_TRADE_WIDTH, most)
+        modes = np.append(table.mode_of(self.elite.genes), table.mode_of(traded))
         new = np.sort(np.unique(modes, return_index=True)[1]) - len(self.elite)
-        traded = traded[new[new >= 0][: max(2, count * 2 // 3)]]
-        children = self._offspring(2 * count)
-        children = children[shop.affordable(children, self.goal)]
+        traded = traded[new[new >= 0][: max(_FEWEST_TRADED, int(count * _TRADED_SHARE))]]
+        children = self._offspring(_CHILDREN_PER_PLACE * count)
+        children = children[auto.affordable(children, self.goal)]
         genes = distinct(np.vstack([traded, children, parent.genes]))[:count]
-        self.admit(
-            shop.polish(genes, self.goal, None if count > 8 else self.prices[:, None], 14, 1e-5)[0]
-        )
+        prices = self.prices[:, None] if count <= _MOST_SHARING_PRICES else None
+        self.admit(auto.sqp(genes, self.goal, _OFFSPRING, prices)[0])

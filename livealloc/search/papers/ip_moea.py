@@ -19,6 +19,7 @@ MUTATED_GENES = 0.02
 STEP = 0.7
 # The paper steps counts that run up to about ten; a tenth of its range is a level's unit.
 _UNITS_IN_A_RANGE = 10
+# The hypervolume's reference point, a little beyond the normalised objectives.
 _REFERENCE = 1.2
 
 

@@ -15,7 +15,8 @@ def added_penalty(problem: Problem, members: Population) -> Floats:
     """(plan, objective): what Xu et al. add, which is the sum of the amounts over each budget.
 
     They have no targets, and a reliability missed is too small an amount to matter. A target
-    adds the objective's largest value for each factor of e by which the hazard is too high.
+    adds the objective's largest value for each factor of e by which the cumulative hazard is
+    too high.
     """
     values, allowed = members.values, problem.limits.allowed
     is_target = problem.measures.feature_of_row == 0
@@ -38,7 +39,7 @@ class RatioPenalty:
     def __call__(self, members: Population) -> Floats:
         """The penalised objectives, with a reliability R as 1 - R."""
         values, allowed = members.values[:, self._rows], self._allowed
-        # Targets are hazards, so R / target is the exponential of their difference.
+        # Targets are cumulative hazards, so R / target is the exponential of their difference.
         ratios = np.where(
             self._is_target,
             np.exp(np.minimum(allowed - values, 0.0)),
