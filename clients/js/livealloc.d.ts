@@ -25,18 +25,25 @@ export type Op =
       series_with?: string;
       parallel_with?: string;
     }
-  | { op: "link" | "unlink"; program: string; name: string; weight?: number }
+  | { op: "link"; program: string; name: string; weight?: number }
+  | {
+      op: "unlink";
+      program: string;
+      name: string;
+      /** Allowed so that a `link` can be reversed. */
+      weight?: number;
+    }
   | { op: "remove_module"; name: string }
   | { op: "rename_module"; name: string; to: string }
   | {
       op: "observe";
       name: string;
+      /** A count, or ids that each count once ever. */
+      failures: number | string[];
       /** For a testing module. */
       hours?: number;
       /** For any other module. */
       trials?: number;
-      /** A count, or ids that each count once ever. */
-      failures: number | string[];
     };
 
 export type Status = "optimal" | "feasible" | "infeasible";

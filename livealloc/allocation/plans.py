@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from livealloc.model.spec import Known
+from livealloc.kinds.units.chosen import Chosen
+from livealloc.kinds.units.known import Known
+from livealloc.kinds.units.testing import Testing
 from livealloc.problem.arrays import BEST, WORST, Floats, unreliability_of
 from livealloc.problem.genome import Choices
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
-from livealloc.problem.rows import CHOSEN, KNOWN, TESTING
 
 Json = dict[str, Any]
 
@@ -118,12 +119,12 @@ def _unit_reliabilities(problem: Problem, choices: Choices) -> Floats:
         np.nextafter(units, 0),
         units,
     )
-    lowest, highest = modules.figures
+    lowest, highest = modules.figures[:2]
     chosen = np.clip(units, lowest, highest)
     chosen = np.where(choices.level >= modules.high_level[:, None], highest, chosen)
     chosen = np.where(choices.level <= modules.low_level[:, None], lowest, chosen)
-    units = np.where(modules.kind[:, None] == CHOSEN, chosen, units)
-    known = np.flatnonzero(modules.kind == KNOWN)
+    units = np.where(modules.kind[:, None] == Chosen.code, chosen, units)
+    known = np.flatnonzero(modules.kind == Known.code)
     specs = (problem.rows.specs[place].unit for place in known.tolist())
     units[known] = np.array([s.reliability.low for s in specs if isinstance(s, Known)])[:, None]
     return units
@@ -154,7 +155,7 @@ def _modules(
         }
         for whole, unit, count, slope, used in zip(*columns, uses, strict=True)
     ]
-    for place in np.flatnonzero(problem.modules.kind == TESTING).tolist():
+    for place in np.flatnonzero(problem.modules.kind == Testing.code).tolist():
         modules[place]["hours"] = float(choices.level[place])
     counts = choices.counts.tolist()
     for place, span in zip(options.modules.tolist(), options.spans, strict=True):

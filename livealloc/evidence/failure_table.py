@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from livealloc.errors import InvalidError
-from livealloc.model.observe.growth import Period, Record
+from livealloc.estimation.failure_record import Period, Record
 from livealloc.tables.table import Row, read_table
 
 # Wide enough for any unit of time, and narrow enough that no product of two overflows.

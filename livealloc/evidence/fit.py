@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from livealloc.errors import LiveallocError
-from livealloc.model.observe.growth import FASTEST, INTERVAL_DROP, SLOWEST, Record, crossing
+from livealloc.estimation.bisection import crossing
+from livealloc.estimation.failure_record import FASTEST, INTERVAL_DROP, SLOWEST, Record
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from livealloc.allocation.alternatives import Alternatives, gene_slots
+from livealloc.kinds.units.testing import Testing
 from livealloc.problem.arrays import Bools, Floats
 from livealloc.problem.limits import MARGIN
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 from livealloc.problem.repair import Repair
-from livealloc.problem.rows import TESTING
 
 # Budgets that run out one after another, and halvings in finding the share at which each does.
 _MOST_ROUNDS, _HALVINGS = 6, 24
@@ -110,6 +110,8 @@ class _Splitter:
         for resource, amounts in enumerate(room[:, :, None]):
             most = arrays.affordable_level(resource, amounts, self._replicas[:, None])
             if self._problem.resources[resource] == "hours":
-                most = np.where(arrays.kind[:, None] == TESTING, np.minimum(most, amounts), most)
+                most = np.where(
+                    arrays.kind[:, None] == Testing.code, np.minimum(most, amounts), most
+                )
             level = np.minimum(level, most)
         return np.asarray(level, dtype=float)

@@ -5,7 +5,7 @@ import numpy as np
 from livealloc.allocation.plans import Json
 from livealloc.explain.margins import Margins
 from livealloc.explain.steps import Steps, next_steps
-from livealloc.model.spec import Pin
+from livealloc.kinds.units.base import Pin
 from livealloc.optimize.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.arrays import CERTAIN_FAILURE, Bools, Floats
 from livealloc.problem.measures import SYSTEM

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from livealloc.explain.margins import Margins
-from livealloc.model.spec import Options
+from livealloc.kinds.options import Options
 from livealloc.optimize.guards import DIVISOR_FLOOR, LARGEST_EXPONENT
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.genome import Choices
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
-from livealloc.problem.rows import OPTIONS
 
 # Each step is scored on its own while that is no more work than this, in units of `Problem.size`.
 _MOST_WORK = 200_000
@@ -38,7 +37,7 @@ class Steps(NamedTuple):
 def next_steps(problem: Problem, margins: Margins) -> Steps:
     """One more replica; with options, the one added or swapped that gains most for what it uses."""
     modules, (level, replicas, counts) = problem.modules, margins.choices
-    exists = (replicas[:, 0] < modules.most) & (modules.kind != OPTIONS)
+    exists = (replicas[:, 0] < modules.most) & (modules.kind != Options.code)
     replicas = replicas + exists[:, None]
     if problem.options.count:
         improved, counts = _better_mixes(problem, margins)

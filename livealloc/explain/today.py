@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from livealloc.allocation.plans import Json, describe_plans
-from livealloc.model.spec import Chosen, Model, Module, Options, Pin, Testing
+from livealloc.kinds.options import Options
+from livealloc.kinds.units.base import Pin
+from livealloc.model.spec import Model, Module
 from livealloc.problem.problem import Problem, overshoot
 
 
@@ -18,7 +20,7 @@ def describe_today(model: Model, planned: Mapping[str, Mapping[str, Any]]) -> Js
     modules, assumed = {}, []
     for name, module in model.modules.items():
         today = module.current if _can_be_scored(module) else Pin()
-        pin = _completed(module, today, planned[name])
+        pin = module.unit.held(today, planned[name])
         assert pin.replicas is not None
         modules[name] = replace(
             module, min_replicas=pin.replicas, max_replicas=pin.replicas, pin=pin
@@ -35,10 +37,6 @@ def describe_today(model: Model, planned: Mapping[str, Mapping[str, Any]]) -> Js
     }
 
 
-def _replicas(choices: Pin) -> int | None:
-    return choices.replicas if choices.options is None else sum(choices.options.values())
-
-
 def _can_be_scored(module: Module) -> bool:
     """Today may be outside a module's ranges, but not where its figures are undefined."""
     today, uses = module.current, list(module.uses.values())
@@ -46,36 +44,21 @@ def _can_be_scored(module: Module) -> bool:
         uses += [usage for kind in module.unit.kinds.values() for usage in kind.uses.values()]
         if today.options is None and len(module.unit.kinds) > 1:
             return False
-    replicas = _replicas(today)
+    replicas, need = today.count, module.redundancy.fewest
     listed = [len(usage.scale) for usage in uses if not isinstance(usage.scale, str)]
-    if replicas is not None and not module.need <= replicas <= min(listed, default=replicas):
+    if replicas is not None and not need <= replicas <= min(listed, default=replicas):
         return False
-    if today.unit_reliability is None or not isinstance(module.unit, Chosen):
-        return True
-    poles = {"nines": 1.0, "lifetime": 1.0, "mettas": module.unit.max}
-    return all(today.unit_reliability < poles.get(usage.curve, np.inf) for usage in uses)
-
-
-def _completed(module: Module, today: Pin, planned: Mapping[str, Any]) -> Pin:
-    replicas = _replicas(today) or planned["replicas"]
-    if isinstance(module.unit, Options):
-        only = dict.fromkeys(module.unit.kinds, replicas) if len(module.unit.kinds) == 1 else None
-        return Pin(replicas, options=today.options or only or planned["options"])
-    if isinstance(module.unit, Testing):
-        return Pin(replicas, hours=planned["hours"] if today.hours is None else today.hours)
-    if isinstance(module.unit, Chosen):
-        stated = today.unit_reliability
-        return Pin(replicas, planned["unit_reliability"] if stated is None else stated)
-    return Pin(replicas)
+    stated = today.unit_reliability
+    return stated is None or all(stated < usage.curve.pole(module.unit) for usage in uses)
 
 
 def _leaves_open(module: Module, today: Pin) -> bool:
     """Whether the module has a choice that neither `current` nor a pin states."""
     unit, pin = module.unit, module.pin
-    if module.min_replicas < module.max_replicas and not (_replicas(today) or _replicas(pin)):
+    if module.min_replicas < module.max_replicas and not (today.count or pin.count):
         return True
-    if isinstance(unit, Options):
-        return len(unit.kinds) > 1 and today.options is None and pin.options is None
-    if isinstance(unit, Chosen):
-        return unit.min < unit.max and today.unit_reliability is pin.unit_reliability is None
-    return isinstance(unit, Testing) and today.hours is pin.hours is None
+    return (
+        unit.choice is not None
+        and unit.is_open
+        and (getattr(today, unit.choice) is getattr(pin, unit.choice) is None)
+    )

@@ -6,72 +6,16 @@ object as before, so later stages can tell with `is` what they need not compute 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from livealloc.errors import Finding
+from livealloc.fields.values import Interval
+from livealloc.kinds.blocks.gates import Block
+from livealloc.kinds.redundancy.base import Redundancy
+from livealloc.kinds.units.base import Pin, Unit
+from livealloc.kinds.usage.base import Usage
 
 Document = dict[str, Any]
-
-
-class Interval(NamedTuple):
-    """A figure known to lie between two ends. An exact one has both ends equal."""
-
-    low: float
-    high: float
-
-
-@dataclass(frozen=True, slots=True)
-class Usage:
-    """How much of one resource a module uses."""
-
-    curve: Literal["flat", "linear", "nines", "exponential", "lifetime", "mettas", "hourly"]
-    # Every field of the curve under its own name; `flat` has `low` and `high` instead.
-    fields: Mapping[str, float]
-    # A formula's name, or the factors for one replica, two replicas and so on.
-    scale: str | tuple[float, ...]
-
-
-@dataclass(frozen=True, slots=True)
-class Known:
-    reliability: Interval
-    # Kept beside the reliability, since 1 - r loses precision near 1.
-    unreliability: Interval
-
-
-@dataclass(frozen=True, slots=True)
-class Chosen:
-    min: float
-    max: float
-
-
-@dataclass(frozen=True, slots=True)
-class Testing:
-    faults: float
-    rate: float
-    mission: float
-    spent: float
-    max_hours: float | None
-
-
-@dataclass(frozen=True, slots=True)
-class Option:
-    unit: Known
-    uses: Mapping[str, Usage]
-
-
-@dataclass(frozen=True, slots=True)
-class Options:
-    kinds: Mapping[str, Option]
-    mix: bool
-
-
-@dataclass(frozen=True, slots=True)
-class Pin:
-    replicas: int | None = None
-    unit_reliability: float | None = None
-    hours: float | None = None
-    # The whole mix: a kind that is left out is held at none.
-    options: Mapping[str, int] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,36 +29,20 @@ class Observed:
 
 @dataclass(frozen=True, slots=True)
 class Module:
-    unit: Known | Chosen | Testing | Options
+    unit: Unit
     min_replicas: int
     max_replicas: int
-    need: int
+    redundancy: Redundancy
     common_cause: float
     uses: Mapping[str, Usage]
     pin: Pin
     observed: Observed | None = None
     # What runs today. It may lie outside the ranges, and has no effect on a plan.
-    current: Pin = Pin()
+    current: Pin = field(default_factory=Pin)
 
-
-@dataclass(frozen=True, slots=True)
-class AtLeast:
-    """Works when `count` of its parts do: all of them is a series, one of them a parallel."""
-
-    count: int
-    parts: tuple["Block", ...]
-
-
-@dataclass(frozen=True, slots=True)
-class Calls:
-    """`count` runs of a block, independent of each other and of the rest."""
-
-    count: int
-    block: "Block"
-
-
-# A name stands for that module. `paths` becomes a parallel of series.
-Block = str | AtLeast | Calls
+    @property
+    def resources(self) -> set[str]:
+        return {*self.uses, *self.unit.resources}
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,14 +77,14 @@ class Software(Parent):
 
 @dataclass(frozen=True, slots=True)
 class SearchSettings:
-    algorithm: str = "auto"
-    seed: int = 0
+    algorithm: str
+    seed: int
     # None where the model sets no limit of its own; see `time_limit`.
-    seconds: float | None = None
-    generations: int | None = None
-    population: int | None = None
-    front: int = 100
-    retain: float = 0.75
+    seconds: float | None
+    generations: int | None
+    population: int | None
+    front: int
+    retain: float
 
     @property
     def time_limit(self) -> float | None:

@@ -7,12 +7,12 @@ from itertools import combinations
 
 import numpy as np
 
+from livealloc.kinds.units.testing import Testing
 from livealloc.optimize.tables import Merger, Tables
 from livealloc.problem.arrays import TINY, WORST, Floats, Ints, ints
 from livealloc.problem.limits import MARGIN
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.problem import Problem, overshoot
-from livealloc.problem.rows import TESTING
 
 # The sizes here trade time against detail, and were chosen by trial.
 # Rows for all modules together; the grid of levels gets coarser to stay near it.
@@ -129,7 +129,7 @@ class Settings:
             high = np.minimum(high, arrays.affordable_level(resource, allowance[:, None], replicas))
         untested = np.maximum(arrays.figures[0], _HOPELESS)
         hopeful = np.where(
-            arrays.kind[:, None] == TESTING, np.log(untested / _HOPELESS) * unit, -_HOPELESS
+            arrays.kind[:, None] == Testing.code, np.log(untested / _HOPELESS) * unit, -_HOPELESS
         )
         start = np.maximum(low, np.minimum(hopeful, high - _SHORTEST_SPAN * unit))
         # Over a long range the points crowd at the low end, where most of the reliability is won.

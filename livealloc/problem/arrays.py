@@ -1,20 +1,24 @@
 """Array types, and the small operations that all scoring rests on.
 
-Reliability is carried as a hazard, h = -ln r. One number then keeps full relative precision at both
-ends: a tiny unreliability is h itself, and a tiny reliability does not underflow. Hazards add up in
-series. Inside this package the last axis of an array runs over the plans of a population.
+Reliability is carried as a cumulative hazard, H = -ln r, which adds up in series (see
+`kinds.formulas`). In this package the last axis of an array runs over the plans of a population.
 """
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from livealloc.kinds import formulas
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 
-# The hazards that stand for "always works" and "never works". Each is the other's `flip`.
-TINY = 1e-300
-CERTAIN_FAILURE = 690.0
+TINY, CERTAIN_FAILURE = formulas.TINY, formulas.CERTAIN_FAILURE
 
 # The two ends of an interval: low reliability with high usage, and the reverse.
 WORST, BEST = 0, 1
@@ -23,20 +27,22 @@ WORST, BEST = 0, 1
 _DENSE_CELLS = 4096
 
 
-def flip(cumulative_hazard: Floats) -> Floats:
-    """-ln(1 - r) from -ln r, and back again. Flipped hazards add up in parallel."""
-    return np.log1p(
-        1.0 / np.expm1(np.minimum(np.maximum(cumulative_hazard, TINY), CERTAIN_FAILURE))
-    )
+class _ArrayModule:
+    """The `xp` that formulas are handed: numpy, and `scipy.special`, which is slow to load."""
+
+    def __getattr__(self, name: str) -> Any:
+        function = getattr(np if hasattr(np, name) else import_module("scipy.special"), name)
+        setattr(self, name, function)
+        return function
 
 
-def unreliability_of(cumulative_hazard: Floats) -> Floats:
-    return -np.expm1(-cumulative_hazard)
+XP: formulas.ArrayModule = _ArrayModule()
 
-
-def cumulative_hazard_of(reliability: Floats, unreliability: Floats) -> Floats:
-    """The hazard, from whichever of the two figures is more precise."""
-    return np.log1p(unreliability / np.maximum(reliability, TINY))
+flip: Callable[[Floats], Floats] = partial(formulas.flip, np)
+unreliability_of: Callable[[Floats], Floats] = partial(formulas.unreliability_of, np)
+cumulative_hazard_of: Callable[[Floats, Floats], Floats] = partial(
+    formulas.cumulative_hazard_of, np
+)
 
 
 def floats(values: object) -> Floats:

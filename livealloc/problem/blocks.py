@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from livealloc.model.spec import AtLeast, Block, Calls
+from livealloc.kinds.blocks.gates import AtLeast, Block, Calls
 from livealloc.problem.diagram import MAX_STEPS, Decision, DiagramBuilder, TooTangledError
 
 

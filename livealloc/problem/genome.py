@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.kinds.options import Options
+from livealloc.kinds.units.testing import Testing
 from livealloc.problem.arrays import Floats, Ints
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.options import OptionArrays
-from livealloc.problem.rows import OPTIONS, TESTING
 
 
 class Choices(NamedTuple):
@@ -34,7 +35,7 @@ class Genome:
     ) -> None:
         self._names, self._modules, self._options, self._fewest = names, modules, options, fewest
         self.leveled = np.flatnonzero(high_level > modules.low_level)
-        self.replicated = np.flatnonzero((most > fewest) & (modules.kind != OPTIONS))
+        self.replicated = np.flatnonzero((most > fewest) & (modules.kind != Options.code))
         self.counted = np.flatnonzero(options.pinned < 0)
         group = options.group[self.counted]
         # The module that each gene belongs to.
@@ -51,7 +52,7 @@ class Genome:
             [high_level[self.leveled], most[self.replicated], options.most[group]]
         )
         self.is_whole = np.arange(self.size) >= self.levels.stop
-        self.is_hours = ~self.is_whole & (modules.kind[self.owner] == TESTING)
+        self.is_hours = ~self.is_whole & (modules.kind[self.owner] == Testing.code)
 
     @cached_property
     def keys(self) -> list[str]:

@@ -4,27 +4,43 @@ A module's *level* is its continuous choice: the log-odds of a chosen reliabilit
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.problem.arrays import (
-    BEST,
-    CERTAIN_FAILURE,
-    TINY,
-    WORST,
-    Bools,
-    Floats,
-    Ints,
-    cumulative_hazard_of,
-    flip,
-    floats,
-    unreliability_of,
+from livealloc.kinds.redundancy.common_cause import common_part
+from livealloc.kinds.units.known import Known
+from livealloc.kinds.units.testing import HOURS, Testing
+from livealloc.kinds.usage.base import UsageCurve
+from livealloc.problem.arrays import BEST, WORST, XP, Bools, Floats, Ints, floats, unreliability_of
+from livealloc.problem.rows import (
+    CURVES,
+    FIRST_USAGE,
+    RESPONSE_ROWS,
+    RESPONSES,
+    SCHEME_ROWS,
+    SCHEMES,
+    USAGE_WIDTH,
+    Column,
 )
-from livealloc.problem.curves import CURVES, FLAT, HOURLY
-from livealloc.problem.rows import CHOSEN, KNOWN, TESTING, USAGE_WIDTH, Column
 from livealloc.problem.scales import Scales
 
 Selection = Ints | slice
+
+
+class _Replicas(NamedTuple):
+    """One replica of each of some modules, in each plan, as a usage curve sees them."""
+
+    cumulative_hazard: Floats
+    hours: Floats
+
+    @property
+    def reliability(self) -> Floats:
+        return np.exp(-self.cumulative_hazard)
+
+    @property
+    def unreliability(self) -> Floats:
+        return unreliability_of(self.cumulative_hazard)
 
 
 def _select(mask: Bools) -> Selection | None:
@@ -43,45 +59,51 @@ class ModuleArrays:
         self.low_level, self.high_level = table[Column.LOW_LEVEL], table[Column.HIGH_LEVEL]
         self.fewest = table[Column.FEWEST].astype(np.intp)
         self.most = table[Column.MOST].astype(np.intp)
-        self.figures = table[Column.FIRST : Column.SECOND + 1, :, None]
-        self._need = table[Column.NEED, :, None]
+        # (parameter, module, 1) of each module's response; for a known one, H at each end.
+        self.figures = table[RESPONSE_ROWS][1:, :, None]
+        self._responses = [
+            (response, rows, parameters[:, rows])
+            for response, members, parameters in RESPONSES.read(table[RESPONSE_ROWS])
+            if response is not None and (rows := _select(members)) is not None
+        ]
+        self._schemes = [
+            (scheme, rows, parameters[:, rows])
+            for scheme, members, parameters in SCHEMES.read(table[SCHEME_ROWS])
+            if (rows := _select(members & (self.most > 1))) is not None
+        ]
         self._common_cause = table[Column.COMMON_CAUSE, :, None]
-        self._chosen = _select(self.kind == CHOSEN)
-        # Log-odds cannot hold 0 or 1, so the end of such a range stands for it.
-        self._reaches_zero = _select((self.kind == CHOSEN) & (table[Column.FIRST] == 0))
-        self._reaches_one = _select((self.kind == CHOSEN) & (table[Column.SECOND] == 1))
-        self._testing = _select(self.kind == TESTING)
-        self._redundant = _select(self.most > 1)
-        self._quorum = _select(table[Column.NEED] > 1)
         self._correlated = bool(self._common_cause.any())
-        usage = table[len(Column) :].reshape(len(resources), USAGE_WIDTH, self.count)
+        self._testing = _select(self.kind == Testing.code)
+        usage = table[FIRST_USAGE:].reshape(len(resources), USAGE_WIDTH, self.count)
         # (resource, module): whether the model says that it uses that resource.
         self.declares = usage[:, 0] > 0
-        self._curve = usage[:, 1]
-        self._scale_start = usage[:, 2, :, None].astype(np.intp)
-        self._fields = usage[:, 3:, :, None]
-        # A known reliability makes any curve a fixed amount, at each end.
-        self._flat = np.where(self._curve[:, None, :, None] == FLAT, self._fields[:, :2], 0.0)
-        self._varying: list[tuple[int, int, Selection, Floats]] = []
-        for resource, curves in enumerate(self._curve):
-            for code in np.flatnonzero(np.bincount(curves.astype(np.intp))).tolist():
-                if code != FLAT:
-                    self._add_curve(resource, code, curves == code)
-        known = self.figures[:, self.kind == KNOWN]
+        self._scale_start = usage[:, 1, :, None].astype(np.intp)
+        # (resource, end, module, 1): the amounts that no plan changes.
+        self._flat = np.zeros((len(resources), 2, self.count, 1))
+        self._varying: list[tuple[int, type[UsageCurve], Selection, Floats]] = []
+        for resource, curves in enumerate(usage[:, 2:]):
+            for curve, members, parameters in CURVES.read(curves):
+                self._add_curve(resource, curve, members, parameters)
+        known = self.figures[:, self.kind == Known.code]
         self.has_intervals = bool(
             (known[WORST] != known[BEST]).any() or (self._flat[:, 0] != self._flat[:, 1]).any()
         )
 
-    def _add_curve(self, resource: int, code: int, members: Bools) -> None:
-        fields, known = self._fields[resource], self.kind == KNOWN
+    def _add_curve(
+        self, resource: int, curve: type[UsageCurve], members: Bools, parameters: Floats
+    ) -> None:
+        if not curve.depends_on:
+            np.copyto(self._flat[resource], parameters, where=members[:, None])
+            return
+        known = self.kind == Known.code
         if (rows := _select(members & known)) is not None:
             for end in (WORST, BEST):
-                cumulative_hazard = self.figures[BEST - end, rows]
-                self._flat[resource, end, rows] = CURVES[code].amount(
-                    cumulative_hazard, fields[:, rows]
+                replicas = _Replicas(self.figures[BEST - end, rows], self.low_level[rows, None])
+                self._flat[resource, end, rows] = curve.amount_at(
+                    XP, replicas, *parameters[:, rows]
                 )
         if (rows := _select(members & ~known)) is not None:
-            self._varying.append((resource, code, rows, fields[:, rows]))
+            self._varying.append((resource, curve, rows, parameters[:, rows]))
 
     def take(self, rows: Ints) -> "ModuleArrays":
         return ModuleArrays(self._table[:, rows], self.resources, self.scales)
@@ -89,8 +111,10 @@ class ModuleArrays:
     @property
     def level_unit(self) -> Floats:
         """The step in level that divides a replica's hazard by about e."""
-        rate = np.where(self.kind == TESTING, self.figures[1, :, 0], 1.0)
-        return 1.0 / np.maximum(rate, TINY)
+        steps = np.ones((self.count, 1))
+        for response, rows, parameters in self._responses:
+            steps[rows] = response.choice_scale(XP, *parameters)
+        return steps[:, 0]
 
     @property
     def varies(self) -> Bools:
@@ -98,23 +122,14 @@ class ModuleArrays:
         varies = np.zeros(len(self.resources), dtype=bool)
         varies[[resource for resource, *_ in self._varying]] = True
         if self._testing is not None:
-            varies[self.resources.index("hours")] = True
+            varies[self.resources.index(HOURS)] = True
         return varies
 
     def unit_cumulative_hazard(self, level: Floats, end: int = WORST) -> Floats:
         cumulative_hazard = np.empty_like(level)
         cumulative_hazard[:] = self.figures[end]
-        if (rows := self._chosen) is not None:
-            cumulative_hazard[rows] = np.log1p(np.exp(-level[rows]))
-        if (rows := self._reaches_zero) is not None:
-            cumulative_hazard[rows] = np.where(
-                level[rows] <= self.low_level[rows, None], CERTAIN_FAILURE, cumulative_hazard[rows]
-            )
-        if (rows := self._reaches_one) is not None:
-            cumulative_hazard[rows] *= level[rows] < self.high_level[rows, None]
-        if (rows := self._testing) is not None:
-            untested, rate = self.figures[:, rows]
-            cumulative_hazard[rows] = untested * np.exp(-rate * level[rows])
+        for response, rows, parameters in self._responses:
+            cumulative_hazard[rows] = response.cumulative_hazard(XP, level[rows], *parameters)
         return cumulative_hazard
 
     def evaluate(self, level: Floats, replicas: Ints, end: int = WORST) -> Floats:
@@ -124,38 +139,27 @@ class ModuleArrays:
         features[0] = unit
         uses = features[1:]
         uses[:] = self._flat[:, end]
-        for resource, code, rows, fields in self._varying:
-            if code == HOURLY:
-                uses[resource, rows] = fields[0] * level[rows]
-            else:
-                uses[resource, rows] = CURVES[code].amount(unit[rows], fields)
+        for resource, curve, rows, parameters in self._varying:
+            each = _Replicas(unit[rows], level[rows])
+            uses[resource, rows] = curve.amount_at(XP, each, *parameters)
         uses *= self.scale_factors(replicas)
         if self._testing is not None:
-            uses[self.resources.index("hours"), self._testing] += level[self._testing]
-        if self._redundant is not None:
-            self._replicate(features[0], replicas, self._redundant)
+            uses[self.resources.index(HOURS), self._testing] += level[self._testing]
+        if self._schemes:
+            self._replicate(features[0], replicas)
         return features
 
     def scale_factors(self, replicas: Ints) -> Floats:
         return self.scales.factors.take(self._scale_start + replicas)
 
-    def _replicate(self, cumulative_hazard: Floats, replicas: Ints, rows: Selection) -> None:
-        """Turn one replica's hazard into the module's, in place."""
+    def _replicate(self, cumulative_hazard: Floats, replicas: Ints) -> None:
+        """Turn one replica's cumulative hazard into the module's, in place."""
         if self._correlated:
-            share = self._common_cause * unreliability_of(cumulative_hazard)
-            common = np.minimum(cumulative_hazard_of(1.0 - share, share), cumulative_hazard)
+            common = common_part(XP, cumulative_hazard, self._common_cause)
             cumulative_hazard -= common
-        alone = cumulative_hazard.copy() if self._quorum is not None else cumulative_hazard
-        cumulative_hazard[rows] = flip(replicas[rows] * flip(cumulative_hazard[rows]))
-        if (voting := self._quorum) is not None:
-            from scipy.special import betainc
-
-            need = self._need[voting]
-            spare = replicas[voting] - need + 1
-            cumulative_hazard[voting] = cumulative_hazard_of(
-                floats(betainc(need, spare, np.exp(-alone[voting]))),
-                floats(betainc(spare, need, unreliability_of(alone[voting]))),
-            )
+        for scheme, rows, parameters in self._schemes:
+            one = cumulative_hazard[rows]
+            cumulative_hazard[rows] = scheme.combine(XP, one, replicas[rows], *parameters)
         if self._correlated:
             cumulative_hazard += common
 
@@ -169,17 +173,17 @@ class ModuleArrays:
         # A curve that does not rise divides by zero, and comes out as no limit or as the lowest.
         with np.errstate(all="ignore"):
             amount = allowance / factor
-            for used, code, rows, fields in self._varying:
-                if used != resource:
-                    continue
-                if code == HOURLY:
-                    level[rows] = amount[rows] / fields[0]
-                    continue
-                fails = np.clip(CURVES[code].unreliability(amount[rows], fields), 0.0, 1.0)
-                untested, rate = self.figures[:, rows]
-                level[rows] = np.where(
-                    self.kind[rows, None] == TESTING,
-                    np.log(untested / np.abs(np.log1p(-fails))) / rate,
-                    np.log1p(-fails) - np.log(fails),
-                )
+            for used, curve, rows, parameters in self._varying:
+                if used == resource:
+                    bought = curve.affordable(XP, amount[rows], *parameters)
+                    in_hours = curve.depends_on == "hours"
+                    level[rows] = bought if in_hours else self._level_at(bought, rows)
         return floats(np.maximum(np.fmin(level, self.high_level[:, None]), self.low_level[:, None]))
+
+    def _level_at(self, unreliability: Floats, modules: Selection) -> Floats:
+        """The levels at which these modules' replicas have these unreliabilities."""
+        level = np.zeros((self.count, unreliability.shape[1]))
+        level[modules] = np.clip(unreliability, 0.0, 1.0)
+        for response, rows, parameters in self._responses:
+            level[rows] = response.choice_at(XP, level[rows], *parameters)
+        return level[modules]

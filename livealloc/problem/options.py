@@ -5,7 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from livealloc.model.spec import Module, Options, Pin
+from livealloc.kinds.options import Options
+from livealloc.kinds.redundancy.active import Active
+from livealloc.kinds.units.base import Pin
+from livealloc.model.spec import Module
 from livealloc.problem.arrays import (
     WORST,
     Floats,
@@ -17,7 +20,7 @@ from livealloc.problem.arrays import (
     ints,
 )
 from livealloc.problem.modules import ModuleArrays
-from livealloc.problem.rows import OPTIONS, ModuleRows, build_rows
+from livealloc.problem.rows import ModuleRows, build_rows
 
 
 class OptionArrays:
@@ -25,7 +28,7 @@ class OptionArrays:
 
     def __init__(self, rows: ModuleRows, modules: ModuleArrays) -> None:
         self._all_modules = modules
-        self.modules = np.flatnonzero(modules.kind == OPTIONS)
+        self.modules = np.flatnonzero(modules.kind == Options.code)
         self.names: list[str] = []
         self.spans: list[slice] = []
         kinds: list[Module] = []
@@ -36,7 +39,7 @@ class OptionArrays:
             mixing.append(module.unit.mix)
             for name, option in module.unit.kinds.items():
                 self.names.append(name)
-                kinds.append(Module(option.unit, 1, 1, 1, 0.0, option.uses, Pin()))
+                kinds.append(Module(option.unit, 1, 1, Active(), 0.0, option.uses, Pin()))
                 pinned.append(-1 if module.pin.options is None else module.pin.options.get(name, 0))
         self.count = len(kinds)
         self.mix = np.array(mixing, dtype=bool)
@@ -46,7 +49,7 @@ class OptionArrays:
         # The count that a pin holds each option at, or -1.
         self.pinned = ints(pinned)
         self.fewest, self.most = modules.fewest[self.modules], modules.most[self.modules]
-        self._needs = [rows.specs[place].need for place in self.modules.tolist()]
+        self._needs = [rows.specs[place].redundancy.fewest for place in self.modules.tolist()]
         self._kinds = ModuleArrays(
             build_rows(kinds, rows.resources, rows.scales), rows.resources, rows.scales
         )

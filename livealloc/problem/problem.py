@@ -4,7 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from livealloc.model.spec import Block, Model
+from livealloc.kinds.blocks.gates import Block
+from livealloc.kinds.options import Options
+from livealloc.kinds.units.testing import HOURS, Testing
+from livealloc.model.spec import Model
 from livealloc.problem.arrays import (
     BEST,
     TINY,
@@ -22,7 +25,7 @@ from livealloc.problem.measures import SYSTEM, Measures
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.options import OptionArrays
 from livealloc.problem.population import Population
-from livealloc.problem.rows import OPTIONS, TESTING, ModuleRows
+from livealloc.problem.rows import ModuleRows
 from livealloc.problem.structure import Structure
 from livealloc.weights import Weights, fuse
 
@@ -210,11 +213,11 @@ class Problem:
         if self.caps is not None and (most > fewest).any():
             counts, uses = self._uses_by_replicas()
             fits = overshoot(uses[self.cost_feature - 1], self.caps[:, None]) == 0
-            fits |= modules.kind[:, None] == OPTIONS
+            fits |= modules.kind[:, None] == Options.code
             fewest = np.where(fits, counts, most[:, None]).min(axis=1)
             most = np.minimum(most, np.where(fits, counts, fewest[:, None]).max(axis=1))
-        if (testing := modules.kind == TESTING).any():
-            hours = 1 + self.resources.index("hours")
+        if (testing := modules.kind == Testing.code).any():
+            hours = 1 + self.resources.index(HOURS)
             ceiling = np.full(len(high), self.limits.allowed[hours])
             for row, (feature, members) in enumerate(self.limits.scopes, self.measures.shape[0]):
                 if feature == hours:

@@ -1,119 +1,107 @@
 """Turns modules into rows of numbers, reusing the rows of those that a change left alone."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from livealloc.model.spec import Chosen, Known, Module, Options, Testing
-from livealloc.problem.arrays import CERTAIN_FAILURE, Floats, ints
-from livealloc.problem.curves import CODES, FIELD_COUNT, FLAT, METTAS_REACH, curve_fields
+from livealloc.kinds.formulas import parameter_count
+from livealloc.kinds.growth import GROWTH_CURVES
+from livealloc.kinds.redundancy import REDUNDANCY_SCHEMES
+from livealloc.kinds.units.base import Response
+from livealloc.kinds.units.chosen import ClosedLogOdds, LogOdds
+from livealloc.kinds.usage import USAGE_CURVES
+from livealloc.kinds.usage.flat import Flat
+from livealloc.model.spec import Module
+from livealloc.problem.arrays import Bools, Floats, ints
 from livealloc.problem.scales import Scales
 
-KNOWN, CHOSEN, TESTING, OPTIONS = range(4)
+Kind = TypeVar("Kind")
 
-# A chosen reliability is searched as its log-odds: nines near 1, yet smooth down to 0. These two
-# stand for 0 and 1.
-_LOWEST_ODDS, _HIGHEST_ODDS = -20.0, 37.5
-# Testing past this hazard changes no reliability that a float can hold.
-_SATURATED = 1e-17
+# Lists of factors that no module has any more must not pile up.
+_MOST_SCALES = 64
+
+
+class Family(Generic[Kind]):
+    """Kinds as rows of the table: one for the kind's number, then those for its parameters."""
+
+    def __init__(self, counts: Mapping[Kind, int]) -> None:
+        """`counts` says how many parameters each kind has."""
+        self._counts = counts
+        self._kinds = list(counts)
+        self._numbers = {kind: number for number, kind in enumerate(counts)}
+        self.width = 1 + max(counts.values())
+        self._padding = {kind: (0.0,) * (self.width - 1 - count) for kind, count in counts.items()}
+
+    def write(self, kind: Kind, parameters: tuple[float, ...]) -> tuple[float, ...]:
+        return (self._numbers[kind], *parameters, *self._padding[kind])
+
+    def read(self, rows: Floats) -> Iterator[tuple[Kind, Bools, Floats]]:
+        """Each kind present, which modules have it, and (parameter, module, 1) for them all."""
+        numbers = rows[0]
+        for number in np.flatnonzero(np.bincount(numbers.astype(np.intp))).tolist():
+            kind = self._kinds[number]
+            yield kind, numbers == number, rows[1 : 1 + self._counts[kind], :, None]
+
+
+# Where there is no formula, the two parameters are the figure at its worse and its better end.
+_responses: list[type[Response]] = [LogOdds, ClosedLogOdds, *GROWTH_CURVES.values()]
+RESPONSES = Family[type[Response] | None](
+    {None: 2} | {kind: parameter_count(kind.cumulative_hazard, 2) for kind in _responses}
+)
+SCHEMES = Family({kind: parameter_count(kind.combine, 3) for kind in REDUNDANCY_SCHEMES.values()})
+CURVES = Family(
+    {
+        kind: parameter_count(kind.amount_at, 2) if kind.depends_on else 2
+        for kind in USAGE_CURVES.values()
+    }
+)
 
 
 class Column(IntEnum):
     KIND = 0
-    # Known: the hazard at each end. Testing: the hazard before more testing, and the rate.
-    # Chosen: the least and the most reliability.
-    FIRST = 1
-    SECOND = 2
-    LOW_LEVEL = 3
-    HIGH_LEVEL = 4
-    FEWEST = 5
-    MOST = 6
-    NEED = 7
-    COMMON_CAUSE = 8
+    LOW_LEVEL = 1
+    HIGH_LEVEL = 2
+    FEWEST = 3
+    MOST = 4
+    COMMON_CAUSE = 5
 
 
-# Then, for each resource: whether the module uses it, the curve, the start of the scale, and the
-# curve's fields.
-USAGE_WIDTH = 3 + FIELD_COUNT
-_NO_CURVE = (FLAT, 0.0) + (0.0,) * FIELD_COUNT
-
-
-def log_odds(reliability: float) -> float:
-    if not 0.0 < reliability < 1.0:
-        return _HIGHEST_ODDS if reliability else _LOWEST_ODDS
-    return math.log(reliability) - math.log1p(-reliability)
-
-
-def _hazard(reliability: float, unreliability: float) -> float:
-    if unreliability < 0.5:
-        return -math.log1p(-unreliability)
-    return -math.log(reliability) if reliability else CERTAIN_FAILURE
-
-
-def _unit_columns(module: Module) -> tuple[float, ...]:
-    unit, pin = module.unit, module.pin
-    if isinstance(unit, Known):
-        works, fails = unit.reliability, unit.unreliability
-        return KNOWN, _hazard(works.low, fails.high), _hazard(works.high, fails.low), 0.0, 0.0
-    if isinstance(unit, Chosen):
-        low, high = unit.min, unit.max
-        if pin.unit_reliability is not None:
-            low = high = pin.unit_reliability
-        elif any(usage.curve == "mettas" for usage in module.uses.values()):
-            curves = [usage for usage in module.uses.values() if usage.curve == "mettas"]
-            difficulty = max(1e-3, *(1.0 - usage.fields["feasibility"] for usage in curves))
-            high -= (high - low) * difficulty / (METTAS_REACH + difficulty)
-        return CHOSEN, low, high, min(log_odds(low), log_odds(high)), log_odds(high)
-    if isinstance(unit, Testing):
-        cumulative_hazard = (
-            unit.mission * unit.faults * unit.rate * math.exp(-unit.rate * unit.spent)
-        )
-        if pin.hours is not None:
-            return TESTING, cumulative_hazard, unit.rate, pin.hours, pin.hours
-        useful = (
-            math.log(cumulative_hazard / _SATURATED) / unit.rate
-            if cumulative_hazard > _SATURATED
-            else 0.0
-        )
-        most = useful if unit.max_hours is None else min(useful, unit.max_hours)
-        return TESTING, cumulative_hazard, unit.rate, 0.0, most
-    return OPTIONS, 0.0, 0.0, 0.0, 0.0
+RESPONSE_ROWS = slice(len(Column), len(Column) + RESPONSES.width)
+SCHEME_ROWS = slice(RESPONSE_ROWS.stop, RESPONSE_ROWS.stop + SCHEMES.width)
+# Then, for each resource: whether the module uses it, the start of the scale, and the curve.
+FIRST_USAGE, USAGE_WIDTH = SCHEME_ROWS.stop, 2 + CURVES.width
+_NO_USAGE = (0.0, *CURVES.write(Flat, (0.0, 0.0)))
 
 
 def _row(module: Module, resources: Sequence[str], scales: Scales) -> list[float]:
-    pin = module.pin
-    pinned = pin.replicas if pin.options is None else sum(pin.options.values())
+    unit, scheme, uses, pinned = module.unit, module.redundancy, module.uses, module.pin.count
+    response, parameters, low, high = unit.compile(module.pin, [use.curve for use in uses.values()])
     counts = (module.min_replicas, module.max_replicas) if pinned is None else (pinned, pinned)
-    row = [*_unit_columns(module), *counts, module.need, module.common_cause]
-    used = _resources_of([module]) if row[0] in (TESTING, OPTIONS) else module.uses
+    row = [unit.code, low, high, *counts, module.common_cause]
+    row += RESPONSES.write(response, parameters)
+    row += SCHEMES.write(type(scheme), scheme.parameters())
+    drawn_on = unit.resources
     for resource in resources:
-        row.append(resource in used)
-        if (usage := module.uses.get(resource)) is None:
-            row += _NO_CURVE
+        if (usage := uses.get(resource)) is None:
+            row += (resource in drawn_on, *_NO_USAGE)
         else:
-            scale = scales.start("once" if usage.curve == "hourly" else usage.scale)
-            row += (CODES[usage.curve], scale, *curve_fields(usage, module))
+            row += (True, scales.start(usage.scale))
+            row += CURVES.write(type(usage.curve), usage.curve.parameters(unit))
     return row
 
 
 def build_rows(modules: Sequence[Module], resources: Sequence[str], scales: Scales) -> Floats:
     """A column for each module; the first axis follows `Column`."""
     rows = np.array([_row(module, resources, scales) for module in modules], dtype=float)
-    return np.ascontiguousarray(rows.reshape(-1, len(Column) + USAGE_WIDTH * len(resources)).T)
+    return np.ascontiguousarray(rows.reshape(-1, FIRST_USAGE + USAGE_WIDTH * len(resources)).T)
 
 
-def _resources_of(modules: Sequence[Module]) -> dict[str, None]:
-    found: dict[str, None] = {}
+def _resources_of(modules: Sequence[Module]) -> set[str]:
+    found: set[str] = set()
     for module in modules:
-        for name in module.uses:
-            found[name] = None
-        if isinstance(module.unit, Testing):
-            found["hours"] = None
-        elif isinstance(module.unit, Options):
-            for option in module.unit.kinds.values():
-                found.update(dict.fromkeys(option.uses))
+        found.update(module.uses, module.unit.resources)
     return found
 
 
@@ -137,12 +125,12 @@ class ModuleRows:
         fresh = [self.specs[place] for place in changed.tolist()]
         self.resources, self.scales = previous.resources, previous.scales
         if (
-            not _resources_of(fresh).keys() <= set(self.resources)
+            not _resources_of(fresh) <= set(self.resources)
             or any(module.max_replicas > self.scales.most_replicas for module in fresh)
-            or len(self.scales) > 64  # lists that no module has any more must not pile up
+            or len(self.scales) > _MOST_SCALES
         ):
             return False
         self.table = previous.table[:, places]
         self.table[:, changed] = build_rows(fresh, self.resources, self.scales)
-        every_resource_is_used = self.table[len(Column) :: USAGE_WIDTH].any(axis=1).all()
+        every_resource_is_used = self.table[FIRST_USAGE::USAGE_WIDTH].any(axis=1).all()
         return bool(every_resource_is_used)

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from livealloc.problem.arrays import Floats
-
-Scale = str | tuple[float, ...]
+from livealloc.kinds.usage.scales import SCALES, Scale
+from livealloc.problem.arrays import XP, Floats
 
 
 class Scales:
@@ -37,12 +36,4 @@ class Scales:
 
     def _formula(self, name: str) -> list[float]:
         n = np.arange(1.0, self.most_replicas + 1)
-        growth = np.exp(np.minimum(n / 4, 600.0))
-        formulas = {
-            "n": n,
-            "once": np.ones_like(n),
-            "n^2": n * n,
-            "n+exp(n/4)": n + growth,
-            "n*exp(n/4)": n * growth,
-        }
-        return [float(factor) for factor in formulas[name]]
+        return [float(factor) for factor in SCALES[name](XP, n)]

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from livealloc.allocation.difference import ROUNDING
+from livealloc.kinds.units.testing import Testing
 from livealloc.problem.arrays import Bools, Floats, Ints, places_in
 from livealloc.problem.genome import Choices
 from livealloc.problem.problem import Problem, overshoot
-from livealloc.problem.rows import TESTING
 from livealloc.search.warm import renamed_keys
 
 
@@ -70,7 +70,7 @@ class LastPlan(NamedTuple):
         now, then = self.problem.genome.decode(genes), self.choices
         rounding: Floats | float = 0.0
         if not exactly:
-            is_hours = self.problem.modules.kind[:, None] == TESTING
+            is_hours = self.problem.modules.kind[:, None] == Testing.code
             rounding = ROUNDING * np.where(is_hours, np.maximum(then.level, 1.0), 1.0)
         moved = (np.abs(now.level - then.level) > rounding) | (now.replicas != then.replicas)
         moved[options.modules[options.group[(now.counts != then.counts)[:, 0]]]] = True

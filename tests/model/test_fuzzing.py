@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 from livealloc.errors import InvalidError, TooLargeError
 from livealloc.model import apply_change, edit, parse_document, validate
-from livealloc.model.validation.modules import MODEL_KEYS, MODULE_KEYS
+from livealloc.model.keys import MODEL, MODULE
 from livealloc.weights import check_conflicts, fuse
 from tests.cases import case, case_path
 
 SEEDS = [case(name) for name in ("checkout", "rrap-bridge", "testing-star", "three-states")]
 WORDS = sorted(
-    MODEL_KEYS
-    | MODULE_KEYS
+    MODEL.keys
+    | MODULE.keys
     | {"series", "parallel", "at_least", "of", "paths", "calls", "curve", "scale", "amount", "min"}
     | {
         "max",

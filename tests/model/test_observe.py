@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from livealloc.estimation.beta import Beta, quantile
 from livealloc.model import apply_change, validate
-from livealloc.model.observe.beta import Beta, quantile
-from livealloc.model.observe.record import MOST_PERIODS
+from livealloc.model.validation.observed import MOST_PERIODS
 from tests.cases import case, outside
 from tests.model import problems
 
@@ -35,32 +35,34 @@ def interval(stated, trials, failures):
 
 def test_halving_counts_give_16_faults_and_a_rate_of_ln_2():
     unit = after_periods([8, 4, 2, 1]).modules["m"].unit
-    assert (unit.faults, unit.spent) == (16, 4)
-    assert unit.rate == pytest.approx(math.log(2), rel=1e-9)
+    assert (unit.growth.faults, unit.spent) == (16, 4)
+    assert unit.growth.rate == pytest.approx(math.log(2), rel=1e-9)
 
 
 def test_faults_count_from_hour_0_when_watching_began_later():
-    assert after_periods([8, 4, 2, 1], spent=2).modules["m"].unit.faults == 64
+    assert after_periods([8, 4, 2, 1], spent=2).modules["m"].unit.growth.faults == 64
 
 
 def test_a_gap_in_the_record_is_not_taken_for_a_quiet_period():
     model = after_periods([32, 16])
     skip = {"op": "set", "path": ["modules", "m", "testing", "spent"], "value": 4}
     model = observed(apply_change(model, [skip]).model, "m", hours=1, failures=2)
-    assert model.modules["m"].unit.faults == 64
+    assert model.modules["m"].unit.growth.faults == 64
 
 
 @pytest.mark.parametrize("counts", [[8], [2, 1], [5, 0, 0], [0, 0], [3, 3, 3], [1, 2, 3, 4, 5]])
 def test_the_old_figures_stay_until_the_data_supports_new_ones(counts):
     unit = after_periods(counts).modules["m"].unit
-    assert (unit.faults, unit.rate, unit.spent) == (60, 0.006, len(counts))
+    assert (unit.growth.faults, unit.growth.rate, unit.spent) == (60, 0.006, len(counts))
 
 
 def test_a_public_record_fed_period_by_period_ends_at_its_published_estimate():
     rows = csv.DictReader(outside("data/failures/tohma.csv").read_text().splitlines())
     expected = json.loads(outside("data/failures/expected.json").read_text())["tohma"]
     unit = after_periods([int(row["failures"]) for row in rows]).modules["m"].unit
-    assert {"faults": unit.faults, "rate": unit.rate} == pytest.approx(expected, rel=1e-5)
+    assert {"faults": unit.growth.faults, "rate": unit.growth.rate} == pytest.approx(
+        expected, rel=1e-5
+    )
 
 
 def test_a_long_record_is_joined_and_loses_no_failure():
@@ -69,7 +71,7 @@ def test_a_long_record_is_joined_and_loses_no_failure():
     periods = model.document["modules"]["m"]["observed"]["periods"]
     assert len(periods) == MOST_PERIODS
     assert sum(period["failures"] for period in periods) == sum(counts)
-    assert model.modules["m"].unit.rate == pytest.approx(-math.log(0.98), rel=1e-3)
+    assert model.modules["m"].unit.growth.rate == pytest.approx(-math.log(0.98), rel=1e-3)
 
 
 def test_hours_come_out_of_the_budgets_that_cover_the_module():

@@ -6,8 +6,6 @@ from jsonschema import Draft202012Validator
 
 from livealloc.errors import InvalidError, TooLargeError
 from livealloc.model import apply_change, model_schema, ops_schema, validate
-from livealloc.model.ops import change as changes
-from livealloc.model.validation.modules import MODEL_KEYS, MODULE_KEYS
 from tests.cases import CASES, case
 from tests.model import known
 from tests.model.test_fuzzing import mutated
@@ -36,17 +34,6 @@ def test_changes_and_what_they_leave_fit_the_schemas():
     ]
     CHANGES.validate(ops)
     MODELS.validate(apply_change(validate(case("checkout")), ops).model.document)
-
-
-def test_the_schemas_have_the_keys_that_are_read():
-    assert MODELS.schema["properties"].keys() == MODEL_KEYS
-    assert MODELS.schema["$defs"]["Module"]["properties"].keys() == MODULE_KEYS
-    described = {}
-    for shape in CHANGES.schema["$defs"].values():
-        if kind := shape["properties"].get("op"):
-            for name in kind.get("enum") or [kind["const"]]:
-                described[name] = set(shape["properties"]) - {"op"}
-    assert described == {name: {*op.required, *op.optional} for name, op in changes._OPS.items()}
 
 
 def test_the_schema_refuses_nothing_that_is_valid():

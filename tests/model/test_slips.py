@@ -53,7 +53,7 @@ def test_what_only_looks_like_a_slip_is_read(tmp_path):
     )
     model = read_model(path)
     assert list(model.modules) == ["options", "db:5432"]
-    assert model.modules["options"].uses["cost"].fields == {"low": 1, "high": 200}
+    assert model.modules["options"].uses["cost"].curve.amount == (1, 200)
 
 
 def using(resource, **top):

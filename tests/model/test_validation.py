@@ -5,8 +5,10 @@ import sys
 import pytest
 
 from livealloc.errors import InvalidError, TooLargeError
+from livealloc.kinds.blocks.gates import AtLeast, Calls
+from livealloc.kinds.units.base import Pin
 from livealloc.model import NO_LIMITS, ModelLimits, check_system_name, validate
-from livealloc.model.spec import AtLeast, Calls, Pin, SearchSettings
+from livealloc.model.spec import SearchSettings
 from tests.cases import case
 from tests.model import known, problems
 
@@ -33,7 +35,7 @@ def test_the_checkout_example_reads_into_its_normal_form():
         4,
         ("gateway", "ledger", Calls(2, "database"), AtLeast(1, ("card-provider", "bank-provider"))),
     )
-    assert model.modules["index"].uses["cost"].fields == {"low": 18, "high": 24}
+    assert model.modules["index"].uses["cost"].curve.amount == (18, 24)
     assert model.modules["database"].unit.kinds["large"].uses["cost"].scale == "n"
     assert model.modules["ledger"].uses["cost"].scale == "once"
     assert (model.share_cap, model.objectives, model.warnings) == (4, ("reliability",), ())
@@ -44,7 +46,7 @@ def test_defaults_are_filled_in():
     model = validate(known("a", "b"))
     assert model.structure == AtLeast(2, ("a", "b"))
     assert (model.pick, model.fusion, model.stability) == ("knee", "dempster", 0)
-    assert model.search == SearchSettings()
+    assert model.search == SearchSettings("auto", 0, None, None, None, 100, 0.75)
 
 
 def test_a_target_without_a_budget_asks_for_the_cheapest_plan():

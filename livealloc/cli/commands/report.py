@@ -13,7 +13,7 @@ from livealloc.display.figures import counted
 from livealloc.errors import InvalidError
 from livealloc.evidence.junit import Results, read_junit
 from livealloc.model import ModelLimits
-from livealloc.model.ops.draft import Draft
+from livealloc.model.editing.draft import Draft
 
 
 def command(

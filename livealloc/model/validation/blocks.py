@@ -1,83 +1,108 @@
-"""Blocks: how modules combine."""
+"""Reads a structure into gates, sparing the blocks that a change left alone."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 from livealloc.errors import KeyPath
 from livealloc.fields.checker import Checker, listed
 from livealloc.fields.limits import too_large
-from livealloc.model.spec import AtLeast, Block, Calls
+from livealloc.fields.records import record_of
+from livealloc.kinds.blocks import BLOCKS
+from livealloc.kinds.blocks.base import BlockKind, parts_of
+from livealloc.kinds.blocks.gates import AtLeast, Block
 
-_FORMS = {
-    "series": frozenset({"series"}),
-    "parallel": frozenset({"parallel"}),
-    "at_least": frozenset({"at_least", "of"}),
-    "paths": frozenset({"paths"}),
-    "calls": frozenset({"calls", "of"}),
-}
-_KEYS = frozenset().union(*_FORMS.values())
 # Stands in for a faulty block, so that reading can go on.
 _FAULTY = AtLeast(0, ())
 
 
+class ReadBlock(NamedTuple):
+    """A block as written and as read, with the same for the blocks inside it."""
+
+    raw: object
+    block: Block
+    inner: "list[ReadBlock]"
+
+
 class BlockReader:
-    def __init__(self, check: Checker, modules: Collection[str]) -> None:
-        self._check = check
-        self._modules = modules
-        self._known: dict[tuple[int, int], Block] = {}
+    def __init__(
+        self, check: Checker, modules: Collection[str], before: ReadBlock | None = None
+    ) -> None:
+        self._check, self._modules = check, modules
+        self._known: dict[tuple[int, int], ReadBlock] = {}
+        level, depth = [before] if before else [], 1
+        while level:
+            self._known.update({(id(read.raw), depth): read for read in level})
+            level, depth = [inner for read in level for inner in read.inner], depth + 1
 
-    def remember(self, raw: object, block: Block, depth: int = 1) -> None:
-        """Note a block that was read before, so that its untouched parts are not read again."""
-        if not isinstance(raw, dict):
-            return
-        self._known[id(raw), depth] = block
-        if isinstance(block, Calls):
-            self.remember(raw["of"], block.block, depth + 1)
-        elif isinstance(block, AtLeast) and "paths" not in raw:
-            parts = raw.get("series") or raw.get("parallel") or raw["of"]
-            for raw_part, part in zip(parts, block.parts, strict=True):
-                if type(part) is not str:
-                    self.remember(raw_part, part, depth + 1)
+    def read(self, raw: object, path: KeyPath) -> ReadBlock:
+        found: list[ReadBlock] = []
+        block = self._block(raw, path, 1, found)
+        return found[0] if found else ReadBlock(raw, block, [])
 
-    def read(self, raw: object, path: KeyPath, depth: int = 1) -> Block:
+    def _block(self, raw: object, path: KeyPath, depth: int, found: list[ReadBlock]) -> Block:
         check = self._check
         if isinstance(raw, list):
             check.fail(path, "say how these combine: {series: [...]} or {parallel: [...]}")
             return _FAULTY
         if not isinstance(raw, dict):
             return self._name(raw, path)
-        if known := self._known.get((id(raw), depth)):
-            return known
-        if depth > check.limits.nesting:
-            too_large(path, "blocks are nested too deeply", check.limits.nesting)
-        forms = [key for key in raw if key in _FORMS]
-        if len(forms) != 1:
-            check.record(raw, path, _KEYS)
-            if _KEYS.issuperset(raw):
-                check.fail(path, f"a block has exactly one of {listed(_FORMS)}")
-            return _FAULTY
-        form = forms[0]
-        check.record(raw, path, _FORMS[form])
-        if form == "paths":
-            return self._paths(raw[form], (*path, form))
-        if form == "calls":
-            return self._calls(raw, path, depth)
-        key = "of" if form == "at_least" else form
+        read = self._known.get((id(raw), depth))
+        if read is None:
+            if depth > check.limits.nesting:
+                too_large(path, "blocks are nested too deeply", check.limits.nesting)
+            if (kind := self._kind(raw, path)) is None:
+                return _FAULTY
+            inner: list[ReadBlock] = []
+            read = ReadBlock(raw, self._gates(kind, raw, path, depth, inner), inner)
+        found.append(read)
+        return read.block
+
+    def _kind(self, raw: dict[str, Any], path: KeyPath) -> type[BlockKind] | None:
+        named = [key for key in raw if key in BLOCKS]
+        if len(named) == 1:
+            return BLOCKS[named[0]]
+        keys = frozenset(key for kind in BLOCKS.values() for key in record_of(kind).keys)
+        self._check.record(raw, path, keys)
+        if keys.issuperset(raw):
+            self._check.fail(path, f"a block has exactly one of {listed(BLOCKS)}")
+        return None
+
+    def _gates(
+        self,
+        kind: type[BlockKind],
+        raw: dict[str, Any],
+        path: KeyPath,
+        depth: int,
+        inner: list[ReadBlock],
+    ) -> Block:
+        values = record_of(kind).read(self._check, raw, path)
+        key, shape = parts_of(kind)
         place, modules = (*path, key), self._modules
-        parts = tuple(
-            [
-                part
-                if type(part) is str and part in modules
-                else self.read(part, (*place, at), depth + 1)
-                for at, part in enumerate(self._items(raw.get(key), place, "blocks"))
-            ]
-        )
-        if form != "at_least":
-            return AtLeast(len(parts) if form == "series" else 1, parts)
-        count = check.integer(raw[form], path, form, 1) or 1
-        if parts and count > len(parts):
-            check.fail((*path, form), f"{count} must work, but 'of' has only {len(parts)}")
-        return AtLeast(count, parts)
+        parts: Any
+        match shape.held:
+            case "one":
+                parts = self._block(raw.get(key), place, depth + 1, inner)
+            case "list":
+                parts = tuple(
+                    [
+                        part
+                        if type(part) is str and part in modules
+                        else self._block(part, (*place, at), depth + 1, inner)
+                        for at, part in enumerate(self._items(raw.get(key), place, "blocks"))
+                    ]
+                )
+            case "routes":
+                routes = enumerate(self._items(raw.get(key), place, "paths"))
+                parts = tuple(self._route(route, (*place, at)) for at, route in routes)
+        if values is None or not parts:
+            return _FAULTY
+        block = kind(**values, **{key: parts})
+        block.validate(self._check, path)
+        return block.gates()
+
+    def _route(self, raw: object, path: KeyPath) -> tuple[Block, ...]:
+        names = enumerate(self._items(raw, path, "modules"))
+        return tuple(self._name(name, (*path, step)) for step, name in names)
 
     def _name(self, raw: object, path: KeyPath) -> Block:
         if isinstance(raw, str):
@@ -95,32 +120,3 @@ class BlockReader:
             return []
         self._check.count(len(raw), path)
         return raw
-
-    def _paths(self, raw: object, path: KeyPath) -> Block:
-        routes = []
-        for at, route in enumerate(self._items(raw, path, "paths")):
-            names = self._items(route, (*path, at), "modules")
-            parts = tuple(self._name(name, (*path, at, step)) for step, name in enumerate(names))
-            routes.append(AtLeast(len(parts), parts))
-        return AtLeast(1, tuple(routes))
-
-    def _calls(self, raw: dict[str, Any], path: KeyPath, depth: int) -> Block:
-        count = self._check.integer(raw["calls"], path, "calls", 1) or 1
-        if count > self._check.limits.calls:
-            too_large((*path, "calls"), f"{count:,} calls", self._check.limits.calls)
-        return Calls(count, self.read(raw.get("of"), (*path, "of"), depth + 1))
-
-
-def names_in(block: Block) -> dict[str, None]:
-    """The modules that stand in a block, in order of first mention."""
-    names: dict[str, None] = {}
-
-    def visit(parts: tuple[Block, ...]) -> None:
-        for part in parts:
-            if isinstance(part, str):
-                names[part] = None
-            else:
-                visit(part.parts if isinstance(part, AtLeast) else (part.block,))
-
-    visit((block,))
-    return names

@@ -3,14 +3,16 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any, cast
+from typing import Any
 
 from livealloc.errors import Finding, InvalidError, KeyPath
 from livealloc.fields.checker import POSITIVE, Checker, shown
 from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, too_large
 from livealloc.fields.names import system_name_fault
-from livealloc.model.spec import AtLeast, Block, Document, Model, Module, Parent, Program, Software
-from livealloc.model.validation.blocks import BlockReader, names_in
+from livealloc.kinds.blocks.gates import all_of, names_in
+from livealloc.model.keys import MODEL
+from livealloc.model.spec import Document, Model, Module, Parent, Program, Software
+from livealloc.model.validation.blocks import BlockReader, ReadBlock
 from livealloc.model.validation.hierarchy import (
     read_budgets,
     read_function,
@@ -19,17 +21,10 @@ from livealloc.model.validation.hierarchy import (
 )
 from livealloc.model.validation.layers import EMPTY, Layer, read_layer
 from livealloc.model.validation.lookalikes import warn_of_lookalikes
-from livealloc.model.validation.modules import (
-    MODEL_KEYS,
-    MODULE_KEYS,
-    looks_like_a_module,
-    read_module,
-    resources_of,
-)
+from livealloc.model.validation.misplaced import at_top_level
+from livealloc.model.validation.modules import read_module
 from livealloc.model.validation.settings import read_objectives, read_search
 
-_PICKS = ("knee", "most_reliable", "cheapest")
-_FUSIONS = ("dempster", "proportional")
 _children = attrgetter("children")
 
 
@@ -41,8 +36,7 @@ class _Parts:
     programs: Layer[Program] = EMPTY
     functions: Layer[Parent] = EMPTY
     software: Layer[Software] = EMPTY
-    raw_structure: object = None
-    structure: Block | None = None
+    structure: ReadBlock | None = None
     in_structure: Collection[str] = ()
     # None where a faulty module may be the one that uses a resource.
     resources: Collection[str] | None = None
@@ -59,7 +53,7 @@ def validate(
     if not isinstance(document, dict):
         raise InvalidError(f"a model is a map with the key 'modules', not {shown(document)}")
     check = Checker(limits)
-    check.record(document, (), MODEL_KEYS, _misplaced)
+    check.record(document, (), MODEL.keys, at_top_level)
     before = previous.memo if previous and isinstance(previous.memo, _Parts) else _Parts()
     parts = _read_parts(check, document, before)
     if parts is None:
@@ -69,11 +63,11 @@ def validate(
     given = {key: value for key, value in document.items() if value is not None}
     if "name" in given and (fault := system_name_fault(given["name"])):
         check.fail(("name",), fault)
-    check.text(given.get("$schema", ""), ("$schema",))
+    MODEL.get(check, given, (), "$schema")
     budgets = read_budgets(check, given.get("budgets"), ("budgets",))
     _check_budgets(check, budgets, parts)
     _check_hierarchy(check, given, parts)
-    target = check.share(given["target"], (), "target") if "target" in given else None
+    target = MODEL.get(check, given, (), "target")
     objectives = _read_aims(check, given, parts, budgets)
     if not check.problems:
         scoped = (name for one in parts.software.parts.values() for name in one.budgets)
@@ -84,30 +78,23 @@ def validate(
         document=document,
         name=given.get("name"),
         modules=parts.modules.parts,
-        structure=parts.structure,
+        structure=parts.structure.block if parts.structure else None,
         programs=parts.programs.parts,
         functions=parts.functions.parts,
         software=parts.software.parts,
         budgets=budgets,
         target=target,
         objectives=objectives or (),
-        pick=cast(Any, check.choice(given.get("pick", "knee"), ("pick",), _PICKS)),
+        pick=MODEL.get(check, given, (), "pick"),
         share_cap=_read_share_cap(check, given, parts, budgets),
-        fusion=cast(Any, check.choice(given.get("fusion", "dempster"), ("fusion",), _FUSIONS)),
-        stability=check.share(given.get("stability"), (), "stability", 0.0) or 0.0,
+        fusion=MODEL.get(check, given, (), "fusion"),
+        stability=MODEL.get(check, given, (), "stability"),
         search=read_search(check, given.get("search"), len(objectives) if objectives else None),
         warnings=() if check.problems else _warnings(check, parts),
         memo=parts,
     )
     check.finish()
     return model
-
-
-def _misplaced(check: Checker, key: Any, value: object) -> str:
-    if key in MODULE_KEYS:
-        whole = ", and the system's goal is 'target'" if key == "reliability" else ""
-        return f"; it belongs under a module{whole}"
-    return "; if it is a module, indent it under 'modules'" if looks_like_a_module(value) else ""
 
 
 def _read_parts(check: Checker, document: Document, before: _Parts) -> _Parts | None:
@@ -118,7 +105,7 @@ def _read_parts(check: Checker, document: Document, before: _Parts) -> _Parts | 
         document.get("modules"),
         before.modules,
         lambda raw, path: read_module(check, raw, path),
-        resources_of,
+        attrgetter("resources"),
     )
     resources = modules.mentions if len(check.problems) == faults else None
     if len(modules.mentions) > check.limits.resources:
@@ -137,8 +124,9 @@ def _read_parts(check: Checker, document: Document, before: _Parts) -> _Parts | 
     programs, lost_programs = parents("programs", read_program, modules)
     functions, lost_functions = parents("functions", read_function, programs)
     software, _ = parents("software", read_software, functions)
-    raw_structure = document.get("structure")
-    structure, standing = _read_structure(check, raw_structure, modules, programs, before)
+    structure, standing = _read_structure(
+        check, document.get("structure"), modules, programs, before
+    )
     for lost, mentions in (
         (lost_modules, standing),
         (lost_modules, programs.mentions),
@@ -147,28 +135,23 @@ def _read_parts(check: Checker, document: Document, before: _Parts) -> _Parts | 
     ):
         if any(name in mentions for name in lost):
             return None
-    return _Parts(
-        modules, programs, functions, software, raw_structure, structure, standing, resources
-    )
+    return _Parts(modules, programs, functions, software, structure, standing, resources)
 
 
 def _read_structure(
     check: Checker, raw: object, modules: Layer[Module], programs: Layer[Program], before: _Parts
-) -> tuple[Block | None, Collection[str]]:
+) -> tuple[ReadBlock | None, Collection[str]]:
     if programs.raw:
         if raw is not None:
             check.fail(("structure",), "with 'programs', give each program its own structure")
         return None, ()
     if raw is None:
-        series = AtLeast(len(modules.raw), tuple(modules.raw))
+        series = ReadBlock(None, all_of(tuple(modules.raw)), [])
         return (before.structure if series == before.structure else series), modules.raw
-    if raw is before.raw_structure:
+    if before.structure and raw is before.structure.raw:
         return before.structure, before.in_structure
-    reader = BlockReader(check, modules.raw)
-    if before.structure is not None:
-        reader.remember(before.raw_structure, before.structure)
-    block = reader.read(raw, ("structure",))
-    return block, names_in(block)
+    read = BlockReader(check, modules.raw, before.structure).read(raw, ("structure",))
+    return read, names_in(read.block)
 
 
 def _check_budgets(check: Checker, budgets: Mapping[str, float], parts: _Parts) -> None:

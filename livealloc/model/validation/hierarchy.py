@@ -8,32 +8,28 @@ from livealloc.errors import KeyPath
 from livealloc.fields.checker import NOT_NEGATIVE, POSITIVE, Checker, listed, shown
 from livealloc.fields.limits import too_large
 from livealloc.fields.names import resource_name_fault
-from livealloc.model.spec import AtLeast, Block, Opinion, Parent, Program, Software
-from livealloc.model.validation.blocks import BlockReader, names_in
+from livealloc.kinds.blocks.gates import Block, all_of, names_in
+from livealloc.model.keys import DEFAULT_TRUST, FUNCTION, OPINION, PROGRAM, SOFTWARE
+from livealloc.model.spec import Opinion, Parent, Program, Software
+from livealloc.model.validation.blocks import BlockReader
 from livealloc.model.validation.modules import check_sources
 
-DEFAULT_TRUST = 0.9
 INLINE_SOURCE = "inline weights"
-
-_PROGRAM_KEYS = frozenset({"modules", "structure", "opinions", "target", "weight", "sources"})
-_FUNCTION_KEYS = frozenset({"programs", "opinions"})
-_SOFTWARE_KEYS = frozenset({"functions", "opinions", "budgets", "weight"})
-_OPINION_KEYS = frozenset({"trust", "weights"})
 
 
 def read_program(
     check: Checker, value: object, path: KeyPath, modules: Collection[str]
 ) -> Program | None:
-    raw = check.record(value, path, _PROGRAM_KEYS)
+    raw = check.record(value, path, PROGRAM.keys)
     if raw is None:
         return None
     block: Block
     if raw.get("structure") is None:
         children, opinions = _read_children(check, raw, path, "modules", modules)
-        block = AtLeast(len(children), children)
+        block = all_of(children)
     else:
         faults = len(check.problems)
-        block = BlockReader(check, modules).read(raw["structure"], (*path, "structure"))
+        block = BlockReader(check, modules).read(raw["structure"], (*path, "structure")).block
         standing = names_in(block)
         if raw.get("modules") is None:
             children = tuple(standing)
@@ -42,8 +38,8 @@ def read_program(
             children, opinions = _read_children(check, raw, path, "modules", modules)
             if len(check.problems) == faults:
                 _compare(check, path, children, standing)
-    target = None if raw.get("target") is None else check.share(raw["target"], path, "target")
-    weight = check.number(raw.get("weight"), path, "weight", POSITIVE, 1.0) or 1.0
+    target = PROGRAM.get(check, raw, path, "target")
+    weight = PROGRAM.get(check, raw, path, "weight") or 1.0
     check_sources(check, raw.get("sources"), (*path, "sources"))
     return Program(children, opinions, block, target, weight)
 
@@ -64,20 +60,18 @@ def _compare(
 def read_function(
     check: Checker, value: object, path: KeyPath, programs: Collection[str]
 ) -> Parent | None:
-    raw = check.record(value, path, _FUNCTION_KEYS)
+    raw = check.record(value, path, FUNCTION.keys)
     return None if raw is None else Parent(*_read_children(check, raw, path, "programs", programs))
 
 
 def read_software(
     check: Checker, value: object, path: KeyPath, functions: Collection[str]
 ) -> Software | None:
-    raw = check.record(value, path, _SOFTWARE_KEYS)
+    raw = check.record(value, path, SOFTWARE.keys)
     if raw is None:
         return None
     children, opinions = _read_children(check, raw, path, "functions", functions)
-    weight = raw.get("weight")
-    if weight is not None:
-        weight = check.number(weight, path, "weight", POSITIVE) or 1.0
+    weight = None if raw.get("weight") is None else SOFTWARE.get(check, raw, path, "weight") or 1.0
     budgets = read_budgets(check, raw.get("budgets"), (*path, "budgets"))
     return Software(children, opinions, budgets, weight)
 
@@ -139,8 +133,8 @@ def _read_opinions(
     for source, value in sources.items():
         place = (*path, source)
         check.name(source, place)
-        if (raw := check.record(value, place, _OPINION_KEYS)) is not None:
-            trust = check.share(raw.get("trust"), place, "trust", DEFAULT_TRUST) or 0.0
+        if (raw := check.record(value, place, OPINION.keys)) is not None:
+            trust = OPINION.get(check, raw, place, "trust") or 0.0
             masses = _read_masses(check, raw.get("weights"), (*place, "weights"), members)
             opinions.append(Opinion(source, trust, masses))
     return tuple(opinions)

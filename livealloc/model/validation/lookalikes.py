@@ -6,9 +6,10 @@ from functools import lru_cache
 
 from livealloc.errors import KeyPath
 from livealloc.fields.checker import Checker, shown
-from livealloc.model.spec import Module, Options
+from livealloc.kinds.options import Options
+from livealloc.model.keys import MODULE
+from livealloc.model.spec import Module
 from livealloc.model.validation.layers import Layer
-from livealloc.model.validation.modules import MODULE_KEYS
 
 # One letter in four may be wrong, so `cpu` and `gpu` are not alike.
 _ALIKE = 0.75
@@ -21,7 +22,7 @@ def warn_of_lookalikes(check: Checker, modules: Layer[Module], limited: Collecti
             continue
         if meant := next((name for name in limited if _alike(resource, name)), None):
             hint = f"did you mean {shown(meant)}?"
-        elif resource in MODULE_KEYS:
+        elif resource in MODULE.keys:
             hint = "if it is the module's own key, move it out of 'uses'"
         else:
             continue

@@ -1,38 +1,34 @@
 """A module's choices, written out: `pin` holds them fixed, and `current` says what runs today."""
 
-from livealloc.errors import KeyPath
-from livealloc.fields.checker import NOT_NEGATIVE, Checker
-from livealloc.fields.limits import too_large
-from livealloc.model.spec import Chosen, Options, Pin, Testing
-from livealloc.model.validation.usage import Unit
+from dataclasses import replace
 
-_KEYS = frozenset({"replicas", "unit_reliability", "hours", "options"})
+from livealloc.errors import KeyPath
+from livealloc.fields.checker import Checker
+from livealloc.fields.limits import too_large
+from livealloc.kinds.options import Options
+from livealloc.kinds.units.base import Pin, Unit
+from livealloc.model.keys import PIN
+
+_APPLIES = {
+    "unit_reliability": "where the reliability is chosen from {min, max}",
+    "hours": "to a module with 'testing'",
+    "options": "to a module with 'options'",
+}
 
 
 def read_current(check: Checker, value: object, path: KeyPath, unit: Unit | None) -> Pin:
     """Choices of the kinds that the module has, whatever its ranges."""
-    raw = check.record(value, path, _KEYS) or {}
-    replicas = reliability = hours = options = None
-    if raw.get("replicas") is not None:
-        replicas = check.integer(raw["replicas"], path, "replicas", 1)
-    if raw.get("unit_reliability") is not None:
-        reliability = check.share(raw["unit_reliability"], path, "unit_reliability")
-        if not isinstance(unit, Chosen | None):
-            message = "applies only where the reliability is chosen from {min, max}"
-            check.fail((*path, "unit_reliability"), message)
-    if raw.get("hours") is not None:
-        hours = check.number(raw["hours"], path, "hours", NOT_NEGATIVE)
-        if not isinstance(unit, Testing | None):
-            check.fail((*path, "hours"), "applies only to a module with 'testing'")
-    if raw.get("options") is not None:
-        if isinstance(unit, Options):
-            options = _read_mix(check, raw["options"], (*path, "options"), unit, replicas)
-        elif unit:
-            check.fail((*path, "options"), "applies only to a module with 'options'")
-    count = replicas or sum((options or {}).values())
-    if count > check.limits.replicas:
-        too_large(path, f"{count:,} replicas", check.limits.replicas)
-    return Pin(replicas, reliability, hours, options)
+    raw = check.record(value, path, PIN.keys) or {}
+    pin = Pin(**{key: PIN.get(check, raw, path, key) for key in PIN.fields if key != "options"})
+    for key, where in _APPLIES.items():
+        if raw.get(key) is not None and unit is not None and unit.choice != key:
+            check.fail((*path, key), f"applies only {where}")
+    if raw.get("options") is not None and isinstance(unit, Options):
+        mix = _read_mix(check, raw["options"], (*path, "options"), unit, pin.replicas)
+        pin = replace(pin, options=mix)
+    if (pin.count or 0) > check.limits.replicas:
+        too_large(path, f"{pin.count:,} replicas", check.limits.replicas)
+    return pin
 
 
 def _read_mix(
@@ -64,10 +60,8 @@ def read_pin(
 
     if counts:
         within("replicas", pin.replicas, *counts)
-    if isinstance(unit, Chosen):
-        within("unit_reliability", pin.unit_reliability, unit.min, unit.max)
-    elif isinstance(unit, Testing) and unit.max_hours is not None:
-        within("hours", pin.hours, 0, unit.max_hours)
+    if unit and unit.choice and unit.choice_range:
+        within(unit.choice, getattr(pin, unit.choice), *unit.choice_range)
     elif isinstance(unit, Options) and pin.options:
         total = sum(pin.options.values())
         if len(pin.options) > 1 and not unit.mix:

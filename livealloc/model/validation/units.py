@@ -1,94 +1,80 @@
-"""The reliability of one replica: known, chosen from a range, or earned by testing."""
+"""How a module's replicas get their reliability: stated, earned by testing, or a mix of options."""
 
-import math
-from decimal import Context, Decimal
 from typing import Any
 
 from livealloc.errors import KeyPath
-from livealloc.fields.checker import NOT_NEGATIVE, POSITIVE, Checker, percentage
-from livealloc.model.spec import Chosen, Interval, Known, Testing
+from livealloc.fields.checker import Checker, listed
+from livealloc.fields.limits import too_large
+from livealloc.fields.records import record_of
+from livealloc.kinds.growth import GROWTH_CURVES
+from livealloc.kinds.options import Option, Options
+from livealloc.kinds.reliability import read_reliability
+from livealloc.kinds.units.base import Pin, Unit
+from livealloc.kinds.units.known import Known
+from livealloc.kinds.units.testing import Testing
+from livealloc.model.keys import DEFAULT_GROWTH, MODULE, OPTION, TESTING, UNIT_KEYS
+from livealloc.model.validation.misplaced import beside_uses
+from livealloc.model.validation.usage import read_curve_name, read_uses
 
-_RANGE_KEYS = frozenset({"min", "max"})
-_AVAILABILITY_KEYS = frozenset({"mtbf", "mttr"})
-_TESTING_KEYS = frozenset({"faults", "rate", "mission", "spent", "max_hours"})
-_EXACT = Context(prec=50)
+
+def read_unit(check: Checker, raw: dict[str, Any], path: KeyPath, most: int) -> Unit | None:
+    """`raw` is the module, which has `most` replicas at the most."""
+    reliability, testing, options = raw.get("reliability"), raw.get("testing"), raw.get("options")
+    units: list[Unit | None] = []
+    if reliability is not None:
+        units.append(read_reliability(check, reliability, path))
+    if testing is not None:
+        units.append(_read_testing(check, testing, (*path, "testing")))
+    if options is not None:
+        units.append(_read_options(check, raw, path, most))
+    if len(units) == 1:
+        return units[0]
+    if units:
+        given = [key for key in UNIT_KEYS if raw.get(key) is not None]
+        check.fail(path, f"keep only one of {listed(given, 'and')}")
+    elif not any(check.suggestion(key, UNIT_KEYS) for key in raw if key not in MODULE.keys):
+        check.fail(path, f"a module needs one of {listed(UNIT_KEYS)}")
+    return None
 
 
-def read_reliability(
-    check: Checker, raw: object, path: KeyPath, key: str = "reliability"
-) -> Known | Chosen | None:
-    if isinstance(raw, dict):
-        return _read_map(check, raw, (*path, key))
-    if isinstance(raw, list):
-        return _read_interval(check, raw, (*path, key))
-    value = check.share(raw, path, key)
-    if value is None:
+def _read_testing(check: Checker, raw: object, path: KeyPath) -> Testing | None:
+    if not isinstance(raw, dict):
+        check.expected(path, "a map", raw)
         return None
-    rest = _complement(raw, value)
-    return Known(Interval(value, value), Interval(rest, rest))
-
-
-def _complement(written: object, value: float) -> float:
-    """1 - value, from the digits as written: in binary, 1 - 0.999999999 is right to 7 digits."""
-    if value <= 0.99:
-        return 1 - value
-    exact = percentage(written) if isinstance(written, str) else None
-    return float(_EXACT.subtract(1, exact or Decimal(repr(value))))
-
-
-def _read_interval(check: Checker, raw: list[Any], path: KeyPath) -> Known | None:
-    if len(raw) != 2:
-        check.fail(path, "an interval has two ends, [low, high]")
+    if (name := read_curve_name(check, raw, path, TESTING, DEFAULT_GROWTH)) is None:
         return None
-    low, high = check.share(raw[0], path, 0), check.share(raw[1], path, 1)
-    if low is None or high is None:
+    check.record(raw, path, TESTING[name].keys)
+    curve = GROWTH_CURVES[name]
+    own, common = (record_of(kind).values(check, raw, path) for kind in (curve, Testing))
+    if own is None or common is None:
         return None
-    if low > high:
-        check.fail(path, f"the low end comes first: [{high}, {low}]")
+    unit = Testing(curve(**own), **common)
+    if fault := unit.growth.fault(unit.mission):
+        check.fail(path, fault)
         return None
-    rests = sorted((_complement(raw[1], high), _complement(raw[0], low)))
-    return Known(Interval(low, high), Interval(*rests))
+    return unit
 
 
-def _read_map(check: Checker, raw: dict[str, Any], path: KeyPath) -> Known | Chosen | None:
-    if "mtbf" in raw or "mttr" in raw:
-        check.record(raw, path, _AVAILABILITY_KEYS)
-        working = check.number(raw.get("mtbf"), path, "mtbf", POSITIVE)
-        down = check.number(raw.get("mttr"), path, "mttr", NOT_NEGATIVE)
-        if working is None or down is None:
-            return None
-        value, rest = working / (working + down), down / (working + down)
-        return Known(Interval(value, value), Interval(rest, rest))
-    check.record(raw, path, _RANGE_KEYS)
-    low, high = check.share(raw.get("min"), path, "min"), check.share(raw.get("max"), path, "max")
-    if low is None or high is None:
+def _read_options(
+    check: Checker, module: dict[str, Any], parent: KeyPath, most: int
+) -> Options | None:
+    raw, path = module["options"], (*parent, "options")
+    if not isinstance(raw, dict) or not raw:
+        check.expected(path, "a map of one or more options", raw)
         return None
-    if low > high:
-        check.fail(path, f"min ({low}) is above max ({high})")
-        return None
-    return Chosen(low, high)
-
-
-def read_testing(check: Checker, value: object, path: KeyPath) -> Testing | None:
-    raw = check.record(value, path, _TESTING_KEYS)
-    if raw is None:
-        return None
-    faults = check.number(raw.get("faults"), path, "faults", POSITIVE)
-    rate = check.number(raw.get("rate"), path, "rate", POSITIVE)
-    mission = check.number(raw.get("mission"), path, "mission", POSITIVE, 1.0)
-    spent = check.number(raw.get("spent"), path, "spent", NOT_NEGATIVE, 0.0)
-    max_hours = raw.get("max_hours")
-    if max_hours is not None:
-        max_hours = check.number(max_hours, path, "max_hours", NOT_NEGATIVE)
-    if faults is None or rate is None or mission is None or spent is None:
-        return None
-    if not POSITIVE.low <= mission * faults * rate <= POSITIVE.high:
-        check.fail(path, "mission × faults × rate is too far from 1 to compute with")
-        return None
-    return Testing(faults, rate, mission, spent, max_hours)
-
-
-def tested(unit: Testing, hours: float) -> tuple[float, float]:
-    """Reliability and unreliability after more hours of testing."""
-    exposure = unit.mission * unit.faults * unit.rate * math.exp(-unit.rate * (unit.spent + hours))
-    return math.exp(-exposure), -math.expm1(-exposure)
+    if len(raw) > check.limits.options:
+        too_large(path, f"{len(raw):,} options", check.limits.options)
+    check.count(len(raw), path)
+    kinds = {}
+    for name, value in raw.items():
+        place = (*path, name)
+        check.name(name, place)
+        if (option := check.record(value, place, OPTION.keys, beside_uses)) is None:
+            continue
+        unit = read_reliability(check, option.get("reliability"), place)
+        if not isinstance(unit, Known | None):
+            check.fail((*place, "reliability"), "an option's reliability is known, not chosen")
+        uses = read_uses(check, option.get("uses"), (*place, "uses"), unit, most, Pin())
+        if isinstance(unit, Known):
+            kinds[name] = Option(unit, uses)
+    return Options(kinds, module.get("mix") is not False) if len(kinds) == len(raw) else None

@@ -11,6 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from livealloc.service.dashboard.declared import DECLARED, declared_source
 from livealloc.service.dashboard.files import STATIC, plotly_source, policy
 
 _ENTRY = "report.js"
@@ -84,5 +85,5 @@ def _with_whole_paths(name: str) -> tuple[str, list[str]]:
     def whole(found: re.Match[str]) -> str:
         return posixpath.normpath(posixpath.join(posixpath.dirname(name), found[0]))
 
-    source = _read(name)
+    source = declared_source() if name == DECLARED else _read(name)
     return _IMPORT.sub(whole, source), list(map(whole, _IMPORT.finditer(source)))

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from aiohttp import hdrs, web
 
 from livealloc.examples import example_names, example_path
+from livealloc.service.dashboard.declared import DECLARED, declared_source
 from livealloc.service.dashboard.files import STATIC, client_path, plotly_source, policy
 
 _PAGE = "index.html"
@@ -61,6 +62,7 @@ def _readers() -> dict[str, Callable[[], bytes]]:
     return {path.relative_to(STATIC).as_posix(): path.read_bytes for path in own} | {
         "livealloc.js": client_path().read_bytes,
         "plotly.min.js": lambda: plotly_source().encode(),
+        DECLARED: lambda: declared_source().encode(),
         "examples.json": _examples,
     }
 

@@ -47,3 +47,6 @@ export function setting(storage, key) {
     },
   };
 }
+
+/** A caption with each `{key}` replaced by that value. */
+export const filledIn = (caption, values) => caption.replace(/\{(\w+)\}/g, (_, key) => values[key]);

@@ -1,30 +1,24 @@
 // The fields of a module's document, each as {group, label, path, type, hint?}.
 
 import { isMap, own } from "../base/values.js";
-import { AMOUNT, NUMBER, PROBABILITY, RELIABILITY, REPLICAS } from "./typing.js";
+import * as declared from "../declared.js";
+import { AMOUNT, INPUTS, NUMBER, RELIABILITY, REPLICAS } from "./typing.js";
 
-const LABELS = {
-  min: "Lowest to choose",
-  max: "Highest to choose",
-  mtbf: "Time between failures",
-  mttr: "Time to repair",
-  faults: "Faults at the start",
-  rate: "Detection rate, an hour",
-  mission: "Mission time",
-  spent: "Hours already tested",
-  max_hours: "Most hours to add",
-};
-
-const keyFields = (group, path, keys) =>
-  keys.map((key) => ({
+/** The inputs for declared fields, which are the keys of the map at `path`. */
+const inputs = (group, path, fields) =>
+  fields.map(({ key, label, input, default: standard }) => ({
     group,
-    label: LABELS[key] ?? key,
+    label,
     path: [...path, key],
-    type: key === "min" || key === "max" ? PROBABILITY : NUMBER,
+    type: INPUTS[input],
+    ...(standard !== null && { placeholder: INPUTS[input].show(standard) }),
   }));
 
 function reliabilityFields(group, path, value) {
-  if (isMap(value)) return keyFields(group, path, Object.keys(value));
+  if (isMap(value)) {
+    const form = declared.RELIABILITY_MAPS.find((fields) => fields.some(({ key }) => key in value));
+    return inputs(group, path, form);
+  }
   const hint = "99.9%, or an interval: 99% to 99.9%";
   return [{ group, label: "Reliability", path, type: RELIABILITY, hint }];
 }
@@ -36,19 +30,17 @@ function usageFields(group, path, uses, resources) {
       return [
         { group, label: `${resource} for each replica`, path: [...path, resource], type: AMOUNT },
       ];
-    return Object.keys(usage)
-      .filter((key) => key !== "curve" && key !== "scale")
-      .map((key) => ({
-        group: `${group}: ${resource}, on the curve “${usage.curve ?? "flat"}”`,
-        label: key,
-        path: [...path, resource, key],
-        type: key === "at" ? PROBABILITY : AMOUNT,
-      }));
+    const curve = usage.curve ?? declared.DEFAULT_CURVE;
+    const title = `${group}: ${resource}, on the curve “${curve}”`;
+    return inputs(title, [...path, resource], declared.USAGE_CURVES[curve]);
   });
 }
 
 function unitFields({ reliability, testing, options }, resources) {
-  if (testing) return keyFields("Testing", ["testing"], ["faults", "rate", "spent", "max_hours"]);
+  if (testing) {
+    const curve = testing.curve ?? declared.DEFAULT_GROWTH;
+    return inputs("Testing", ["testing"], declared.GROWTH_CURVES[curve]);
+  }
   if (!options) return reliabilityFields("One replica", ["reliability"], reliability);
   return Object.entries(options).flatMap(([kind, option]) => [
     ...reliabilityFields(`Option ${kind}`, ["options", kind, "reliability"], option.reliability),
@@ -71,18 +63,11 @@ export function moduleFields(module, resources) {
       placeholder: "1",
       hint: "2, or 1 to 5 to have it chosen",
     },
-    { group, label: "Replicas that must work", path: ["need"], type: NUMBER, placeholder: "1" },
-    ...(module.options
-      ? []
-      : [
-          {
-            group,
-            label: "Common cause",
-            path: ["common_cause"],
-            type: PROBABILITY,
-            placeholder: "0%",
-          },
-        ]),
+    ...inputs(
+      group,
+      [],
+      declared.REDUNDANCY.filter(({ key }) => !(module.options && key === "common_cause")),
+    ),
     ...usageFields("Uses", ["uses"], module.uses, module.options ? [] : offered),
   ];
 }
@@ -90,29 +75,23 @@ export function moduleFields(module, resources) {
 /** The choices that can be held, each with the value that `planned` gives it as `start`. */
 export function pinFields(module, planned) {
   const group = "Hold these choices; empty a field to free it";
-  const field = (label, path, type, start) => ({
-    group,
-    label,
-    path: ["pin", ...path],
-    type,
-    start,
-  });
   if (module.options) {
-    return Object.keys(module.options).map((kind) =>
-      field(kind, ["options", kind], NUMBER, own(planned.options, kind) ?? 0),
-    );
+    return Object.keys(module.options).map((kind) => ({
+      group,
+      label: kind,
+      path: ["pin", "options", kind],
+      type: NUMBER,
+      start: own(planned.options, kind) ?? 0,
+    }));
   }
   const isChosen = isMap(module.reliability) && "max" in module.reliability;
-  return [
-    isChosen &&
-      field(
-        "Reliability of one replica",
-        ["unit_reliability"],
-        PROBABILITY,
-        planned.unit_reliability,
-      ),
-    module.testing && field("Hours of testing", ["hours"], NUMBER, planned.hours),
-    (isMap(module.replicas) || !(isChosen || module.testing)) &&
-      field("Replicas", ["replicas"], NUMBER, planned.replicas),
+  const held = [
+    isChosen && "unit_reliability",
+    module.testing && "hours",
+    (isMap(module.replicas) || !(isChosen || module.testing)) && "replicas",
   ].filter(Boolean);
+  return held.map((key) => ({
+    ...inputs(group, ["pin"], [declared.PIN[key]])[0],
+    start: planned[key],
+  }));
 }

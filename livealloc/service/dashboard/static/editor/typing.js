@@ -76,3 +76,12 @@ export const DOCUMENT = {
   },
   show: (value) => JSON.stringify(value, null, 2),
 };
+
+/** By the name that a declared field gives as its `input`. */
+export const INPUTS = {
+  number: NUMBER,
+  probability: PROBABILITY,
+  amount: AMOUNT,
+  text: TEXT,
+  document: DOCUMENT,
+};

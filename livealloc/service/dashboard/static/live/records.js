@@ -1,7 +1,8 @@
 // A revision in a few words.
 
 import { amount } from "../base/figures.js";
-import { isMap } from "../base/values.js";
+import { filledIn, isMap } from "../base/values.js";
+import { OP_CAPTIONS } from "../declared.js";
 
 const MOST_SHOWN = 3;
 
@@ -17,22 +18,19 @@ const patching = (path, value) =>
     ? Object.entries(value).flatMap(([key, inner]) => patching([...path, key], inner))
     : [setting(path, value)];
 
-const OPS = {
+// These say what they put where. Any other op has a caption.
+const ASSIGNING = {
   patch: ({ patch }) => patching([], patch),
   set: ({ path, value }) => setting(path, value),
-  add_module: ({ name }) => `Add ${name}`,
-  remove_module: ({ name }) => `Remove ${name}`,
-  rename_module: ({ name, to }) => `Rename ${name} to ${to}`,
-  link: ({ name, program }) => `Link ${name} to ${program}`,
-  unlink: ({ name, program }) => `Unlink ${name} from ${program}`,
-  observe: ({ name }) => `New evidence on ${name}`,
 };
+// Another node of a cluster may already know an op that this one does not.
+const captioned = (op) => filledIn(OP_CAPTIONS[op.op] ?? "{op}", op);
 const summaries = new WeakMap();
 
 export function describeOps({ ops }) {
   if (!ops) return "A whole model";
   if (!summaries.has(ops)) {
-    const all = ops.flatMap((op) => OPS[op.op]?.(op) ?? op.op);
+    const all = ops.flatMap((op) => ASSIGNING[op.op]?.(op) ?? captioned(op));
     const more = all.length > MOST_SHOWN ? `; and ${amount(all.length - MOST_SHOWN)} more` : "";
     summaries.set(ops, all.slice(0, MOST_SHOWN).join("; ") + more || "No change");
   }

@@ -1,16 +1,11 @@
 // Chooses and orders the nodes of a hierarchy for drawing.
 
+import { namesInBlock } from "../base/blocks.js";
 import { namesIn, own, remembered, sum } from "../base/values.js";
 
 const LAYERS = ["software", "functions", "programs", "modules"];
 // A layer with more than this shows its riskiest or heaviest, and counts the rest.
 const MOST_NODES = 16;
-
-function namesInBlock(block) {
-  if (typeof block !== "object") return [String(block)];
-  if (Array.isArray(block)) return block.flatMap(namesInBlock);
-  return namesInBlock(block.series ?? block.parallel ?? block.paths ?? block.of ?? []);
-}
 
 function childrenOf(parent, layer) {
   const children = namesIn(parent[layer]);

@@ -1,5 +1,6 @@
 // A reliability block diagram: a series runs across, and alternatives are stacked.
 
+import { opened } from "../base/blocks.js";
 import { h } from "../base/dom.js";
 import { amount, choices, portion } from "../base/figures.js";
 import { namesIn, own, remembered, sum } from "../base/values.js";
@@ -12,20 +13,9 @@ const MOST_BOXES = 80;
 /** Every form of block as {name} or {kind, label, parts}, with the `names` that it holds. */
 function normal(block) {
   if (typeof block !== "object") return { name: String(block), names: [String(block)] };
-  const group = (kind, label, blocks) => {
-    const parts = blocks.map(normal);
-    return { kind, label, parts, names: parts.flatMap((part) => part.names) };
-  };
-  if (block.series) return group("series", null, block.series);
-  if (block.parallel) return group("parallel", null, block.parallel);
-  if (block.paths)
-    return group(
-      "parallel",
-      "any path",
-      block.paths.map((series) => ({ series })),
-    );
-  if (block.at_least) return group("parallel", `${block.at_least} of ${block.of.length}`, block.of);
-  return group("series", `called ${block.calls} times`, [block.of]);
+  const { layout, caption, parts: inner } = opened(block);
+  const parts = inner.map(normal);
+  return { kind: layout, label: caption, parts, names: parts.flatMap((part) => part.names) };
 }
 
 /** The parts that fit in `room` boxes, in their own order, each with the room that it gets. */

@@ -1,0 +1,46 @@
+"""The two gates in which every block states its meaning. Scoring knows no other."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class AtLeast:
+    """Works when `count` of its parts do: all of them is a series, one of them a parallel."""
+
+    count: int
+    parts: tuple["Block", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Calls:
+    """`count` runs of a block, independent of each other and of the rest."""
+
+    count: int
+    block: "Block"
+
+
+# A name stands for that module, and is the same component wherever it stands.
+Block = str | AtLeast | Calls
+
+
+def all_of(parts: tuple[Block, ...]) -> AtLeast:
+    return AtLeast(len(parts), parts)
+
+
+def any_of(parts: tuple[Block, ...]) -> AtLeast:
+    return AtLeast(1, parts)
+
+
+def names_in(block: Block) -> dict[str, None]:
+    """The modules that stand in a block, in order of first mention."""
+    names: dict[str, None] = {}
+
+    def visit(parts: tuple[Block, ...]) -> None:
+        for part in parts:
+            if isinstance(part, str):
+                names[part] = None
+            else:
+                visit(part.parts if isinstance(part, AtLeast) else (part.block,))
+
+    visit((block,))
+    return names

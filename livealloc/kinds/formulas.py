@@ -1,0 +1,61 @@
+"""What formulas are written with.
+
+A formula is a static method that takes `xp` and its parameters by name. While a model is checked,
+`xp` is `SCALARS` and the arguments are floats. While plans are scored, `xp` has the functions of
+numpy and `scipy.special`, and the arguments are arrays that broadcast: (module, plan) for what a
+plan chooses, and (module, 1) for parameters.
+
+Reliability is carried as a cumulative hazard, H = -ln r. One number then keeps full relative
+precision at both ends: a tiny unreliability is H itself, and a tiny reliability does not underflow.
+"""
+
+import inspect
+import math
+from collections.abc import Callable
+from typing import Any
+
+# A float or an array of them; and the module that has the functions for it.
+Numbers = Any
+ArrayModule = Any
+
+# The cumulative hazards that stand for "always works" and "never works". Each is the other's flip.
+TINY = 1e-300
+CERTAIN_FAILURE = 690.0
+
+
+class _Scalars:
+    """The `math` module, and the few names that numpy spells otherwise."""
+
+    maximum, minimum, power = staticmethod(max), staticmethod(min), staticmethod(math.pow)
+
+    @staticmethod
+    def where(condition: bool, then: float, otherwise: float) -> float:
+        return then if condition else otherwise
+
+    def __getattr__(self, name: str) -> Any:
+        function = getattr(math, name)
+        setattr(self, name, function)
+        return function
+
+
+SCALARS: ArrayModule = _Scalars()
+
+
+def parameter_count(formula: Callable[..., Any], leading: int) -> int:
+    """How many arguments a formula takes after the `leading` ones that all of its family take."""
+    return len(inspect.signature(formula).parameters) - leading
+
+
+def flip(xp: ArrayModule, cumulative_hazard: Numbers) -> Numbers:
+    """-ln(1 - r) from -ln r, and back again. Flipped values add up in parallel."""
+    bounded = xp.minimum(xp.maximum(cumulative_hazard, TINY), CERTAIN_FAILURE)
+    return xp.log1p(1.0 / xp.expm1(bounded))
+
+
+def unreliability_of(xp: ArrayModule, cumulative_hazard: Numbers) -> Numbers:
+    return -xp.expm1(-cumulative_hazard)
+
+
+def cumulative_hazard_of(xp: ArrayModule, reliability: Numbers, unreliability: Numbers) -> Numbers:
+    """From whichever of the two figures is more precise."""
+    return xp.log1p(unreliability / xp.maximum(reliability, TINY))

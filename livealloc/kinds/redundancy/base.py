@@ -1,0 +1,45 @@
+"""What a redundancy scheme defines."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+from livealloc.errors import KeyPath
+from livealloc.fields.checker import Checker
+from livealloc.fields.records import record_of
+from livealloc.kinds.formulas import Numbers
+
+
+class Redundancy(ABC):
+    """A frozen dataclass whose declared fields are keys of a module. Its formula is
+
+        combine(xp, cumulative_hazard, replicas, *parameters)
+
+    which gives the module's cumulative hazard from that of one independent replica. More replicas,
+    or better ones, must never raise it.
+    """
+
+    __slots__ = ()
+
+    kind: ClassVar[str]
+    combine: ClassVar[Callable[..., Numbers]]
+    # Whether it works exactly when `fewest` replicas do. Only then can they be a mix of options.
+    mixes: ClassVar[bool] = False
+
+    @classmethod
+    @abstractmethod
+    def asked_for(cls, module: Mapping[str, Any]) -> bool:
+        """Whether a module, as it is written, means this scheme."""
+
+    @property
+    def fewest(self) -> int:
+        """The replicas without which the module cannot work."""
+        return 1
+
+    def parameters(self) -> tuple[float, ...]:
+        """The arguments that its formula ends with. Unless it says otherwise, its fields."""
+        return tuple([getattr(self, key) for key in record_of(type(self)).fields])
+
+    def fits(self, check: Checker, path: KeyPath, most: int) -> bool:
+        """Whether it can work with `most` replicas. If not, it tells `check` why."""
+        return True

@@ -1,0 +1,1 @@
+"""What ops edit a document with: a copy-on-write draft, and edits that keep it consistent."""

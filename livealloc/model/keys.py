@@ -1,0 +1,184 @@
+"""The keys of a model document, each declared once. Those of a single kind are with that kind.
+
+Validation takes its keys, types and defaults from these tables, and the JSON Schema is built from
+them.
+"""
+
+from livealloc.fields.records import Field, Record, optional, record_of
+from livealloc.fields.shapes import NULL, Either, ListOf, Literally, MapOf
+from livealloc.fields.values import (
+    AMOUNT,
+    AMOUNT_OR_INTERVAL,
+    COUNT,
+    FLAG,
+    NAME,
+    POSITIVE,
+    SHARE,
+    TEXT,
+    WHOLE,
+    AnyMap,
+    Choice,
+    Whole,
+)
+from livealloc.kinds.blocks.base import BLOCK
+from livealloc.kinds.growth import GROWTH_CURVES
+from livealloc.kinds.redundancy import REDUNDANCY_SCHEMES
+from livealloc.kinds.redundancy.common_cause import COMMON_CAUSE
+from livealloc.kinds.reliability import KNOWN_RELIABILITY, RELIABILITY
+from livealloc.kinds.units.base import Pin
+from livealloc.kinds.units.testing import Testing
+from livealloc.kinds.usage import USAGE_CURVES
+
+ALGORITHMS = (
+    *("auto", "de", "nsga2", "had-moea", "ip-ica-moea", "ip-moea", "mosso"),
+    *(f"mosso-{variant:03b}" for variant in range(8)),
+    "mopso",
+)
+DEFAULT_CURVE, DEFAULT_GROWTH = next(iter(USAGE_CURVES)), next(iter(GROWTH_CURVES))
+DEFAULT_TRUST = 0.9
+# A module has exactly one of these.
+UNIT_KEYS = ("reliability", "testing", "options")
+
+
+def _curve_key(name: str, default: str) -> dict[str, Field]:
+    return {"curve": optional(Choice([name])) if name == default else Field(Choice([name]))}
+
+
+def _testing(name: str) -> Record:
+    growth, common = record_of(GROWTH_CURVES[name]), record_of(Testing)
+    fields = {**_curve_key(name, DEFAULT_GROWTH), **growth.fields, **common.fields}
+    title = common.title if name == DEFAULT_GROWTH else growth.title + common.title
+    return Record(title, fields, f"{common.about} {growth.about}")
+
+
+# By the name of the curve.
+USAGES = {
+    name: record_of(curve).extended(_curve_key(name, DEFAULT_CURVE), {"scale": curve.scale})
+    for name, curve in USAGE_CURVES.items()
+}
+TESTING = {name: _testing(name) for name in GROWTH_CURVES}
+
+_USES = MapOf(Either((AMOUNT_OR_INTERVAL, *USAGES.values())))
+_BUDGETS = MapOf(AMOUNT)
+_CHILDREN = ListOf(NAME, 1) | MapOf(POSITIVE | NULL, 1)
+_SOURCES = optional(
+    MapOf(AnyMap() | Literally({"type": "array", "items": {}})), "Kept by import --sync."
+)
+
+PIN = record_of(Pin)
+OPTION = Record("Option", {"reliability": Field(KNOWN_RELIABILITY), "uses": optional(_USES)})
+REPLICA_RANGE = Record("ReplicaRange", {"min": optional(COUNT, default=1), "max": Field(COUNT)})
+PERIOD = Record(
+    "Period", {"start": Field(AMOUNT), "hours": Field(POSITIVE), "failures": Field(WHOLE)}
+)
+OBSERVED = Record(
+    "Observed",
+    {
+        "periods": optional(ListOf(PERIOD)),
+        "ids": optional(ListOf(TEXT)),
+        "trials": optional(COUNT),
+        "failures": optional(WHOLE),
+        "prior": optional(KNOWN_RELIABILITY),
+        "reliability": optional(KNOWN_RELIABILITY),
+    },
+)
+# A module asks for a scheme by giving its keys, so none of them is required of every module.
+REDUNDANCY_FIELDS = {
+    key: optional(field.shape, field.about, None if field.required else field.default, field.label)
+    for scheme in REDUNDANCY_SCHEMES.values()
+    for key, field in record_of(scheme).fields.items()
+}
+
+MODULE = Record(
+    "Module",
+    {
+        "reliability": optional(RELIABILITY, "Of one replica."),
+        "testing": optional(Either(tuple(TESTING.values()))),
+        "options": optional(MapOf(OPTION), "livealloc chooses how many of each."),
+        "mix": optional(FLAG, "False allows one kind of option only."),
+        "replicas": optional(COUNT | REPLICA_RANGE, "Copies in parallel.", 1),
+        **REDUNDANCY_FIELDS,
+        "common_cause": COMMON_CAUSE,
+        "uses": optional(_USES, "What the module uses of each resource."),
+        "pin": optional(PIN, "Choices to hold fixed."),
+        "current": optional(PIN, "What runs today, for `explain` to compare with."),
+        "labels": optional(MapOf(TEXT)),
+        "observed": optional(OBSERVED, "Kept by the observe op."),
+        "sources": _SOURCES,
+    },
+    "Has exactly one of `reliability`, `testing` and `options`.",
+    {
+        "oneOf": [
+            {"required": [key], "properties": {key: {"not": {"type": "null"}}}} for key in UNIT_KEYS
+        ]
+    },
+)
+
+OPINION = Record(
+    "Opinion",
+    {
+        "trust": optional(SHARE, default=DEFAULT_TRUST),
+        "weights": Field(MapOf(AMOUNT), "Mass on a child, or on a group such as a|b."),
+    },
+)
+_OPINIONS = optional(MapOf(OPINION), "Each source's view of the children.")
+
+PROGRAM = Record(
+    "Program",
+    {
+        "modules": optional(_CHILDREN),
+        "structure": optional(BLOCK, "Default: its modules in series."),
+        "target": optional(SHARE, "The least reliability of this program."),
+        "weight": optional(POSITIVE, "Used where there are no functions.", 1.0),
+        "opinions": _OPINIONS,
+        "sources": _SOURCES,
+    },
+)
+FUNCTION = Record("Function", {"programs": Field(_CHILDREN), "opinions": _OPINIONS})
+SOFTWARE = Record(
+    "Software",
+    {
+        "functions": Field(_CHILDREN),
+        "budgets": optional(_BUDGETS, "Limits on all the modules that it reaches."),
+        "weight": optional(POSITIVE),
+        "opinions": _OPINIONS,
+    },
+)
+
+SEARCH = Record(
+    "Search",
+    {
+        "algorithm": optional(Choice(ALGORITHMS), default="auto"),
+        "seed": optional(WHOLE, default=0),
+        "seconds": optional(POSITIVE, "Default 2, unless `generations` is given."),
+        "generations": optional(COUNT),
+        # Differential evolution draws three others for each member.
+        "population": optional(Whole(4)),
+        "front": optional(Whole(2), "The most points.", 100),
+        "retain": optional(SHARE, "The share of solutions kept over a change.", 0.75),
+    },
+)
+
+MODEL = Record(
+    "Model",
+    {
+        "$schema": optional(TEXT),
+        "name": optional(NAME),
+        "modules": Field(MapOf(MODULE, 1)),
+        "structure": optional(BLOCK, "How modules combine. Default: all in series."),
+        "programs": optional(MapOf(PROGRAM)),
+        "functions": optional(MapOf(FUNCTION)),
+        "software": optional(MapOf(SOFTWARE)),
+        "budgets": optional(_BUDGETS, "The most that may be used of each resource."),
+        "target": optional(SHARE, "The least system reliability."),
+        "objectives": optional(
+            ListOf(NAME, 1, 3), "`reliability` to raise, and resources to lower."
+        ),
+        "pick": optional(Choice(("knee", "most_reliable", "cheapest")), default="knee"),
+        "share_cap": optional(FLAG | POSITIVE, "Caps each module's cost by its weight."),
+        "fusion": optional(Choice(("dempster", "proportional")), default="dempster"),
+        "stability": optional(SHARE, "Unreliability to give up, as a share, to avoid moves.", 0.0),
+        "search": optional(SEARCH),
+    },
+    "One system, as livealloc allocates it.",
+)

@@ -1,0 +1,31 @@
+"""`unlink`: a module out of a program."""
+
+from dataclasses import dataclass
+
+from livealloc.fields.checker import shown
+from livealloc.fields.records import declare
+from livealloc.fields.values import NAME, POSITIVE
+from livealloc.model.editing import membership
+from livealloc.model.editing.draft import Draft
+from livealloc.model.ops.base import Op
+
+
+@dataclass
+class Unlink(Op):
+    """Takes a module out of a program."""
+
+    kind = "unlink"
+    summary = "unlink {name} from {program}"
+    spreads = False
+
+    program: str = declare(NAME)
+    name: str = declare(NAME)
+    weight: float | None = declare(POSITIVE, "Allowed so that a `link` can be reversed.", None)
+
+    def apply(self, draft: Draft) -> None:
+        program, name = self.program, self.name
+        draft.require("programs", program, "program")
+        if not membership.holds(draft, draft.view("programs", program), "modules", name):
+            draft.require("modules", name, "name")
+            draft.refuse(f"{shown(name)} is not in the program {shown(program)}", "name")
+        membership.drop_child(draft, "programs", program, name)

@@ -1,0 +1,76 @@
+"""A module's `observed`: the evidence so far, as the op keeps it."""
+
+from typing import Any, NamedTuple
+
+from livealloc.errors import KeyPath
+from livealloc.estimation.failure_record import Period
+from livealloc.fields.checker import Checker
+from livealloc.fields.limits import too_large
+from livealloc.kinds.reliability import read_reliability
+from livealloc.kinds.units.known import Known
+from livealloc.model.keys import OBSERVED, PERIOD
+from livealloc.model.spec import Observed
+
+# Past this many, neighbouring periods are joined, so that a refit takes bounded time.
+MOST_PERIODS = 128
+# Counts stay exact in floating point, and so in every JSON reader.
+MOST_TRIALS = 10**15
+
+
+class Evidence(NamedTuple):
+    periods: list[Period]
+    ids: list[str]
+    counts: Observed | None
+    prior: Known | None
+
+
+def read_observed(check: Checker, value: object, path: KeyPath) -> Evidence:
+    raw = {} if value is None else check.record(value, path, OBSERVED.keys) or {}
+    ids = _items(check, raw, path, "ids")
+    for at, failure in enumerate(ids):
+        if not (type(failure) is str and failure.isascii()):
+            check.text(failure, (*path, "ids", at))
+    periods = _items(check, raw, path, "periods")
+    if len(periods) > MOST_PERIODS:
+        too_large((*path, "periods"), f"{len(periods):,} periods", MOST_PERIODS)
+    read = (_period(check, period, (*path, "periods", at)) for at, period in enumerate(periods))
+    prior = None if raw.get("prior") is None else _known(check, raw, path, "prior")
+    return Evidence([period for period in read if period], ids, _counts(check, raw, path), prior)
+
+
+def _items(check: Checker, raw: dict[str, Any], path: KeyPath, key: str) -> list[Any]:
+    items = raw.get(key)
+    if isinstance(items, list):
+        check.count(len(items), path)
+        return items
+    if items is not None:
+        check.expected((*path, key), "a list", items)
+    return []
+
+
+def _period(check: Checker, value: object, path: KeyPath) -> Period | None:
+    values = PERIOD.read(check, value, path)
+    return None if values is None else Period(**values)
+
+
+def _counts(check: Checker, raw: dict[str, Any], path: KeyPath) -> Observed | None:
+    if all(raw.get(key) is None for key in ("trials", "failures", "reliability")):
+        return None
+    trials = check.integer(raw.get("trials"), path, "trials", 1)
+    failures = check.integer(raw.get("failures"), path, "failures", 0)
+    estimate = _known(check, raw, path, "reliability")
+    if trials is None or failures is None or estimate is None:
+        return None
+    if trials > MOST_TRIALS:
+        too_large((*path, "trials"), "too many trials", MOST_TRIALS)
+    if failures > trials:
+        check.fail((*path, "failures"), f"{failures} failures cannot come from {trials} trials")
+    return Observed(trials, failures, estimate.reliability)
+
+
+def _known(check: Checker, raw: dict[str, Any], path: KeyPath, key: str) -> Known | None:
+    figure = read_reliability(check, raw.get(key), path, key)
+    if figure is None or isinstance(figure, Known):
+        return figure
+    check.fail((*path, key), "expected a known reliability, not a range to choose from")
+    return None

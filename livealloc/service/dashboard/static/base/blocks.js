@@ -1,0 +1,20 @@
+// Blocks as a model writes them, read by what each kind declares.
+
+import { BLOCKS } from "../declared.js";
+import { filledIn } from "./values.js";
+
+/** {layout, caption, parts} of a block that is not a name. Each route of a network is a series. */
+export function opened(block) {
+  const name = Object.keys(BLOCKS).find((key) => block[key] != null);
+  if (!name) throw new Error(`Unknown block with the keys ${Object.keys(block).join(", ")}`);
+  const { partsKey, held, layout, caption } = BLOCKS[name];
+  const parts = {
+    one: (part) => [part],
+    list: (list) => list,
+    routes: (routes) => routes.map((series) => ({ series })),
+  }[held](block[partsKey]);
+  return { layout, parts, caption: caption && filledIn(caption, { ...block, count: parts.length }) };
+}
+
+export const namesInBlock = (block) =>
+  typeof block === "object" ? opened(block).parts.flatMap(namesInBlock) : [String(block)];
