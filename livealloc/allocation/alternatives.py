@@ -20,7 +20,7 @@ class Alternatives(NamedTuple):
 
     @classmethod
     def listed(cls, problem: Problem, slots: Ints) -> "Alternatives":
-        """Every whole-number setting within the share caps, with levels on a grid."""
+        """Every whole-number setting within the share caps, with continuous choices on a grid."""
         settings = Settings(problem, Merger(problem))
         alike: dict[Hashable, list[int]] = {}
         for module in np.unique(problem.genome.owner).tolist():

@@ -9,6 +9,7 @@ from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
 from livealloc.problem.arrays import BEST, WORST, Floats, unreliability_of
 from livealloc.problem.genome import Choices
+from livealloc.problem.guards import LARGEST_EXPONENT, NEGLIGIBLE_CHANCE
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
@@ -16,12 +17,9 @@ from livealloc.problem.problem import Problem
 
 Json = dict[str, Any]
 
-# A chance below this comes only from the hazards that stand for "always" and "never".
-_NOTHING = 1e-250
-
 
 def _chance(chances: Floats) -> Floats:
-    return np.where(chances < _NOTHING, 0.0, chances)
+    return np.where(chances < NEGLIGIBLE_CHANCE, 0.0, chances)
 
 
 def reliability_of(cumulative_hazard: Floats) -> Floats:
@@ -29,7 +27,7 @@ def reliability_of(cumulative_hazard: Floats) -> Floats:
 
 
 def stated_figures(problem: Problem, values: Floats) -> Floats:
-    """(plan, row): the measures as a model states them, hazards as reliabilities.
+    """(plan, row): the measures as a model states them, cumulative hazards as reliabilities.
 
     A figure that is past its limit by rounding alone is given as the limit.
     """
@@ -48,12 +46,12 @@ def describe_plans(problem: Problem, plans: Population, *, with_modules: bool) -
     described = _totals(problem, plans, worst, best)
     if with_modules:
         slopes = problem.measures.slopes(worst)
-        pull = np.exp(np.minimum(worst[0] - slopes.values[SYSTEM], 700.0))
+        pull = np.exp(np.minimum(worst[0] - slopes.values[SYSTEM], LARGEST_EXPONENT))
         importance = _chance(slopes.of_system * pull)
-        level, replicas, counts = choices
+        continuous_choice, replicas, counts = choices
         units = _unit_reliabilities(problem, choices)
         for column, plan in enumerate(described):
-            one = Choices(level[:, column], replicas[:, column], counts[:, column])
+            one = Choices(continuous_choice[:, column], replicas[:, column], counts[:, column])
             modules = _modules(
                 problem, one, worst[..., column], units[:, column], importance[:, column]
             )
@@ -111,7 +109,7 @@ def _ranges(problem: Problem, figures: Json, unsure: Any, best: Floats) -> Json:
 
 def _unit_reliabilities(problem: Problem, choices: Choices) -> Floats:
     modules = problem.modules
-    cumulative_hazard = modules.unit_cumulative_hazard(choices.level, WORST)
+    cumulative_hazard = modules.unit_cumulative_hazard(choices.continuous_choice, WORST)
     units = reliability_of(cumulative_hazard)
     # Rounded down, so that the printed figure never costs more than the one that was scored.
     units = np.where(
@@ -121,8 +119,8 @@ def _unit_reliabilities(problem: Problem, choices: Choices) -> Floats:
     )
     lowest, highest = modules.figures[:2]
     chosen = np.clip(units, lowest, highest)
-    chosen = np.where(choices.level >= modules.high_level[:, None], highest, chosen)
-    chosen = np.where(choices.level <= modules.low_level[:, None], lowest, chosen)
+    chosen = np.where(choices.continuous_choice >= modules.highest_choice[:, None], highest, chosen)
+    chosen = np.where(choices.continuous_choice <= modules.lowest_choice[:, None], lowest, chosen)
     units = np.where(modules.kind[:, None] == Chosen.code, chosen, units)
     known = np.flatnonzero(modules.kind == Known.code)
     specs = (problem.rows.specs[place].unit for place in known.tolist())
@@ -156,7 +154,7 @@ def _modules(
         for whole, unit, count, slope, used in zip(*columns, uses, strict=True)
     ]
     for place in np.flatnonzero(problem.modules.kind == Testing.code).tolist():
-        modules[place]["hours"] = float(choices.level[place])
+        modules[place]["hours"] = float(choices.continuous_choice[place])
     counts = choices.counts.tolist()
     for place, span in zip(options.modules.tolist(), options.spans, strict=True):
         del modules[place]["unit_reliability"]

@@ -56,18 +56,20 @@ class _Splitter:
         self._thriftiest = Repair(problem, np.random.default_rng(0)).thriftiest
         self._slots = gene_slots(problem)
         table = Alternatives.listed(problem, self._slots)
-        # One row for each whole-number setting. A level is a module's first gene.
+        # One row for each whole-number setting. A continuous choice is a module's first gene.
         first = self._slots[table.module, 0]
         table = table.take(
             np.flatnonzero(genome.is_whole[first] | (table.values[:, 0] == genome.lower[first]))
         )
         self._table = table
-        self._leveled = np.flatnonzero(np.isin(table.module, genome.leveled))
-        owners = table.module[self._leveled]
+        self._continuous = np.flatnonzero(np.isin(table.module, genome.continuous_owners))
+        owners = table.module[self._continuous]
         self._arrays = problem.modules.take(owners)
         counted = np.isin(owners, genome.replicated)
         fixed = genome.decode(self._thriftiest[None]).replicas[owners, 0]
-        self._replicas = np.where(counted, table.values[self._leveled, -1], fixed).astype(np.intp)
+        self._replicas = np.where(counted, table.values[self._continuous, -1], fixed).astype(
+            np.intp
+        )
         rows, items = measures.entry_rows, measures.entry_items
         budgeted = np.flatnonzero(np.isfinite(allowed[rows]))
         rows, items = rows[budgeted], items[budgeted]
@@ -88,15 +90,15 @@ class _Splitter:
         # No module can be held below the least that it uses.
         room = np.maximum(room, problem.least_features)[:, table.module]
         values, features = table.values.copy(), table.features.copy()
-        if len(self._leveled):
-            level = self._affordable(room[1:, self._leveled] * (1 - MARGIN))
-            values[self._leveled] = np.where(
-                problem.genome.is_whole[self._slots[table.module[self._leveled]]],
-                values[self._leveled],
-                level,
+        if len(self._continuous):
+            continuous_choice = self._affordable(room[1:, self._continuous] * (1 - MARGIN))
+            values[self._continuous] = np.where(
+                problem.genome.is_whole[self._slots[table.module[self._continuous]]],
+                values[self._continuous],
+                continuous_choice,
             )
-            scored = self._arrays.evaluate(level, self._replicas[:, None])
-            features[:, self._leveled] = scored[:, :, 0]
+            scored = self._arrays.evaluate(continuous_choice, self._replicas[:, None])
+            features[:, self._continuous] = scored[:, :, 0]
         fits = np.flatnonzero(~overshoot(features[1:], room[1:]).any(axis=0))
         fits = fits[np.argsort(features[0, fits], kind="stable")]
         modules, best = np.unique(table.module[fits], return_index=True)
@@ -106,12 +108,12 @@ class _Splitter:
 
     def _affordable(self, room: Floats) -> Floats:
         arrays, genome = self._arrays, self._problem.genome
-        level = genome.upper[self._slots[self._table.module[self._leveled], :1]]
+        continuous_choice = genome.upper[self._slots[self._table.module[self._continuous], :1]]
         for resource, amounts in enumerate(room[:, :, None]):
-            most = arrays.affordable_level(resource, amounts, self._replicas[:, None])
+            most = arrays.affordable_choice(resource, amounts, self._replicas[:, None])
             if self._problem.resources[resource] == "hours":
                 most = np.where(
                     arrays.kind[:, None] == Testing.code, np.minimum(most, amounts), most
                 )
-            level = np.minimum(level, most)
-        return np.asarray(level, dtype=float)
+            continuous_choice = np.minimum(continuous_choice, most)
+        return np.asarray(continuous_choice, dtype=float)

@@ -1,12 +1,12 @@
-"""How one plan's figures answer to a small change in each level."""
+"""How one plan's figures answer to a small change in each continuous choice."""
 
 import numpy as np
 
-from livealloc.optimize.guards import DIFFERENCE_BOUNDS, DIFFERENCE_SHARE
 from livealloc.problem.arrays import Floats
+from livealloc.problem.guards import DIFFERENCE_BOUNDS, DIFFERENCE_SHARE
 from livealloc.problem.problem import Problem
 
-# In the module's own unit: a level this near a bound is reported as at it.
+# In the module's own unit: a continuous choice this near a bound is reported as at it.
 _AT_BOUND = 1e-7
 
 
@@ -17,10 +17,10 @@ class Margins:
         # Whether each module stands anywhere in the structure.
         self.in_use = np.zeros(modules.count, dtype=bool)
         self.in_use[problem.measures.structure.leaf_items] = True
-        unit = modules.level_unit
-        span = (modules.high_level - modules.low_level) / unit
+        unit = modules.choice_scale
+        span = (modules.highest_choice - modules.lowest_choice) / unit
         step = np.clip(DIFFERENCE_SHARE * span, *DIFFERENCE_BOUNDS)[:, None]
-        around = choices.level + step * unit[:, None] * np.array([0.0, -1.0, 1.0])
+        around = choices.continuous_choice + step * unit[:, None] * np.array([0.0, -1.0, 1.0])
         features = modules.evaluate(around, np.repeat(choices.replicas, 3, axis=1))
         # (feature, module, 1), as is `features`.
         self.derivatives = (features[:, :, 2:] - features[:, :, 1:2]) / (2 * step)
@@ -29,8 +29,8 @@ class Margins:
             self.features = problem.features(choices)
         self.slopes = problem.measures.slopes(self.features)
         self.values = self.slopes.values[:, 0]
-        level, near = choices.level[:, 0], _AT_BOUND * unit
-        self.at_lowest = level <= modules.low_level + near
-        self.at_highest = level >= modules.high_level - near
+        continuous_choice, near = choices.continuous_choice[:, 0], _AT_BOUND * unit
+        self.at_lowest = continuous_choice <= modules.lowest_choice + near
+        self.at_highest = continuous_choice >= modules.highest_choice - near
         # At the maximum, or at what the share cap allows.
-        self.at_ceiling = level >= problem.level_ceiling(choices.replicas)[:, 0] - near
+        self.at_ceiling = continuous_choice >= problem.choice_ceiling(choices.replicas)[:, 0] - near

@@ -6,13 +6,13 @@ from livealloc.allocation.plans import Json
 from livealloc.explain.margins import Margins
 from livealloc.explain.steps import Steps, next_steps
 from livealloc.kinds.units.base import Pin
-from livealloc.optimize.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.arrays import CERTAIN_FAILURE, Bools, Floats
+from livealloc.problem.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 
-# A budget with less than this share left holds back every level that draws on it.
+# A budget with less than this share left holds back every continuous choice that draws on it.
 _SPENT = 1e-4
 # `stability` holds back a module whose cumulative hazard is this many times the best plan's.
 _HELD_BACK = 1.001
@@ -50,19 +50,22 @@ def _shares(margins: Margins) -> Floats:
 def _holds(problem: Problem, margins: Margins, steps: Steps) -> list[list[str]]:
     modules, measures, options = problem.modules, problem.measures, problem.options
     used = margins.in_use
-    has_level, has_count = modules.high_level > modules.low_level, modules.most > modules.fewest
+    has_continuous, has_count = (
+        modules.highest_choice > modules.lowest_choice,
+        modules.most > modules.fewest,
+    )
     has_count[options.modules] |= (
         np.bincount(options.group, options.pinned < 0, len(options.mix)) > 1
     )
     pinned = np.array([spec.pin != _UNPINNED for spec in problem.rows.specs])
-    capped = has_level & margins.at_ceiling & ~margins.at_highest
+    capped = has_continuous & margins.at_ceiling & ~margins.at_highest
     if problem.caps is not None:
         cost = margins.features[problem.cost_feature, :, 0] + steps.changes[problem.cost_feature]
         capped |= steps.exists & (overshoot(cost, problem.caps) > 0)
     reasons: dict[str, Bools] = {
         "pin": pinned,
-        "fixed": ~(has_level | has_count | pinned),
-        "maximum": (has_level & margins.at_highest) | (has_count & ~steps.exists),
+        "fixed": ~(has_continuous | has_count | pinned),
+        "maximum": (has_continuous & margins.at_highest) | (has_count & ~steps.exists),
         "share_cap": capped,
     }
     holds: list[list[str]] = [[] if in_use else ["unused"] for in_use in used.tolist()]
@@ -70,7 +73,7 @@ def _holds(problem: Problem, margins: Margins, steps: Steps) -> list[list[str]]:
         for place in np.flatnonzero(marked & used).tolist():
             holds[place].append(reason)
 
-    rising = (margins.derivatives[:, :, 0] > 0) & has_level & ~margins.at_ceiling
+    rising = (margins.derivatives[:, :, 0] > 0) & has_continuous & ~margins.at_ceiling
     rows, items = measures.entry_rows, measures.entry_items
     features, allowed = measures.feature_of_row[rows], problem.limits.allowed[rows]
     values, extra = margins.values[rows], np.maximum(steps.changes[features, items], 0.0)

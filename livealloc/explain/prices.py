@@ -1,7 +1,7 @@
 """The reliability that one more unit of each budget would buy.
 
-At the best levels, each module that is free to move gains as much from its last unit as the
-budgets that it draws on are worth. These are the Karush-Kuhn-Tucker conditions,
+At the best continuous choices, each module that is free to move gains as much from its last unit as
+the budgets that it draws on are worth. These are the Karush-Kuhn-Tucker conditions,
 
     -∂H/∂x = Σ λ ∂g/∂x,   λ ≥ 0,
 
@@ -15,10 +15,10 @@ import numpy as np
 
 from livealloc.explain.margins import Margins
 from livealloc.optimize.goal import Goal
-from livealloc.optimize.guards import DIVISOR_FLOOR, NEGLIGIBLE_CHANCE, SLOPE_FLOOR
 from livealloc.optimize.jacobian import Jacobian, build_jacobian
 from livealloc.optimize.sqp import Effort, sqp
 from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.problem.guards import DIVISOR_FLOOR, NEGLIGIBLE_CHANCE, SLOPE_FLOOR
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
@@ -26,17 +26,17 @@ from livealloc.search.warm import Prices
 
 # A limit binds when no more than this share of it is left: in a settled plan, and in a rough one.
 _TIGHT, _ROUGHLY_TIGHT = 1e-6, 1e-2
-# SQP for a final plan whose levels may not be at their best, well within `_TIGHT`.
+# SQP for a final plan whose continuous choices may not be at their best, well within `_TIGHT`.
 _SETTLING = Effort(30, 1e-10)
 # The most fits, each without the limits that the last gave a negative price. Chosen by trial.
 _MOST_REFITS = 8
-# A level that a program's target holds up may gain the system next to nothing, so its weight in a
-# fit also counts this share of what it draws. Chosen by trial.
+# A continuous choice that a program's target holds up may gain the system next to nothing, so its
+# weight in a fit also counts this share of what it draws. Chosen by trial.
 _DRAW_SHARE = 1e-3
 # Limits that stand in for one another are told apart only up to this many binding ones.
 _MOST_ENTANGLED = 24
 
-# Keeps a fit regular in a row that no free level draws on.
+# Keeps a fit regular in a row that no free choice draws on.
 _RIDGE = 1e-30
 # What is no more than rounding: an eigenvalue as a share of the largest, an entry of a unit vector
 # or of a scaled inequality, and a price from the linear programme as a share of the highest.
@@ -48,13 +48,14 @@ def budget_prices(
 ) -> dict[str, float]:
     """A resource that is an objective is priced as if what the plan spends were its budget.
 
-    A budget on which no continuous choice draws has no price. `settled` says that the plan's levels
-    are known to be at their best; a final plan that is not goes through SQP first.
+    A budget on which no continuous choice draws has no price. `settled` says that the plan's
+    continuous choices are known to be at their best; a final plan that is not goes through SQP
+    first.
     """
     allowed = problem.limits.allowed.copy()
     spent = [row for row in problem.objective_rows if row != SYSTEM]
     allowed[SYSTEM] = np.inf
-    if not len(problem.genome.leveled) or overshoot(plan.values[0], allowed).any():
+    if not len(problem.genome.continuous_owners) or overshoot(plan.values[0], allowed).any():
         return {}
     allowed[spent] = plan.values[0, spent]
     goal, genes = Goal(SYSTEM, allowed[:, None], problem.row_weights), plan.genes
@@ -80,14 +81,17 @@ def searched_prices(
     """
     names, measures = problem.limits.names, problem.measures
     objective, *others = problem.objective_rows
-    if others or not len(problem.genome.leveled) or prices is None:
+    if others or not len(problem.genome.continuous_owners) or prices is None:
         return None
     # A search prices in its objective's units. Where that is a resource, the target converts.
     target_worth = 1.0 if objective == SYSTEM else prices.worth.get(names[SYSTEM], 0.0)
     if not target_worth > SLOPE_FLOOR:
         return None
     worth = prices.worth | {prices.objective: 1.0}
-    rate, varies = math.exp(-plan.values[0, SYSTEM]) / target_worth, problem.leveled_modules.varies
+    rate, varies = (
+        math.exp(-plan.values[0, SYSTEM]) / target_worth,
+        problem.continuous_modules.varies,
+    )
     return {
         names[row]: rate * worth[names[row]]
         for row in range(1, measures.first_target)
@@ -99,8 +103,8 @@ def searched_prices(
 def _multipliers(
     problem: Problem, margins: Margins, rows: Ints, tight: Bools, *, untangle: bool
 ) -> tuple[Floats, Bools]:
-    """Each row's λ, and whether any level draws on it."""
-    items = problem.genome.leveled
+    """Each row's λ, and whether any continuous choice draws on it."""
+    items = problem.genome.continuous_owners
     derivatives = margins.derivatives[:, items]
     jacobian = build_jacobian(margins.slopes, rows, items, derivatives)
     sizes = jacobian.absolute().times(np.ones((1, len(items))))[0]
@@ -133,7 +137,7 @@ def _row(jacobian: Jacobian, row: int, count: int) -> Floats:
 
 
 def _fit(jacobian: Jacobian, gains: Floats, free: Bools, tight: Bools) -> Floats:
-    """Prices that are not negative and pay for the free levels' gains, by least squares."""
+    """Prices that are not negative and pay for the free choices' gains, by least squares."""
     draws = jacobian.absolute().transposed(tight[None].astype(float))
     weights = free / (gains + _DRAW_SHARE * draws + DIVISOR_FLOOR)
     active, ridge = tight[None].copy(), np.full((1, len(tight)), _RIDGE)
@@ -160,7 +164,8 @@ def _each_alone(
         return worth
     from scipy.optimize import linprog
 
-    # A level at its minimum must not be worth raising, nor one at its ceiling worth lowering.
+    # A continuous choice at its minimum must not be worth raising, nor one at its ceiling worth
+    # lowering.
     side = (can_rise & ~can_fall) * 1.0 - (can_fall & ~can_rise)
     bound = np.flatnonzero(side)
     scale = side[bound] / (gains + np.abs(matrix).sum(axis=0) + DIVISOR_FLOOR)[bound]

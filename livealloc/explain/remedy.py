@@ -15,8 +15,8 @@ import numpy as np
 
 from livealloc.allocation.plans import Json, describe_plans, reliability_of
 from livealloc.explain.relaxing import AMPLE, lifted, limit_for, shapes_the_model, with_limits
-from livealloc.optimize.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.arrays import TINY, Floats, unreliability_of
+from livealloc.problem.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot

@@ -6,9 +6,9 @@ import numpy as np
 
 from livealloc.explain.margins import Margins
 from livealloc.kinds.options import Options
-from livealloc.optimize.guards import DIVISOR_FLOOR, LARGEST_EXPONENT
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.genome import Choices
+from livealloc.problem.guards import DIVISOR_FLOOR, LARGEST_EXPONENT
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
 
@@ -36,7 +36,7 @@ class Steps(NamedTuple):
 
 def next_steps(problem: Problem, margins: Margins) -> Steps:
     """One more replica; with options, the one added or swapped that gains most for what it uses."""
-    modules, (level, replicas, counts) = problem.modules, margins.choices
+    modules, (continuous_choice, replicas, counts) = problem.modules, margins.choices
     exists = (replicas[:, 0] < modules.most) & (modules.kind != Options.code)
     replicas = replicas + exists[:, None]
     if problem.options.count:
@@ -44,7 +44,11 @@ def next_steps(problem: Problem, margins: Margins) -> Steps:
         exists[problem.options.modules] = improved
         replicas[problem.options.modules] = problem.options.total(counts.astype(float))
     exists &= margins.in_use
-    after = problem.features(Choices(level, replicas, counts)) if exists.any() else margins.features
+    after = (
+        problem.features(Choices(continuous_choice, replicas, counts))
+        if exists.any()
+        else margins.features
+    )
     changes = (after - margins.features)[:, :, 0] * exists
     gains = _gains(problem, margins, after[0, :, 0], exists)
     return Steps(exists, replicas[:, 0], counts[:, 0], changes, gains)
@@ -70,7 +74,7 @@ def _gains(problem: Problem, margins: Margins, cumulative_hazards: Floats, exist
 
 
 def _better_mixes(problem: Problem, margins: Margins) -> tuple[Bools, Ints]:
-    options, (level, replicas, counts) = problem.options, margins.choices
+    options, (continuous_choice, replicas, counts) = problem.options, margins.choices
     group, owners = options.group, options.modules
     place = np.arange(options.count) - options.starts[group]
     kinds, totals = np.bincount(group), replicas[owners]
@@ -88,7 +92,9 @@ def _better_mixes(problem: Problem, margins: Margins) -> tuple[Bools, Ints]:
         mixes = np.where(possible[group], np.hstack([counts + one, swapped]), counts)
         both = np.repeat(replicas, 2, axis=1)
         both[owners] = options.total(mixes.astype(float))
-        after = problem.features(Choices(np.repeat(level, 2, axis=1), both, mixes))[:, owners]
+        after = problem.features(Choices(np.repeat(continuous_choice, 2, axis=1), both, mixes))[
+            :, owners
+        ]
         gain = np.exp(-after[0]) * -np.expm1(np.minimum(after[0] - before[0], 0.0))
         gain *= after[0] < before[0] * (1 - _ROUNDING)
         extra = np.tensordot(per_unit, np.maximum(after[1:] - before[1:], 0.0), 1)

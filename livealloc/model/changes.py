@@ -1,5 +1,6 @@
 """A change: a list of ops, applied all or nothing. The same ops always give the same result."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from livealloc.errors import KeyPath
@@ -8,6 +9,7 @@ from livealloc.fields.limits import DEFAULT_LIMITS, NO_LIMITS, ModelLimits
 from livealloc.fields.values import Anything
 from livealloc.model.editing.draft import Draft
 from livealloc.model.ops import OPS, op_from
+from livealloc.model.ops.base import Op
 from livealloc.model.spec import Document, Model
 from livealloc.model.validation.document import validate
 
@@ -24,24 +26,25 @@ def apply_change(model: Model, ops: object, *, limits: ModelLimits = DEFAULT_LIM
     Raises InvalidError or TooLargeError. A fault in an op has a path that starts at `ops`; a
     fault in the result has its path in the model.
     """
-    draft = _apply(Draft(model.document, limits), _checked(ops, limits))
+    draft = _apply(Draft(model.document, limits), read_ops(ops, limits))
     renames = {old: new for new, old in draft.origins.items() if old and old != new}
     return Changed(validate(draft.root, previous=model, limits=limits), renames)
 
 
 def edit(document: Document, ops: list[dict[str, Any]]) -> Document:
     """The document after ops that `apply_change` accepted before. Nothing is checked again."""
-    return _apply(Draft(document, NO_LIMITS, replaying=True), ops).root
+    return _apply(Draft(document, NO_LIMITS, replaying=True), map(op_from, ops)).root
 
 
-def _apply(draft: Draft, ops: list[dict[str, Any]]) -> Draft:
+def _apply(draft: Draft, ops: Iterable[Op]) -> Draft:
     for at, op in enumerate(ops):
         draft.place = ("ops", at)
-        op_from(op).apply(draft)
+        op.apply(draft)
     return draft
 
 
-def _checked(ops: object, limits: ModelLimits) -> list[dict[str, Any]]:
+def read_ops(ops: object, limits: ModelLimits) -> list[Op]:
+    """The ops of a change, each sound in itself."""
     check = Checker(limits)
     if not isinstance(ops, list) or not ops:
         check.expected(("ops",), "a list of one or more ops", ops)
@@ -53,7 +56,7 @@ def _checked(ops: object, limits: ModelLimits) -> list[dict[str, Any]]:
             _check_op(check, op, ("ops", at))
     check.finish()
     assert isinstance(ops, list)
-    return ops
+    return [op_from(op) for op in ops]
 
 
 def _check_op(check: Checker, op: object, path: KeyPath) -> None:

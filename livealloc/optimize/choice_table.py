@@ -110,7 +110,7 @@ class ChoiceTable:
         )
 
     def mode_of(self, genes: Floats) -> Floats:
-        """A fingerprint of what SQP seldom changes: counts, and which levels are raised."""
+        """A fingerprint of what SQP seldom changes: counts, and which choices are raised."""
         genome = self._problem.genome
         return _mode(genes, genome.is_whole, genome.lower)
 

@@ -17,9 +17,9 @@ import numpy as np
 
 from livealloc.optimize.choice_table import ChoiceTable
 from livealloc.optimize.goal import Goal
-from livealloc.optimize.guards import ROOMY_EXPONENT, SERIES_SLOPE
 from livealloc.optimize.knapsack import Items, Knapsack
 from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.problem.guards import ROOMY_EXPONENT, SERIES_SLOPE
 from livealloc.problem.limits import TOLERANCE
 
 # The `steering` of an attempt at a proof, for when it has to drop states. Chosen by trial.

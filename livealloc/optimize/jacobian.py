@@ -1,4 +1,4 @@
-"""The slopes of some rows of the measures in the level genes, for many plans at once.
+"""The slopes of some rows of the measures in the continuous genes, for many plans at once.
 
 Vectors here are (plan, gene) or (plan, row).
 """

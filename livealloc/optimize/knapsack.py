@@ -105,7 +105,7 @@ class Knapsack:
         return self._trace(trail, done[np.argsort(self._loss(states[:, done]))])
 
     def _loss(self, states: Floats) -> Floats:
-        """The change in the objective once the levels have taken up what is over, or left."""
+        """The change in the objective once SQP has taken up what is over, or left."""
         over = states[1:] - self._firm_slack
         return np.asarray(states[0] + self._elastic_prices @ over + self._stiffness @ over**2)
 

@@ -1,4 +1,4 @@
-"""The table of settings of each module. Levels are put on a grid; whole numbers are all listed."""
+"""Each module's table of settings: every whole number, and a grid of its continuous choice."""
 
 import math
 from collections.abc import Hashable
@@ -15,13 +15,13 @@ from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.problem import Problem, overshoot
 
 # The sizes here trade time against detail, and were chosen by trial.
-# Rows for all modules together; the grid of levels gets coarser to stay near it.
+# Rows for all modules together; the grid of continuous choices gets coarser to stay near it.
 _ROW_ALLOWANCE = 150_000
 _FINEST_GRID, _COARSEST_GRID = 24, 6
 # Mixes listed for one module: an allowance that all options share, kept within these bounds.
 _MIX_ALLOWANCE = 20 * _ROW_ALLOWANCE
 _FEWEST_MIXES, _MOST_MIXES = 200, 25_000
-# A grid spends one point on the lowest level, and none on the stretch where the cumulative hazard
+# A grid spends one point on the lowest choice, and none on the stretch where the cumulative hazard
 # is above this: a reliability of under 2%.
 _HOPELESS = 4.0
 # In the module's own unit: the least that a grid spans where it can, and the most that it spans
@@ -33,15 +33,15 @@ class Settings:
     def __init__(self, problem: Problem, merger: Merger) -> None:
         self._problem, self._merger = problem, merger
         genome, options, count = problem.genome, problem.options, len(problem.names)
-        self._level_gene, self._replica_gene = np.full(count, -1), np.full(count, -1)
-        self._level_gene[genome.leveled] = np.arange(genome.size)[genome.levels]
+        self._continuous_gene, self._replica_gene = np.full(count, -1), np.full(count, -1)
+        self._continuous_gene[genome.continuous_owners] = np.arange(genome.size)[genome.continuous]
         self._replica_gene[genome.replicated] = np.arange(genome.size)[genome.replicas]
         self._lowest = genome.decode(genome.lower[None])
         spans = np.ones(count, dtype=np.intp)
         spans[genome.replicated] += (genome.upper - genome.lower)[genome.replicas].astype(np.intp)
-        room = _ROW_ALLOWANCE // max(1, spans[genome.leveled].sum())
+        room = _ROW_ALLOWANCE // max(1, spans[genome.continuous_owners].sum())
         self._grid = min(max(int(room), _COARSEST_GRID), _FINEST_GRID)
-        points = np.where(self._level_gene >= 0, self._grid, 1)
+        points = np.where(self._continuous_gene >= 0, self._grid, 1)
         # Modules with equal shapes have tables of one shape, and `sizes` rows before pruning.
         self.shapes: list[Hashable] = list(zip(points.tolist(), spans.tolist(), strict=True))
         self.sizes: list[int] = (points * spans).tolist()
@@ -92,42 +92,50 @@ class Settings:
 
     def _grid_rows(self, modules: Ints) -> tuple[Floats, Floats, Ints, bool]:
         arrays = self._problem.modules.take(modules)
-        has_level, has_count = (
-            self._level_gene[modules[0]] >= 0,
+        has_continuous, has_count = (
+            self._continuous_gene[modules[0]] >= 0,
             self._replica_gene[modules[0]] >= 0,
         )
-        points = self._grid if has_level else 1
+        points = self._grid if has_continuous else 1
         replicas = self._lowest.replicas[modules] + np.arange(self.sizes[modules[0]] // points)
-        if has_level:
-            level = self._levels(modules, arrays, replicas).reshape(len(modules), -1)
+        if has_continuous:
+            continuous_choice = self._grid_points(modules, arrays, replicas).reshape(
+                len(modules), -1
+            )
             replicas = np.repeat(replicas, points, axis=1)
         else:
-            level = np.repeat(self._lowest.level[modules], replicas.shape[1], axis=1)
-        features = np.stack([arrays.evaluate(level, replicas, end) for end in self._merger.ends])
-        kept = [has_level, has_count]
-        genes = np.stack([self._level_gene[modules], self._replica_gene[modules]], axis=1)
+            continuous_choice = np.repeat(
+                self._lowest.continuous_choice[modules], replicas.shape[1], axis=1
+            )
+        features = np.stack(
+            [arrays.evaluate(continuous_choice, replicas, end) for end in self._merger.ends]
+        )
+        kept = [has_continuous, has_count]
+        genes = np.stack([self._continuous_gene[modules], self._replica_gene[modules]], axis=1)
         return (
             features,
-            np.stack([level, replicas], axis=2)[:, :, kept],
+            np.stack([continuous_choice, replicas], axis=2)[:, :, kept],
             genes[:, kept],
-            not has_level,
+            not has_continuous,
         )
 
-    def _levels(self, modules: Ints, arrays: ModuleArrays, replicas: Ints) -> Floats:
-        """(module, replicas, point): from the lowest level to the highest affordable."""
+    def _grid_points(self, modules: Ints, arrays: ModuleArrays, replicas: Ints) -> Floats:
+        """(module, replicas, point): from the lowest choice to the highest affordable."""
         problem = self._problem
         room = problem.least_features[1:, modules] + self._merger.spare[1:, modules]
         if problem.caps is not None:
             room[problem.cost_feature - 1] = np.minimum(
                 room[problem.cost_feature - 1], problem.caps[modules]
             )
-        low, unit = arrays.low_level[:, None], arrays.level_unit[:, None]
+        low, unit = arrays.lowest_choice[:, None], arrays.choice_scale[:, None]
         high = np.repeat(
-            problem.genome.upper[self._level_gene[modules], None], replicas.shape[1], axis=1
+            problem.genome.upper[self._continuous_gene[modules], None], replicas.shape[1], axis=1
         )
         for resource, allowance in enumerate(room * (1 - MARGIN)):
-            high = np.minimum(high, arrays.affordable_level(resource, allowance[:, None], replicas))
-        untested = np.maximum(arrays.figures[0], _HOPELESS)
+            high = np.minimum(
+                high, arrays.affordable_choice(resource, allowance[:, None], replicas)
+            )
+        untested = np.maximum(arrays.unit_cumulative_hazard(np.zeros_like(low)), _HOPELESS)
         hopeful = np.where(
             arrays.kind[:, None] == Testing.code, np.log(untested / _HOPELESS) * unit, -_HOPELESS
         )
@@ -135,11 +143,11 @@ class Settings:
         # Over a long range the points crowd at the low end, where most of the reliability is won.
         evenness = np.minimum(1.0, _EVEN_SPAN * unit / (high - start + TINY))[..., None]
         share = np.linspace(0.0, 1.0, self._grid)
-        levels = start[..., None] + (high - start)[..., None] * (
+        continuous = start[..., None] + (high - start)[..., None] * (
             evenness * share + (1 - evenness) * share**2
         )
-        levels[..., 0], levels[..., -1] = low, high
-        return np.asarray(levels)
+        continuous[..., 0], continuous[..., -1] = low, high
+        return np.asarray(continuous)
 
 
 @lru_cache(maxsize=64)

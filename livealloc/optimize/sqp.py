@@ -1,4 +1,5 @@
-"""Sequential quadratic programming (SQP): the best levels for given whole-number choices.
+"""Sequential quadratic programming (SQP): the best continuous choices for given whole-number
+choices.
 
 To minimise f(x) subject to g(x) ≤ b and the bounds on x, each round solves
 
@@ -17,15 +18,15 @@ import numpy as np
 
 from livealloc.optimize.dual_qp import DiagonalQp, solve_dual_qp
 from livealloc.optimize.goal import Goal, Incumbent
-from livealloc.optimize.guards import (
+from livealloc.optimize.jacobian import build_jacobian
+from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.problem.guards import (
     DIFFERENCE_BOUNDS,
     DIFFERENCE_SHARE,
     DIVISOR_FLOOR,
     SCALE_FLOOR,
     SLOPE_FLOOR,
 )
-from livealloc.optimize.jacobian import build_jacobian
-from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.limits import MARGIN
 from livealloc.problem.measures import Slopes
 from livealloc.problem.problem import Problem, overshoot
@@ -68,7 +69,7 @@ _RESTORATION_CURVATURE = 1e-6
 _HIGHEST_RATIO = 1 - 1e-6
 # The faintest price marks the genes that would rather leave their bounds.
 _FAINTEST_PRICE = 1e-14
-# A level this near a bound, in its own unit, has missed it only by rounding.
+# A continuous choice this near a bound, in its own unit, has missed it only by rounding.
 _AT_BOUND = 1e-13
 
 
@@ -96,11 +97,11 @@ def sqp(
     prices: Floats | None = None,
     frozen: Bools | None = None,
 ) -> SqpResult:
-    """Improve the levels of repaired plans; none comes back worse under its goal.
+    """Improve the continuous choices of repaired plans; none comes back worse under its goal.
 
     `frozen` marks (plan, gene) that must keep their values.
     """
-    if not len(problem.genome.leveled):
+    if not len(problem.genome.continuous_owners):
         return SqpResult(genes, np.zeros((problem.measures.count, len(genes))), True, 0)
     iterate = _Iterate(problem, genes, goal, frozen, max(MARGIN, _MARGIN_SHARE * effort.tolerance))
     converged = False
@@ -116,12 +117,12 @@ def sqp(
         iterate.evaluate()
     assert prices is not None
     improved = genes.copy()
-    improved[:, problem.genome.levels] = iterate.incumbent.choices.T
+    improved[:, problem.genome.continuous] = iterate.incumbent.choices.T
     return SqpResult(improved, prices, converged, iterate.evaluations)
 
 
 class _Iterate:
-    """The current levels of a batch of plans."""
+    """The current continuous choices of a batch of plans."""
 
     _slopes: Slopes
 
@@ -130,44 +131,46 @@ class _Iterate:
     ) -> None:
         genome = problem.genome
         self._problem, self._goal, self._margin = problem, goal, margin
-        # Limits that no level can move are left to whoever chooses the whole numbers.
+        # Limits that no continuous choice can move are left to whoever chooses the whole numbers.
         self._rows = goal.limited[problem.movable_rows[goal.limited]]
         choices = genome.decode(genes)
-        self._items: Ints = genome.leveled
+        self._items: Ints = genome.continuous_owners
         self._everyone = len(self._items) == len(problem.names)
         self._features = np.empty(0) if self._everyone else problem.features(choices)
-        self._level = choices.level[self._items]
+        self._choice = choices.continuous_choice[self._items]
         self._replicas = np.tile(choices.replicas[self._items], 3)
         self._lowest, self._highest = (
-            genome.lower[genome.levels, None],
-            genome.upper[genome.levels, None],
+            genome.lower[genome.continuous, None],
+            genome.upper[genome.continuous, None],
         )
-        self._unit = problem.leveled_modules.level_unit[:, None]
+        self._unit = problem.continuous_modules.choice_scale[:, None]
         self._difference = np.clip(
             DIFFERENCE_SHARE * (self._highest - self._lowest) / self._unit, *DIFFERENCE_BOUNDS
         )
         if problem.caps_vary:
             self._highest = np.minimum(
-                self._highest, problem.level_ceiling(choices.replicas)[self._items]
+                self._highest, problem.choice_ceiling(choices.replicas)[self._items]
             )
         if frozen is not None:
-            held = frozen[:, genome.levels].T
-            self._lowest = np.where(held, self._level, self._lowest)
-            self._highest = np.where(held, self._level, self._highest)
-        self._damping = np.ones(self._level.T.shape)
-        self._last_steps = np.zeros(self._level.T.shape)
+            held = frozen[:, genome.continuous].T
+            self._lowest = np.where(held, self._choice, self._lowest)
+            self._highest = np.where(held, self._choice, self._highest)
+        self._damping = np.ones(self._choice.T.shape)
+        self._last_steps = np.zeros(self._choice.T.shape)
         self._elasticities: Floats | None = None
         self._curvature = self._damping
-        self.incumbent = Incumbent(goal, self._level)
+        self.incumbent = Incumbent(goal, self._choice)
         self.evaluations = 0
         self.evaluate()
 
     def evaluate(self) -> None:
-        """Score the current levels, with each feature's first two derivatives by differences."""
-        level, plans = self._level, self._level.shape[1]
+        """Score the iterate, with each feature's first two derivatives by differences."""
+        continuous_choice, plans = self._choice, self._choice.shape[1]
         shift = self._difference * self._unit
-        around = np.concatenate([level - shift, level, level + shift], axis=1)
-        features = self._problem.leveled_modules.evaluate(around, self._replicas)
+        around = np.concatenate(
+            [continuous_choice - shift, continuous_choice, continuous_choice + shift], axis=1
+        )
+        features = self._problem.continuous_modules.evaluate(around, self._replicas)
         below, here, above = (
             features[:, :, part * plans : (part + 1) * plans] for part in range(3)
         )
@@ -178,7 +181,7 @@ class _Iterate:
         else:
             self._features[:, self._items] = here
         self._slopes = self._problem.measures.slopes(self._features)
-        self.incumbent.offer(level, self._slopes.values)
+        self.incumbent.offer(continuous_choice, self._slopes.values)
         self.evaluations += plans
 
     def step(self, prices: Floats | None) -> tuple[Floats, Floats]:
@@ -246,8 +249,8 @@ class _Iterate:
         used, allowed = self._slopes.values[self._rows].T, self._goal.allowed[self._rows].T
         spread = jacobian.absolute().times(np.ones_like(self._damping))
         scales = _size((used + allowed) / 2, spread)
-        low = np.maximum((self._lowest - self._level) / self._unit, -_LONGEST_STEP).T
-        high = np.minimum((self._highest - self._level) / self._unit, _LONGEST_STEP).T
+        low = np.maximum((self._lowest - self._choice) / self._unit, -_LONGEST_STEP).T
+        high = np.minimum((self._highest - self._choice) / self._unit, _LONGEST_STEP).T
         excess = (used - allowed * (1 - self._margin)) / scales
         qp = DiagonalQp(
             np.zeros_like(low), self._curvature, low, high, jacobian.scaled(1 / scales), excess
@@ -290,10 +293,14 @@ class _Iterate:
         self._last_steps = steps
 
     def _move(self, steps: Floats) -> None:
-        level = self._level + steps.T * self._unit
+        continuous_choice = self._choice + steps.T * self._unit
         near = _AT_BOUND * self._unit
-        level = np.where(level > self._highest - near, self._highest, level)
-        self._level = np.where(level < self._lowest + near, self._lowest, level)
+        continuous_choice = np.where(
+            continuous_choice > self._highest - near, self._highest, continuous_choice
+        )
+        self._choice = np.where(
+            continuous_choice < self._lowest + near, self._lowest, continuous_choice
+        )
 
 
 def _size(value: Floats, slopes: Floats) -> Floats:

@@ -27,7 +27,7 @@ class Gates(Protocol):
     size: int
 
     def combine(self, parts: Floats, with_slopes: bool) -> tuple[Floats, Floats | None]:
-        """The gates' hazards, and the slope of each in each of its parts' hazards."""
+        """Each gate's cumulative hazard, and its slope in that of each of its parts."""
 
 
 def _owners(gates: Sequence[Series | Parallel | Diagram]) -> Ints:

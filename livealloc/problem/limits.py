@@ -9,14 +9,13 @@ import numpy as np
 
 from livealloc.model.spec import Model, Software
 from livealloc.problem.arrays import Floats, Ints, ints
+from livealloc.problem.guards import NEGLIGIBLE_CHANCE
 
 # A limit holds up to this share past it, which is no more than the rounding of a long sum:
 # 0.1 + 0.2 fits a budget of 0.3.
 TOLERANCE = 1e-12
 # Continuous choices stay this share inside a limit, so that it also holds on their printed values.
 MARGIN = 1e-10
-# Room for the hazard that stands for "always works", under a target of exactly 1.
-_PERFECT = 1e-250
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,9 @@ def _most_cumulative_hazard(target: float | None) -> float:
     """A target is a rounded decimal, so half its last bit is let go: 1 - 0.001² meets 0.999999."""
     if not target:
         return math.inf
-    return _PERFECT if target == 1 else -math.log(target) + math.ulp(target) / target / 2
+    if target == 1:
+        return NEGLIGIBLE_CHANCE
+    return -math.log(target) + math.ulp(target) / target / 2
 
 
 def _reach(model: Model, software: Software, index: Mapping[str, int]) -> Ints:

@@ -1,7 +1,7 @@
 """The figures of a plan that are limited or optimised, and their slopes in each item's features.
 
-Row 0 is the system's hazard. Then come each resource's total, each software's budgeted usage, and
-the hazard of each program that has a target. All are better when lower.
+Row 0 is the system's cumulative hazard. Then come each resource's total, each software's budgeted
+usage, and the cumulative hazard of each program that has a target. All are better when lower.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from livealloc.problem.arrays import TINY, Floats, Ints, Sums, as_rows, ints, unreliability_of
+from livealloc.problem.guards import ROOMY_EXPONENT
 from livealloc.problem.structure import Structure
 
 SYSTEM = 0
@@ -78,7 +79,9 @@ class Measures:
             at_targets = self._by_target_cell(leaves[self._target_leaves])
             entries[-len(at_targets) :] = at_targets
         if len(trees) > 1:
-            pull = self.tree_weights[:, None] * np.exp(np.minimum(values[SYSTEM] - trees, 600.0))
+            pull = self.tree_weights[:, None] * np.exp(
+                np.minimum(values[SYSTEM] - trees, ROOMY_EXPONENT)
+            )
             leaves = leaves * pull[self.structure.leaf_trees]
         entries[: self.shape[1]] = self._by_item(leaves)
         return Slopes(self, values, entries)
@@ -94,7 +97,7 @@ class Measures:
         return values
 
     def _average(self, trees: Floats) -> Floats:
-        """The hazard of the weighted mean reliability; relative to the best, lest it underflow."""
+        """-ln of the weighted mean reliability; relative to the best, lest it underflow."""
         best = trees[self.tree_weights > 0].min(axis=0)
         extra = np.maximum(trees - best, 0.0)
         works = np.maximum(self.tree_weights @ np.exp(-extra), TINY)
@@ -111,7 +114,7 @@ class Slopes:
 
     @property
     def of_system(self) -> Floats:
-        """The slope of the system's hazard in each item's."""
+        """The slope of the system's cumulative hazard in each item's."""
         return self.entries[: self.measures.shape[1]]
 
     def weigh(self, prices: Floats) -> Floats:

@@ -1,6 +1,6 @@
-"""Each module's hazard and usage at a given level and number of replicas.
+"""Each module's cumulative hazard and usage, at a continuous choice and a number of replicas.
 
-A module's *level* is its continuous choice: the log-odds of a chosen reliability, or testing hours.
+The continuous choice is the log-odds of a chosen reliability, or the hours of testing.
 """
 
 from collections.abc import Sequence
@@ -56,7 +56,10 @@ class ModuleArrays:
         self._table, self.resources, self.scales = table, resources, scales
         self.count = table.shape[1]
         self.kind = table[Column.KIND]
-        self.low_level, self.high_level = table[Column.LOW_LEVEL], table[Column.HIGH_LEVEL]
+        self.lowest_choice, self.highest_choice = (
+            table[Column.LOWEST_CHOICE],
+            table[Column.HIGHEST_CHOICE],
+        )
         self.fewest = table[Column.FEWEST].astype(np.intp)
         self.most = table[Column.MOST].astype(np.intp)
         # (parameter, module, 1) of each module's response; for a known one, H at each end.
@@ -98,7 +101,7 @@ class ModuleArrays:
         known = self.kind == Known.code
         if (rows := _select(members & known)) is not None:
             for end in (WORST, BEST):
-                replicas = _Replicas(self.figures[BEST - end, rows], self.low_level[rows, None])
+                replicas = _Replicas(self.figures[BEST - end, rows], self.lowest_choice[rows, None])
                 self._flat[resource, end, rows] = curve.amount_at(
                     XP, replicas, *parameters[:, rows]
                 )
@@ -109,8 +112,8 @@ class ModuleArrays:
         return ModuleArrays(self._table[:, rows], self.resources, self.scales)
 
     @property
-    def level_unit(self) -> Floats:
-        """The step in level that divides a replica's hazard by about e."""
+    def choice_scale(self) -> Floats:
+        """The step in continuous choice that divides a replica's cumulative hazard by about e."""
         steps = np.ones((self.count, 1))
         for response, rows, parameters in self._responses:
             steps[rows] = response.choice_scale(XP, *parameters)
@@ -118,33 +121,35 @@ class ModuleArrays:
 
     @property
     def varies(self) -> Bools:
-        """For each resource, whether some module's level changes its usage."""
+        """For each resource, whether some module's continuous choice changes its usage."""
         varies = np.zeros(len(self.resources), dtype=bool)
         varies[[resource for resource, *_ in self._varying]] = True
         if self._testing is not None:
             varies[self.resources.index(HOURS)] = True
         return varies
 
-    def unit_cumulative_hazard(self, level: Floats, end: int = WORST) -> Floats:
-        cumulative_hazard = np.empty_like(level)
+    def unit_cumulative_hazard(self, continuous_choice: Floats, end: int = WORST) -> Floats:
+        cumulative_hazard = np.empty_like(continuous_choice)
         cumulative_hazard[:] = self.figures[end]
         for response, rows, parameters in self._responses:
-            cumulative_hazard[rows] = response.cumulative_hazard(XP, level[rows], *parameters)
+            cumulative_hazard[rows] = response.cumulative_hazard(
+                XP, continuous_choice[rows], *parameters
+            )
         return cumulative_hazard
 
-    def evaluate(self, level: Floats, replicas: Ints, end: int = WORST) -> Floats:
-        """The modules' *features*: first the hazard, then the usage of each resource."""
-        unit = self.unit_cumulative_hazard(level, end)
-        features = np.empty((1 + len(self.resources), *level.shape))
+    def evaluate(self, continuous_choice: Floats, replicas: Ints, end: int = WORST) -> Floats:
+        """The modules' *features*: first the cumulative hazard, then the usage of each resource."""
+        unit = self.unit_cumulative_hazard(continuous_choice, end)
+        features = np.empty((1 + len(self.resources), *continuous_choice.shape))
         features[0] = unit
         uses = features[1:]
         uses[:] = self._flat[:, end]
         for resource, curve, rows, parameters in self._varying:
-            each = _Replicas(unit[rows], level[rows])
+            each = _Replicas(unit[rows], continuous_choice[rows])
             uses[resource, rows] = curve.amount_at(XP, each, *parameters)
         uses *= self.scale_factors(replicas)
         if self._testing is not None:
-            uses[self.resources.index(HOURS), self._testing] += level[self._testing]
+            uses[self.resources.index(HOURS), self._testing] += continuous_choice[self._testing]
         if self._schemes:
             self._replicate(features[0], replicas)
         return features
@@ -163,13 +168,13 @@ class ModuleArrays:
         if self._correlated:
             cumulative_hazard += common
 
-    def affordable_level(self, resource: int, allowance: Floats, replicas: Ints) -> Floats:
-        """The highest level within the module's range that uses no more than `allowance`.
+    def affordable_choice(self, resource: int, allowance: Floats, replicas: Ints) -> Floats:
+        """The highest choice within the module's range that uses no more than `allowance`.
 
-        Where even the lowest level uses more, that is returned.
+        Where even the lowest choice uses more, that is returned.
         """
         factor = self.scales.factors.take(self._scale_start[resource] + replicas)
-        level = np.full(factor.shape, np.inf)
+        continuous_choice = np.full(factor.shape, np.inf)
         # A curve that does not rise divides by zero, and comes out as no limit or as the lowest.
         with np.errstate(all="ignore"):
             amount = allowance / factor
@@ -177,13 +182,18 @@ class ModuleArrays:
                 if used == resource:
                     bought = curve.affordable(XP, amount[rows], *parameters)
                     in_hours = curve.depends_on == "hours"
-                    level[rows] = bought if in_hours else self._level_at(bought, rows)
-        return floats(np.maximum(np.fmin(level, self.high_level[:, None]), self.low_level[:, None]))
+                    continuous_choice[rows] = bought if in_hours else self._choice_at(bought, rows)
+        return floats(
+            np.maximum(
+                np.fmin(continuous_choice, self.highest_choice[:, None]),
+                self.lowest_choice[:, None],
+            )
+        )
 
-    def _level_at(self, unreliability: Floats, modules: Selection) -> Floats:
-        """The levels at which these modules' replicas have these unreliabilities."""
-        level = np.zeros((self.count, unreliability.shape[1]))
-        level[modules] = np.clip(unreliability, 0.0, 1.0)
+    def _choice_at(self, unreliability: Floats, modules: Selection) -> Floats:
+        """The continuous choices at which these modules' replicas have these unreliabilities."""
+        continuous_choice = np.zeros((self.count, unreliability.shape[1]))
+        continuous_choice[modules] = np.clip(unreliability, 0.0, 1.0)
         for response, rows, parameters in self._responses:
-            level[rows] = response.choice_at(XP, level[rows], *parameters)
-        return level[modules]
+            continuous_choice[rows] = response.choice_at(XP, continuous_choice[rows], *parameters)
+        return continuous_choice[modules]

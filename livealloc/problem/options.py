@@ -1,4 +1,4 @@
-"""Modules that are a mix of options: their hazard and usage at given counts of each."""
+"""Modules that are a mix of options: their cumulative hazard and usage at given counts of each."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -56,7 +56,7 @@ class OptionArrays:
         self.has_intervals = self._kinds.has_intervals
 
     def add_to(self, features: Floats, counts: Ints, end: int) -> None:
-        """Put the options' hazard and usage into their modules' features."""
+        """Put the options' cumulative hazard and usage into their modules' features."""
         each = self._kinds.evaluate(np.zeros(counts.shape), counts, end)
         features[0, self.modules] = flip(self.total(counts * flip(each[0])))
         for resource in range(1, len(each)):
@@ -83,7 +83,7 @@ class OptionArrays:
 
     @cached_property
     def best_cumulative_hazards(self) -> Floats:
-        """For each group, a hazard that no mix is below."""
+        """For each group, a cumulative hazard that no mix is below."""
         counts = np.zeros(self.count, dtype=np.intp)
         for span, most in zip(self.spans, self.most, strict=True):
             counts[span.start + np.argmin(self._kinds.figures[WORST, span])] = most
@@ -133,7 +133,7 @@ def _cheapest_mix(each: Floats, own: Floats, mix: bool) -> Sequence[int]:
 
 
 def _quorum_hazard(cumulative_hazards: Floats, counts: Ints, need: int) -> Floats:
-    """The hazard of having fewer than `need` working, among `counts` of each kind."""
+    """The cumulative hazard of having fewer than `need` working, among `counts` of each kind."""
     from scipy.special import betainc, gammaln
 
     steps = np.arange(need)[:, None]

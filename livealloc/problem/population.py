@@ -17,7 +17,7 @@ class Population:
     # The objectives at the worse end and at the better end; equal without intervals.
     objectives: Floats
     best_case: Floats
-    # The first objective, precise at both ends, to rank by: reliability as its hazard.
+    # The first objective, precise at both ends, to rank by: reliability as its cumulative hazard.
     loss: Floats
     # How far the plan is from meeting every limit; 0 exactly when it does.
     violation: Floats

@@ -63,8 +63,8 @@ class Problem:
         self.row_weights = np.where(self.measures.feature_of_row == 0, _TARGET_WEIGHT, 1.0)
 
     def features(self, choices: Choices, end: int = WORST) -> Floats:
-        """(feature, module, plan): each module's hazard, then its usage of each resource."""
-        features = self.modules.evaluate(choices.level, choices.replicas, end)
+        """(feature, module, plan): the cumulative hazard, then the usage of each resource."""
+        features = self.modules.evaluate(choices.continuous_choice, choices.replicas, end)
         if self.options.count:
             self.options.add_to(features, choices.counts, end)
         return features
@@ -100,27 +100,27 @@ class Problem:
     def cost_feature(self) -> int:
         return 1 + self.resources.index("cost")
 
-    def level_ceiling(self, replicas: Ints) -> Floats:
-        """(module, plan): the highest level that the share caps leave with these replicas."""
+    def choice_ceiling(self, replicas: Ints) -> Floats:
+        """(module, plan): the highest choice that the share caps leave with these replicas."""
         if self.caps is None:
-            return np.broadcast_to(self.modules.high_level[:, None], replicas.shape)
+            return np.broadcast_to(self.modules.highest_choice[:, None], replicas.shape)
         allowance = self.caps[:, None] * (1 - MARGIN)
-        return self.modules.affordable_level(self.cost_feature - 1, allowance, replicas)
+        return self.modules.affordable_choice(self.cost_feature - 1, allowance, replicas)
 
     def thriftiest(self, weights: Floats) -> Choices:
         """The choices that use least, with the resources added up by `weights`."""
         modules = self.modules
-        level, replicas = modules.low_level[:, None], modules.fewest[:, None]
+        continuous_choice, replicas = modules.lowest_choice[:, None], modules.fewest[:, None]
         if not modules.scales.rising:
             counts, uses = self._uses_by_replicas()
             cheapest = np.tensordot(weights, uses, 1).argmin(axis=1)
             replicas = np.take_along_axis(counts, cheapest[:, None], axis=1)
         if not self.options.count:
-            return Choices(level, replicas, np.empty((0, 1), dtype=np.intp))
+            return Choices(continuous_choice, replicas, np.empty((0, 1), dtype=np.intp))
         mixes = self.options.thriftiest(weights)[:, None]
         replicas = replicas.copy()
         replicas[self.options.modules] = self.options.total(mixes.astype(float))
-        return Choices(level, replicas, mixes)
+        return Choices(continuous_choice, replicas, mixes)
 
     @cached_property
     def cheapest(self) -> Choices:
@@ -133,24 +133,24 @@ class Problem:
         return self.caps is not None and counts_matter
 
     @cached_property
-    def leveled_modules(self) -> ModuleArrays:
-        """The modules that have a level gene, in the genes' order."""
-        everyone = len(self.genome.leveled) == len(self.names)
-        return self.modules if everyone else self.modules.take(self.genome.leveled)
+    def continuous_modules(self) -> ModuleArrays:
+        """The modules that have a continuous gene, in the genes' order."""
+        everyone = len(self.genome.continuous_owners) == len(self.names)
+        return self.modules if everyone else self.modules.take(self.genome.continuous_owners)
 
     @cached_property
     def movable_rows(self) -> Bools:
-        """Marks the measures that some level gene has an effect on."""
-        return np.append(True, self.leveled_modules.varies)[self.measures.feature_of_row]
+        """Marks the measures that some continuous gene has an effect on."""
+        return np.append(True, self.continuous_modules.varies)[self.measures.feature_of_row]
 
     @cached_property
     def least_features(self) -> Floats:
         """(feature, module): no plan has less of any of these, though none may have them all."""
         modules, genome = self.modules, self.genome
         top = genome.decode(genome.upper[None])
-        least = modules.evaluate(top.level, np.minimum(top.replicas, modules.most[:, None]))[
-            :, :, 0
-        ]
+        least = modules.evaluate(
+            top.continuous_choice, np.minimum(top.replicas, modules.most[:, None])
+        )[:, :, 0]
         if self.options.count:
             least[0, self.options.modules] = self.options.best_cumulative_hazards
         for feature, weights in enumerate(np.eye(len(self.resources)), 1):
@@ -193,23 +193,23 @@ class Problem:
         return floats(np.maximum(shares, self.features(self.cheapest)[self.cost_feature, :, 0]))
 
     def _uses_by_replicas(self) -> tuple[Ints, Floats]:
-        """Each number of replicas that each module can have, and its usage at the lowest level."""
+        """Each number of replicas that each module can have, and its usage at the lowest choice."""
         modules = self.modules
         steps = np.arange((modules.most - modules.fewest).max() + 1)
         counts = np.minimum(modules.fewest[:, None] + steps, modules.most[:, None])
-        level = np.repeat(modules.low_level[:, None], len(steps), axis=1)
-        return counts, modules.evaluate(level, counts)[1:]
+        continuous_choice = np.repeat(modules.lowest_choice[:, None], len(steps), axis=1)
+        return counts, modules.evaluate(continuous_choice, counts)[1:]
 
     def _open_ranges(self) -> tuple[Floats, Ints, Ints]:
-        """The highest level and the range of replicas worth searching, for each module."""
+        """The highest choice and the range of replicas worth searching, for each module."""
         modules = self.modules
-        high, fewest, most = modules.high_level.copy(), modules.fewest, modules.most
+        high, fewest, most = modules.highest_choice.copy(), modules.fewest, modules.most
         idle = np.ones(len(self.names), dtype=bool)
         idle[self.measures.structure.leaf_items] = False
-        high[idle] = modules.low_level[idle]
+        high[idle] = modules.lowest_choice[idle]
         if modules.scales.rising:
             most = np.where(idle, fewest, most)
-            high = np.minimum(high, self.level_ceiling(fewest[:, None])[:, 0])
+            high = np.minimum(high, self.choice_ceiling(fewest[:, None])[:, 0])
         if self.caps is not None and (most > fewest).any():
             counts, uses = self._uses_by_replicas()
             fits = overshoot(uses[self.cost_feature - 1], self.caps[:, None]) == 0

@@ -10,6 +10,11 @@ from livealloc.problem.problem import Problem, overshoot
 
 # Halvings of the way back to the thriftiest plan, when a plan is cut down to its budgets.
 _CUTS = 10
+# A random offset for rounding stays this far inside its interval, so that a whole number stays
+# whole.
+_INSIDE = 0.001
+# In the thriftiest plan a budget of 0 counts as the first figure, and no budget weighs the second.
+_LEAST_BUDGET, _LEAST_PRESSURE = 1e-9, 1e-15
 
 
 class Repair:
@@ -25,8 +30,10 @@ class Repair:
             counts = self._valid_mixes(genome.decode(genes).counts)
             genes[:, genome.counts] = counts[genome.counted].T
         if problem.caps_vary and problem.caps is not None:
-            level, replicas, counts = genome.decode(genes)
-            choices = Choices(np.minimum(level, problem.level_ceiling(replicas)), replicas, counts)
+            continuous_choice, replicas, counts = genome.decode(genes)
+            choices = Choices(
+                np.minimum(continuous_choice, problem.choice_ceiling(replicas)), replicas, counts
+            )
             cost = problem.features(choices)[problem.cost_feature]
             too_dear = overshoot(cost, problem.caps[:, None]) > 0
             cheapest = genome.encode(problem.cheapest)
@@ -50,7 +57,7 @@ class Repair:
         base = self.thriftiest
         way = genes[over] - base
         # Counts round at different points, or all of them would drop at once.
-        dither = self._rng.uniform(-0.499, 0.499, way.shape) * self._genome.is_whole
+        dither = self._rng.uniform(_INSIDE - 0.5, 0.5 - _INSIDE, way.shape) * self._genome.is_whole
         genes[over] = base
         share, step = np.zeros((len(over), 1)), 0.5
         for _ in range(_CUTS):
@@ -66,7 +73,7 @@ class Repair:
         """The plan that takes the least share of the budgets."""
         problem = self._problem
         features = problem.measures.feature_of_row
-        pressure = 1.0 / np.maximum(problem.limits.allowed, 1e-9) + 1e-15
+        pressure = 1.0 / np.maximum(problem.limits.allowed, _LEAST_BUDGET) + _LEAST_PRESSURE
         weights = np.bincount(features, pressure)[1:].astype(float)
         return np.asarray(self(self._genome.encode(problem.thriftiest(weights)))[0])
 
@@ -87,7 +94,7 @@ class Repair:
         # Rounding the running sum keeps each total exact, and leaves a valid mix as it is.
         running = np.cumsum(shares, axis=0)
         running -= (running - shares)[starts][group]
-        offset = self._rng.uniform(0.001, 0.999, totals.shape)[group]
+        offset = self._rng.uniform(_INSIDE, 1 - _INSIDE, totals.shape)[group]
         scale = (wanted / totals)[group]
         mixes = np.floor(running * scale + offset) - np.floor((running - shares) * scale + offset)
         return np.asarray(mixes, dtype=np.intp)

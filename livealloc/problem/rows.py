@@ -61,8 +61,8 @@ CURVES = Family(
 
 class Column(IntEnum):
     KIND = 0
-    LOW_LEVEL = 1
-    HIGH_LEVEL = 2
+    LOWEST_CHOICE = 1
+    HIGHEST_CHOICE = 2
     FEWEST = 3
     MOST = 4
     COMMON_CAUSE = 5

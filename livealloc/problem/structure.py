@@ -58,11 +58,11 @@ class Structure:
         self.size = len(self.leaf_items) + sum(gates.size for gates in gates_used)
 
     def cumulative_hazards(self, items: Floats) -> Floats:
-        """Each tree's hazard, from the items' hazards."""
+        """Each tree's cumulative hazard, from the items' cumulative hazards."""
         return self._climb(items, None)
 
     def cumulative_hazards_and_slopes(self, items: Floats) -> tuple[Floats, Floats]:
-        """Also, for each leaf, the slope of its tree's hazard in the leaf's."""
+        """Also, for each leaf, the slope of its tree's cumulative hazard in the leaf's."""
         local: list[Floats] = []
         cumulative_hazards = self._climb(items, local)
         slopes, at_leaves = np.ones_like(cumulative_hazards), []

@@ -40,7 +40,9 @@ class Memory:
                 "revision": baseline.revision,
                 "feasible": baseline.feasible,
                 "names": baseline.names,
-                "modules": _packed(np.stack([baseline.kinds, baseline.level, baseline.replicas])),
+                "modules": _packed(
+                    np.stack([baseline.kinds, baseline.continuous_choice, baseline.replicas])
+                ),
                 "options": baseline.options,
                 "counts": _packed(baseline.counts),
             }
@@ -89,11 +91,18 @@ def _read_baseline(kept: dict[str, Any]) -> Baseline:
     names, options = ([str(name) for name in kept[key]] for key in ("names", "options"))
     if not names:
         raise ValueError("its last plan has no modules")
-    kinds, level, replicas = _unpacked(kept["modules"], 3, len(names))
+    kinds, continuous_choice, replicas = _unpacked(kept["modules"], 3, len(names))
     counts = _unpacked(kept["counts"], len(options)).astype(np.intp)
     revision, feasible = int(kept["revision"]), bool(kept["feasible"])
     return Baseline(
-        revision, feasible, names, kinds, level, replicas.astype(np.intp), options, counts
+        revision,
+        feasible,
+        names,
+        kinds,
+        continuous_choice,
+        replicas.astype(np.intp),
+        options,
+        counts,
     )
 
 

@@ -21,7 +21,7 @@ class Baseline:
     # One entry for each module.
     names: list[str]
     kinds: Floats
-    level: Floats
+    continuous_choice: Floats
     replicas: Ints
     # One entry for each option, named `module|option`.
     options: list[str]
@@ -29,14 +29,14 @@ class Baseline:
 
     @classmethod
     def of(cls, problem: Problem, genes: Floats, revision: int, *, feasible: bool) -> "Baseline":
-        level, replicas, counts = problem.genome.decode(genes)
+        continuous_choice, replicas, counts = problem.genome.decode(genes)
         kinds, options = problem.modules.kind.copy(), _option_keys(problem)
         return cls(
             revision,
             feasible,
             problem.names,
             kinds,
-            level[:, 0],
+            continuous_choice[:, 0],
             replicas[:, 0],
             options,
             counts[:, 0],
@@ -52,7 +52,9 @@ class Baseline:
         places = places_in(self.names, problem.names)
         known = (places >= 0) & (self.kinds[places] == problem.modules.kind)
         counts = np.append(self.counts, 0)[places_in(self.options, _option_keys(problem))]
-        choices = Choices(self.level[places, None], self.replicas[places, None], counts[:, None])
+        choices = Choices(
+            self.continuous_choice[places, None], self.replicas[places, None], counts[:, None]
+        )
         return LastPlan(problem, choices, known)
 
 
@@ -71,19 +73,21 @@ class LastPlan(NamedTuple):
         rounding: Floats | float = 0.0
         if not exactly:
             is_hours = self.problem.modules.kind[:, None] == Testing.code
-            rounding = ROUNDING * np.where(is_hours, np.maximum(then.level, 1.0), 1.0)
-        moved = (np.abs(now.level - then.level) > rounding) | (now.replicas != then.replicas)
+            rounding = ROUNDING * np.where(is_hours, np.maximum(then.continuous_choice, 1.0), 1.0)
+        moved = (np.abs(now.continuous_choice - then.continuous_choice) > rounding) | (
+            now.replicas != then.replicas
+        )
         moved[options.modules[options.group[(now.counts != then.counts)[:, 0]]]] = True
         return np.asarray(moved[:, 0] | ~self.known)
 
     def held(self, otherwise: Floats) -> tuple[Floats, Bools]:
         """The plan's genes, and the modules that cannot stay: those are as in `otherwise`."""
-        problem, (level, replicas, counts) = self.problem, self.choices
+        problem, (continuous_choice, replicas, counts) = self.problem, self.choices
         genome, modules, options = problem.genome, problem.modules, problem.options
         allowed = (
             self.known
-            & (level[:, 0] >= modules.low_level)
-            & (level[:, 0] <= modules.high_level)
+            & (continuous_choice[:, 0] >= modules.lowest_choice)
+            & (continuous_choice[:, 0] <= modules.highest_choice)
             & (replicas[:, 0] >= modules.fewest)
             & (replicas[:, 0] <= modules.most)
         )

@@ -62,8 +62,8 @@ class FewestMoves:
     def __init__(self, problem: Problem, allowance: Allowance, held: Floats, forced: Bools) -> None:
         """`held` is the last plan's genes, `forced` the modules that have to move all the same."""
         self._problem, self._allowance, self._held, self._forced = problem, allowance, held, forced
-        self._has_levels = len(problem.genome.leveled) > 0
-        self._sizes = sizes = _WITH_SQP if self._has_levels else _SCORED
+        self._has_continuous = len(problem.genome.continuous_owners) > 0
+        self._sizes = sizes = _WITH_SQP if self._has_continuous else _SCORED
         self._batch = min(max(sizes.work // problem.size, _FEWEST_PLANS), sizes.most_plans)
         # Always admitted.
         self.plan = allowance.best
@@ -82,7 +82,7 @@ class FewestMoves:
         """A small, bounded effort, so that even the first plan to be pushed moves few."""
         for _ in self._fewest_by_need():
             pass
-        if self._fewest and not self._has_levels:
+        if self._fewest and not self._has_continuous:
             for _ in self._beam(min(self._width, _QUICK_WIDTH), min(self._fewest, _QUICK_DEPTH), 0):
                 pass
 
@@ -95,7 +95,7 @@ class FewestMoves:
         width = max(1, self._width * _FULL_WIDTH_DEPTH // narrowing)
         yield from self._beam(width, self._fewest, max(0, self._fewest - depth))
         yield from self._swap(width, depth)
-        if self._has_levels:
+        if self._has_continuous:
             self.offer(self._settle(self.plan.genes, _FULL).plans)
 
     @property
@@ -188,9 +188,9 @@ class FewestMoves:
         return _Pool(plans[kept], None if prices is None else prices[:, kept])
 
     def _settle(self, genes: Floats, effort: Effort = _ROUGH) -> _Pool:
-        """Score plans, with the levels of their moved modules at their best."""
+        """Score plans, with the continuous choices of their moved modules at their best."""
         problem = self._problem
-        if not self._has_levels:
+        if not self._has_continuous:
             return _Pool(problem.score(genes), None)
         result = sqp(
             problem,

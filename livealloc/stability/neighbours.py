@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from livealloc.allocation.alternatives import Alternatives, gene_slots
-from livealloc.optimize.guards import DIVISOR_FLOOR, ROOMY_EXPONENT, SERIES_SLOPE
 from livealloc.problem.arrays import TINY, Bools, Floats, Ints
+from livealloc.problem.guards import DIVISOR_FLOOR, ROOMY_EXPONENT, SERIES_SLOPE
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import Slopes
 from livealloc.problem.population import Population
@@ -18,7 +18,7 @@ from livealloc.stability.allowance import Allowance
 Way = Literal["move", "reset", "restore"]
 
 # All but the last two were chosen by trial.
-# Levels to try beside the held one, in the module's own unit.
+# Continuous choices to try beside the held one, in the module's own unit.
 _NUDGES = np.array([sign * step for step in (0.01, 0.05, 0.2, 0.6, 1.5) for sign in (-1, 1)])
 # Estimates follow this many limits, the tightest. Scoring sees them all.
 _MOST_LIMITS = 8
@@ -107,8 +107,9 @@ class Neighbours:
         slopes = _slopes_of(problem.measures.slopes(features[:, :, :1]), rows)[:, modules, 0]
         changes = (features[:, modules, 1] - features[:, modules, 0])[self._feature(rows)]
         effects = _effects(slopes, changes, self._feature(rows))
-        if len(problem.genome.leveled):
-            # Levels take up whatever a restored module leaves, so only its priced loss counts.
+        if len(problem.genome.continuous_owners):
+            # Continuous choices take up whatever a restored module leaves, so only its priced loss
+            # counts.
             return modules[np.argsort(-effects[0] - self._prices[rows[1:]] @ effects[1:])]
         values, left, restored = best.values[0, rows, None], np.arange(len(modules)), []
         while len(left):
@@ -149,7 +150,7 @@ class Neighbours:
         return self._problem.measures.feature_of_row[rows]
 
     def _marks(self, genes: Floats, free: Bools) -> Ints:
-        """(plan, module): a fingerprint of each moved module's counts. SQP settles levels."""
+        """(plan, module): a fingerprint of each moved module's counts. SQP settles the rest."""
         counts = (genes.astype(np.intp) * self._gene_tags)[:, self._slots].sum(axis=2)
         return np.asarray((counts + self._module_tags) * (free & self._has_genes))
 
@@ -161,13 +162,17 @@ class Neighbours:
     def _table(self) -> Alternatives:
         problem, genome = self._problem, self._problem.genome
         plans = [self._held, self._allowance.best.genes]
-        if len(genome.leveled):
+        if len(genome.continuous_owners):
             nudged = np.repeat(self._held, len(_NUDGES), axis=0)
-            ceiling = problem.level_ceiling(genome.decode(self._held).replicas)[genome.leveled, 0]
-            levels = nudged[:, genome.levels] + np.outer(
-                _NUDGES, problem.leveled_modules.level_unit
+            ceiling = problem.choice_ceiling(genome.decode(self._held).replicas)[
+                genome.continuous_owners, 0
+            ]
+            continuous = nudged[:, genome.continuous] + np.outer(
+                _NUDGES, problem.continuous_modules.choice_scale
             )
-            nudged[:, genome.levels] = np.clip(levels, genome.lower[genome.levels], ceiling)
+            nudged[:, genome.continuous] = np.clip(
+                continuous, genome.lower[genome.continuous], ceiling
+            )
             plans.append(nudged)
         parts = [Alternatives.seen_in(problem, self._slots, np.vstack(plans))]
         if genome.is_whole.any():

@@ -6,6 +6,8 @@ from typing import Any
 
 from livealloc.cli.arguments.paths import Path, show_path
 from livealloc.display.figures import counted
+from livealloc.model.ops import OPS, op_from
+from livealloc.model.ops.base import Assignment
 
 _MOST_OPS = 3
 _WIDEST_VALUE = 40
@@ -49,29 +51,12 @@ def model_edits(before: Any, after: Any, path: Path | None = None) -> Iterator[d
 
 
 def _phrases(op: Mapping[str, Any]) -> Iterator[str]:
-    match op["op"]:
-        case "patch":
-            yield from _patched(op["patch"], [])
-        case "set":
-            yield _assignment(op["path"], op["value"])
-        case "add_module" | "remove_module":
-            yield f"{op['op'].removesuffix('_module')} {op['name']}"
-        case "rename_module":
-            yield f"rename {op['name']} to {op['to']}"
-        case "link":
-            yield f"link {op['name']} to {op['program']}"
-        case "unlink":
-            yield f"unlink {op['name']} from {op['program']}"
-        case other:
-            yield f"{other} {op.get('name', '')}".rstrip()
-
-
-def _patched(patch: Any, path: Path) -> Iterator[str]:
-    if isinstance(patch, dict):
-        for key, value in patch.items():
-            yield from _patched(value, [*path, key])
-    else:
-        yield _assignment(path, patch)
+    if op["op"] not in OPS:
+        # A newer service may have ops that this client does not know.
+        yield f"{op['op']} {op.get('name', '')}".rstrip()
+        return
+    for phrase in op_from(op).describe():
+        yield _assignment(*phrase) if isinstance(phrase, Assignment) else phrase
 
 
 def _assignment(path: Path, value: Any) -> str:

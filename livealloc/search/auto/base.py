@@ -13,7 +13,7 @@ from livealloc.search.base import Search
 
 # A batch of plans is sized to about this much work, in units of `Problem.size`.
 _BATCH_WORK = 20_000
-# A cold start is this many of a module's own units above its lowest level. Both chosen by trial.
+# A cold start is this many of a module's own units above its lowest choice. Both chosen by trial.
 _START_UNITS = 8
 
 
@@ -23,8 +23,8 @@ class AutoSearch(Search):
         return ChoiceTable(self.problem)
 
     @property
-    def has_levels(self) -> bool:
-        return len(self.genome.leveled) > 0
+    def has_continuous(self) -> bool:
+        return len(self.genome.continuous_owners) > 0
 
     def batch(self, most: int, least: int = 2) -> int:
         return max(least, min(most, _BATCH_WORK // self.problem.size))
@@ -34,9 +34,9 @@ class AutoSearch(Search):
         """The fewest replicas at a few nines each, from where SQP has the shortest way."""
         genome = self.genome
         genes = genome.lower.copy()
-        span = (genome.upper - genome.lower)[genome.levels]
-        genes[genome.levels] += np.minimum(
-            span / 2, _START_UNITS * self.problem.leveled_modules.level_unit
+        span = (genome.upper - genome.lower)[genome.continuous]
+        genes[genome.continuous] += np.minimum(
+            span / 2, _START_UNITS * self.problem.continuous_modules.choice_scale
         )
         return genes
 
@@ -49,7 +49,7 @@ class AutoSearch(Search):
         return self.evaluate(self.repair(genes[: self.retained]))
 
     def affordable(self, genes: Floats, goal: Goal) -> Bools:
-        """Marks the plans that fit the goal's budgets at their lowest levels."""
+        """Marks the plans that fit the goal's budgets at their lowest choices."""
         lowest = np.where(self.genome.is_whole, genes, self.genome.lower)
         return self.problem.fits_budgets(self.evaluate(lowest).values, goal.allowed.T)
 

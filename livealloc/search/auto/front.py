@@ -91,7 +91,7 @@ class FrontSearch(AutoSearch):
         gaining = True
         while gaining or extremes:
             before = self.population
-            for _ in range(_SQP_STRETCH if self.has_levels else _STRETCH):
+            for _ in range(_SQP_STRETCH if self.has_continuous else _STRETCH):
                 if gaining:
                     self._generation()
                     yield
@@ -128,9 +128,9 @@ class FrontSearch(AutoSearch):
             self.proven = True
         else:
             self._sweep()
-            if self.has_levels and self.problem.size > _WORTH_A_PAUSE:
+            if self.has_continuous and self.problem.size > _WORTH_A_PAUSE:
                 yield
-        if self.has_levels:
+        if self.has_continuous:
             self._refine_all(thin_front(self.problem, self.population, self.batch(*_SEED_BATCH)))
             self._fill_gaps()
         yield
@@ -160,7 +160,7 @@ class FrontSearch(AutoSearch):
             yield
 
     def _refine_all(self, members: Population) -> None:
-        if self.has_levels:
+        if self.has_continuous:
             self._refine_under(members.genes, members.values[:, self._capped].T, _SEED_EFFORT)
 
     def _refine_under(self, genes: Floats, caps: Floats, effort: Effort) -> None:
@@ -172,7 +172,7 @@ class FrontSearch(AutoSearch):
 
     def _generation(self) -> None:
         archive, rng = self.population, self.rng
-        count = self.batch(*(_SQP_OFFSPRING_BATCH if self.has_levels else _OFFSPRING_BATCH))
+        count = self.batch(*(_SQP_OFFSPRING_BATCH if self.has_continuous else _OFFSPRING_BATCH))
         points = normalised(archive.midpoints)
         # Parents are drawn by the room around them, and mates from nearby.
         order = np.argsort(points[:, rng.integers(points.shape[1])])
@@ -188,7 +188,7 @@ class FrontSearch(AutoSearch):
             archive[order[np.clip(places + reach, 0, len(order) - 1)]],
         )
         children = vary(self.genome, self.table, parents.genes, mates.genes, rng)
-        if not self.has_levels:
+        if not self.has_continuous:
             self._admit(self.evaluate(self.repair(children)))
             return
         # Some parents only slide towards their mates' usage, which spreads a good kind of plan.

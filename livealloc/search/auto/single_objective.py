@@ -63,8 +63,8 @@ _MOST_STARTS, _STARTS_PER_KEPT, _BACKED_SHARES = 160, 8, (0.1, 0.7)
 
 # With SQP: a generation, the states that a trade keeps, and the trades made without elastic slack.
 _SQP_BATCH, _SQP_TRADE_WIDTH, _FIRM_TRADE_BATCH = (96, 3), 400, (200, 12)
-# The chance that a trade has elastic slack; the fall in each level, in its own unit, by which that
-# is measured; and the spread of its logarithm.
+# The chance that a trade has elastic slack; the fall in each continuous choice, in its own unit, by
+# which that is measured; and the spread of its logarithm.
 _ELASTIC_CHANCE, _ELASTIC_STEP, _ELASTIC_NOISE = 0.75, 0.5, 0.5
 # Trades fill up to this share of a generation, but may always take this many places.
 _TRADED_SHARE, _FEWEST_TRADED = 2 / 3, 2
@@ -85,7 +85,7 @@ class SingleObjectiveSearch:
     ) -> None:
         self._auto, self._problem, self._rng = auto, auto.problem, auto.rng
         self.goal = Goal.of(auto.problem, objective)
-        self._patience = patience * (_SQP_PATIENCE if auto.has_levels else _PATIENCE)
+        self._patience = patience * (_SQP_PATIENCE if auto.has_continuous else _PATIENCE)
         # The best plans so far, best first.
         self.elite = start[:0]
         self.prices = np.zeros(auto.problem.measures.count) if prices is None else prices
@@ -99,7 +99,7 @@ class SingleObjectiveSearch:
         pool = self.elite + members
         order = pool.ranking(self.goal.objective)
         loss, violation = pool.values[order, self.goal.objective], pool.violation[order]
-        alike = _ALIKE_AFTER_SQP if self._auto.has_levels else TOLERANCE
+        alike = _ALIKE_AFTER_SQP if self._auto.has_continuous else TOLERANCE
         differs = (np.abs(np.diff(loss)) > alike * loss[1:]) | (
             np.diff(violation) > alike * violation[1:]
         )
@@ -115,7 +115,7 @@ class SingleObjectiveSearch:
             yield from self._refine(self._first.genes)
             if self._meets_floor() or self._is_convex():
                 return
-        elif auto.has_levels and auto.past is not None:
+        elif auto.has_continuous and auto.past is not None:
             yield from islice(self._refine(self._first.genes), _WARM_STEPS)
             # A runner-up of the last revision is the likeliest to have taken the lead.
             before = self._standing
@@ -160,7 +160,7 @@ class SingleObjectiveSearch:
         return self.proven
 
     def _is_convex(self) -> bool:
-        """For levels in series: whether the plan from SQP is all but certainly the best."""
+        """For a series: whether the plan from SQP is all but certainly the best."""
         problem = self._problem
         structure = problem.measures.structure
         if not self.elite.feasible[0]:
@@ -168,7 +168,7 @@ class SingleObjectiveSearch:
         cumulative_hazards = structure.cumulative_hazards(
             problem.features(problem.genome.decode(self.elite.genes[:1]))[0]
         )
-        single = (problem.leveled_modules.most == 1).all()
+        single = (problem.continuous_modules.most == 1).all()
         return bool(
             single and (len(cumulative_hazards) == 1 or cumulative_hazards.max() < _NEARLY_LINEAR)
         )
@@ -192,7 +192,7 @@ class SingleObjectiveSearch:
         self.bound = float(relaxed.bound[0]) if np.isfinite(relaxed.bound[0]) else None
         genes = table.genes_of(relaxed.picks)
         self.admit(auto.evaluate(genes))
-        if auto.has_levels:
+        if auto.has_continuous:
             yield from self._refine(genes)
         elif not table.provable:
             yield
@@ -219,7 +219,7 @@ class SingleObjectiveSearch:
         refined, current = self._standing, self.elite[:1]
         while not self._meets_floor() and idle < self._patience:
             violation, loss = self._standing
-            if auto.has_levels:
+            if auto.has_continuous:
                 self._sqp_generation()
             else:
                 current = self._whole_generation(current)
@@ -227,7 +227,7 @@ class SingleObjectiveSearch:
                 not violation and self._standing[1] < loss * (1 - _GAIN)
             )
             idle = 0 if gained else idle + 1
-            if auto.has_levels and self._standing != refined:
+            if auto.has_continuous and self._standing != refined:
                 yield from self._refine(self.elite.genes[:1])
                 refined = self._standing
             yield
@@ -287,12 +287,17 @@ class SingleObjectiveSearch:
         return self._starts.pop(0)
 
     def _elastic_slack(self, plan: Population) -> Floats:
-        """Roughly how much of each limit the plan's levels free if its price rises e-fold."""
+        """Roughly how much of each limit SQP would free if its price rose e-fold."""
         problem, genome = self._problem, self._problem.genome
-        level, unit = plan.genes[0, genome.levels], problem.leveled_modules.level_unit
-        inside = (level > genome.lower[genome.levels]) & (level < genome.upper[genome.levels])
+        continuous_choice, unit = (
+            plan.genes[0, genome.continuous],
+            problem.continuous_modules.choice_scale,
+        )
+        inside = (continuous_choice > genome.lower[genome.continuous]) & (
+            continuous_choice < genome.upper[genome.continuous]
+        )
         lowered = plan.genes.copy()
-        lowered[0, genome.levels] -= inside * unit * _ELASTIC_STEP
+        lowered[0, genome.continuous] -= inside * unit * _ELASTIC_STEP
         moved = self._auto.evaluate(np.maximum(lowered, genome.lower)).values[0] - plan.values[0]
         slack = np.abs(moved) * problem.movable_rows * np.exp(self._rng.normal(0.0, _ELASTIC_NOISE))
         slack[self.goal.objective] = 0.0

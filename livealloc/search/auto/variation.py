@@ -8,7 +8,8 @@ from livealloc.problem.genome import Genome
 
 # These chances were all chosen by trial. That a child is changed in one, two or three places:
 _CHANGE_CHANCES = (0.45, 0.4, 0.15)
-# That a mutated level goes to its lowest, and that a crossover takes a further unit from the mate.
+# That a mutated continuous choice goes to its lowest, and that a crossover takes a further unit
+# from the mate.
 _LOWEST_CHANCE, _INHERITED_CHANCE = 0.4, 0.3
 # Added to a uniform draw, in favour of swapping within a unit.
 _SAME_UNIT_BONUS = 0.5
@@ -34,12 +35,14 @@ def vary(
         gene = rng.integers(genome.size, size=count)
         same_unit = table.unit_of_gene == table.unit_of_gene[gene, None]
 
-        # A count goes up or down by one; a level to its lowest, or anywhere.
+        # A count goes up or down by one; a continuous choice to its lowest, or anywhere.
         low, high = genome.lower[gene], genome.upper[gene]
         to_lowest = rng.random(count) < _LOWEST_CHANCE
-        level = np.where(to_lowest, low, low + (high - low) * rng.random(count) ** 2)
+        continuous_choice = np.where(to_lowest, low, low + (high - low) * rng.random(count) ** 2)
         stepped = np.where(
-            genome.is_whole[gene], children[everyone, gene] + rng.choice([-1, 1], count), level
+            genome.is_whole[gene],
+            children[everyone, gene] + rng.choice([-1, 1], count),
+            continuous_choice,
         )
         children[everyone, gene] = np.where(
             (move == _MUTATE) | (move == _MUTATE_TOO), stepped, children[everyone, gene]

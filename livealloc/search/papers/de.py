@@ -43,5 +43,7 @@ def two_others(size: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
 
 def beats(children: Population, parents: Population) -> Bools:
     """The smaller violation wins; of equal ones, the better objective."""
-    level = children.violation == parents.violation
-    return np.where(level, children.loss < parents.loss, children.violation < parents.violation)
+    continuous_choice = children.violation == parents.violation
+    return np.where(
+        continuous_choice, children.loss < parents.loss, children.violation < parents.violation
+    )

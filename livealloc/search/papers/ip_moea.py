@@ -17,7 +17,8 @@ from livealloc.search.papers.variation import tournaments
 CROSSED_SHARE = 0.9
 MUTATED_GENES = 0.02
 STEP = 0.7
-# The paper steps counts that run up to about ten; a tenth of its range is a level's unit.
+# The paper steps counts that run up to about ten; a tenth of its range is a continuous choice's
+# unit.
 _UNITS_IN_A_RANGE = 10
 # The hypervolume's reference point, a little beyond the normalised objectives.
 _REFERENCE = 1.2

@@ -34,8 +34,8 @@ class Variant(NamedTuple):
 
 
 VARIANTS = {
-    "".join(str(int(level)) for level in levels): Variant(*levels)
-    for levels in product((False, True), repeat=3)
+    "".join(str(int(continuous_choice)) for continuous_choice in continuous): Variant(*continuous)
+    for continuous in product((False, True), repeat=3)
 }
 
 

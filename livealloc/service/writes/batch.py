@@ -12,6 +12,8 @@ import orjson
 from livealloc.admission import admit
 from livealloc.errors import ConflictError, LiveallocError, TooLargeError, UnavailableError
 from livealloc.model import Model, apply_change, validate
+from livealloc.model.changes import read_ops
+from livealloc.model.ops import op_from
 from livealloc.service.limits import Limits
 from livealloc.service.store.log import Entry, Head, Keyed
 from livealloc.service.systems.refusals import no_such_system
@@ -22,9 +24,7 @@ _log = logging.getLogger(__name__)
 _SNAPSHOT_EVERY = 250
 # The first writes of a batch wait for the last, so a batch stops growing after this long.
 _BATCH_SECONDS = 0.005
-_LIGHT_MODEL_BYTES, _LIGHT_OPS_BYTES, _LIGHT_PROGRAM_MODULES = 200_000, 1_000, 100
-# After any other op, the model's size is measured and not reckoned.
-_RECKONED_OPS = {"patch", "set", "add_module", "link", "unlink", "remove_module", "observe"}
+_LIGHT_MODEL_BYTES, _LIGHT_OPS_BYTES = 200_000, 1_000
 
 
 def revision_conflict(name: str, expect: int, revision: int) -> ConflictError:
@@ -45,31 +45,14 @@ def _compact_json(value: object) -> bytes:
     return bytes(memoryview(orjson.dumps(value)))
 
 
-def _are_plain(model: Model, programs: Iterable[str]) -> bool:
-    """Whether these are short lists of modules, with no structure or opinions to work through."""
-    return all(
-        name in model.programs
-        and len(model.programs[name].children) <= _LIGHT_PROGRAM_MODULES
-        and not model.document["programs"][name].keys() & {"structure", "opinions"}
-        for name in programs
-    )
-
-
-def _is_quick(model: Model, ops: object) -> bool:
-    """Whether a few ops only set figures or lengthen lists. Any new structure can be costly."""
-    if not isinstance(ops, list) or len(orjson.dumps(ops)) > _LIGHT_OPS_BYTES:
+def _is_quick(model: Model, ops: object, limits: Limits) -> bool:
+    if len(orjson.dumps(ops)) > _LIGHT_OPS_BYTES:
         return False
-    for op in ops:
-        match op:
-            case {"op": "set", "path": ["modules", _, _, *_] | ["budgets" | "target", *_]}:
-                pass
-            case {"op": "patch", "patch": dict(patch)} if patch.keys() <= {"budgets", "target"}:
-                pass
-            case {"op": "add_module", "programs": dict(joined)} if _are_plain(model, joined):
-                pass
-            case _:
-                return False
-    return True
+    try:
+        return all(op.is_quick(model) for op in read_ops(ops, limits.model))
+    except LiveallocError:
+        # Its refusal will take no longer than this did.
+        return True
 
 
 @dataclass(slots=True)
@@ -91,7 +74,10 @@ class Batch:
         """Whether deciding is sure to take less time than handing it to a thread would."""
         if (model := self.model) is None or self.size is None or self.size > _LIGHT_MODEL_BYTES:
             return False
-        return all(isinstance(write, Change) and _is_quick(model, write.ops) for write in writes)
+        return all(
+            isinstance(write, Change) and _is_quick(model, write.ops, self.limits)
+            for write in writes
+        )
 
     def decide(self, writes: Sequence[tuple[Write, float]]) -> None:
         deadline = time.monotonic() + _BATCH_SECONDS
@@ -132,8 +118,8 @@ class Batch:
             assert self.model is not None
             model = changed_model(self.model, content, self.limits)
             ops = encoded
-            known = all(op["op"] in _RECKONED_OPS for op in write.ops)
-            snapshot, size = self._measure(model, last + 1, encoded, known=known)
+            spreads = any(op_from(op).spreads for op in write.ops)
+            snapshot, size = self._measure(model, last + 1, encoded, spreads=spreads)
         if size > self.limits.message_bytes:
             raise TooLargeError(
                 f"the model would take {size:,} bytes; the limit is {self.limits.message_bytes:,}"
@@ -157,13 +143,11 @@ class Batch:
         return first.revision
 
     def _measure(
-        self, model: Model, revision: int, ops: bytes, *, known: bool
+        self, model: Model, revision: int, ops: bytes, *, spreads: bool
     ) -> tuple[bytes | None, int]:
         """A snapshot if one is due, and the model's size, reckoned where that is safe."""
         due = revision % min(_SNAPSHOT_EVERY, self.limits.history) == 0
-        # These two repeat a name wherever a module stands, so they can add more than they weigh.
-        spreads = b'"rename_module"' in ops or b'_with"' in ops
-        if known and not due and not spreads and self.size is not None:
+        if not due and not spreads and self.size is not None:
             reckoned = self.size + 2 * len(ops)
             if reckoned <= self.limits.message_bytes:
                 return None, reckoned
