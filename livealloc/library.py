@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from livealloc.admission import admit
-from livealloc.model import apply_change, read_model, validate
+from livealloc.importers.model_file import read_model_file
+from livealloc.model import apply_change, validate
 
 Progress = Callable[[float, dict[str, Any] | None], None]
 
@@ -32,7 +33,7 @@ def solve(
     """
     from livealloc.solver import Solver
 
-    spec = read_model(Path(model)) if isinstance(model, str | PathLike) else validate(model)
+    spec = read_model_file(Path(model)) if isinstance(model, str | PathLike) else validate(model)
     asked = {"algorithm": algorithm, "seed": seed, "seconds": seconds, "generations": generations}
     if overrides := {key: value for key, value in asked.items() if value is not None}:
         spec = apply_change(spec, [{"op": "patch", "patch": {"search": overrides}}]).model

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from livealloc.fields.names import name_fault
+from livealloc.importers.figures import UNIT_FIGURES
+
+_ALL_UNIT_FIGURES = set().union(*UNIT_FIGURES)
 
 
 @dataclass(slots=True)
@@ -57,16 +60,6 @@ class Declaration:
             entry=record.get("entry"),
             running=bool(record.get("running")),
         )
-
-
-# The ways to say how reliable one replica is. A module takes one of them.
-UNIT_FIGURES = (
-    {"reliability"},
-    {"reliability_low", "reliability_high"},
-    {"mtbf", "mttr"},
-    {"faults", "rate", "mission", "spent", "max_hours"},
-)
-_ALL_UNIT_FIGURES = set().union(*UNIT_FIGURES)
 
 
 @dataclass(slots=True)

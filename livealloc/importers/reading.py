@@ -1,59 +1,59 @@
 """Tell what kind each file is, and read them all into one architecture."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
+from livealloc.display.text import listed
 from livealloc.errors import InvalidError
 from livealloc.importers.architecture import Architecture
-from livealloc.importers.formats.backstage import is_backstage, read_backstage
-from livealloc.importers.formats.compose.services import is_compose, read_compose
-from livealloc.importers.formats.module_table import read_module_table
+from livealloc.importers.base import DocumentImporter, FileImporter, Importer, Options
+from livealloc.importers.registry import IMPORTERS
 from livealloc.model.syntax.yaml.nodes import Node, read_documents
-from livealloc.tables.workbook import is_workbook
-
-_TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
 
 
 def read_architecture(
     paths: Sequence[Path], *, environment: Mapping[str, str], encoding: str | None = None
 ) -> Architecture:
-    """Tables are read last, so that one can give figures to the services of the other files."""
-    tables: list[Path] = []
-    compose: list[Node] = []
-    backstage: list[Node] = []
     architecture = Architecture()
+    inputs = defaultdict(list)
     for path in dict.fromkeys(paths):
-        if path.suffix.lower() in _TABLE_SUFFIXES or is_workbook(path):
-            tables.append(path)
-            continue
-        documents = read_documents(path, encoding)
-        unknown = [node for node in documents if not is_compose(node) and not is_backstage(node)]
-        if len(unknown) == len(documents):
-            raise InvalidError(
-                "is not a Compose file (it has no `services`), a Backstage catalog (it has no"
-                " `apiVersion: backstage.io/...`) or a table (its name does not end in .csv)",
-                str(path),
-            )
-        compose += filter(is_compose, documents)
-        backstage += filter(is_backstage, documents)
-        architecture.warnings += [
-            str(node.error("this document is neither Compose nor Backstage, and is left out"))
-            for node in unknown
-        ]
-    if compose:
-        read_compose(compose, environment, encoding, architecture)
-    read_backstage(backstage, encoding, architecture)
-    for path in tables:
-        read_module_table(path, encoding, architecture)
+        for importer, detected in _detect(path, encoding, architecture.warnings):
+            inputs[importer].append(detected)
+    for importer in IMPORTERS:
+        if importer in inputs:
+            importer.read(inputs[importer], Options(environment, encoding), architecture)
     architecture.close()
     _warn_of_missing_dependencies(architecture)
     return architecture
 
 
+def _detect(
+    path: Path, encoding: str | None, warnings: list[str]
+) -> Sequence[tuple[Importer[Any], Path | Node]]:
+    """The file, or each of its documents, with the importer that reads it."""
+    for importer in IMPORTERS:
+        if isinstance(importer, FileImporter) and importer.detect(path):
+            return [(importer, path)]
+    candidates = [importer for importer in IMPORTERS if isinstance(importer, DocumentImporter)]
+    found = []
+    for document in read_documents(path, encoding):
+        claims = [(importer, document) for importer in candidates if importer.detect(document)]
+        found += claims
+        if not claims:
+            names = " nor ".join(importer.name for importer in candidates)
+            message = f"this document is neither {names}, and is left out"
+            warnings.append(str(document.error(message)))
+    if not found:
+        kinds = listed(f"{importer.one_file} ({importer.lacking})" for importer in IMPORTERS)
+        raise InvalidError(f"is not {kinds}", str(path))
+    return found
+
+
 def _warn_of_missing_dependencies(architecture: Architecture) -> None:
     declared = architecture.declared
     needed = {name for module in declared.values() for name in module.needs}
-    remedy = "To say what needs what, add depends_on (Compose, tables) or dependsOn (Backstage)"
     lone = [
         name
         for name, module in declared.items()
@@ -67,4 +67,12 @@ def _warn_of_missing_dependencies(architecture: Architecture) -> None:
         found = f"no dependency joins these to the rest, so each is a program of its own: {names}"
     else:
         found = "these files state no dependencies, so all modules are taken to be in series"
-    architecture.warnings.append(f"{found}. {remedy}")
+    architecture.warnings.append(f"{found}. To say what needs what, add {_dependency_keys()}")
+
+
+def _dependency_keys() -> str:
+    formats = defaultdict(list)
+    for importer in IMPORTERS:
+        if importer.dependency_key:
+            formats[importer.dependency_key].append(importer.name)
+    return listed(f"{key} ({', '.join(names)})" for key, names in formats.items())

@@ -6,15 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from livealloc.errors import InvalidError
-from livealloc.fields.names import resource_name_fault
-from livealloc.importers.architecture import UNIT_FIGURES, Architecture, Declaration, module_name
+from livealloc.importers.architecture import Architecture, Declaration, module_name
+from livealloc.importers.figures import FIGURES, UNIT_FIGURES, Figure, find_figure
 from livealloc.tables.numbers import parse_number
 
-_SHARES = ("reliability", "reliability_low", "reliability_high", "common_cause")
-_COUNTS = ("replicas", "min_replicas", "max_replicas", "need")
-_POSITIVE = ("mtbf", "rate", "mission", "max_hours")
-_AMOUNTS = ("mttr", "faults", "spent", "cost")
-KEYS = (*_SHARES, *_COUNTS, *_POSITIVE, *_AMOUNTS, "depends_on", "owner", "entry", "ignore")
+KEYS = (*FIGURES, "depends_on", "owner", "entry", "ignore")
 _TOGETHER = (("reliability_low", "reliability_high"), ("mtbf", "mttr"), ("faults", "rate"))
 _ORDERED = (
     ("reliability_low", "reliability_high"),
@@ -40,6 +36,14 @@ class Setting:
         except ValueError as error:
             raise self.error(str(error)) from None
 
+    def figure(self, figure: Figure) -> float:
+        number = self.number()
+        if fault := figure.fault(number, self.text):
+            raise self.error(fault)
+        if number > _LARGEST:
+            raise self.error(f"is too large: the most is {_LARGEST:.0e}")
+        return int(number) if number.is_integer() else number
+
     def truth(self) -> bool:
         if self.text.casefold() not in (*_YES, *_NO):
             raise self.error(f"{self.text!r} must be true or false")
@@ -53,7 +57,7 @@ class Setting:
 
 
 def is_setting(key: str) -> bool:
-    return key in KEYS or (key.startswith("uses.") and not resource_name_fault(key[5:]))
+    return key in KEYS or find_figure(key) is not None
 
 
 def suggestion(key: str) -> str:
@@ -66,9 +70,9 @@ def apply_settings(
 ) -> None:
     settings = {key: setting for key, setting in settings.items() if setting.text}
     for key, setting in settings.items():
-        if not is_setting(key):
-            raise setting.error(f"is not a setting: {suggestion(key)}")
-        if key == "depends_on":
+        if figure := find_figure(key):
+            declaration.figures["cost" if key == "uses.cost" else key] = setting.figure(figure)
+        elif key == "depends_on":
             names = filter(str.strip, re.split(r"[,;|\n]", setting.text))
             declaration.needs.update(map(setting.name, names))
         elif key == "owner":
@@ -79,22 +83,8 @@ def apply_settings(
             if setting.truth():
                 architecture.ignored.add(declaration.name)
         else:
-            declaration.figures["cost" if key == "uses.cost" else key] = figure(key, setting)
+            raise setting.error(f"is not a setting: {suggestion(key)}")
     _check_together(settings, declaration.figures)
-
-
-def figure(key: str, setting: Setting) -> float:
-    number = setting.number()
-    if key in _SHARES and not 0 <= number <= 1:
-        meant = f": write {number:.15g}% if that is meant" if 1 < number <= 100 else ""
-        raise setting.error(f"{setting.text} is not between 0 and 1{meant}")
-    if key in _COUNTS and (number < 1 or not number.is_integer()):
-        raise setting.error(f"{setting.text} is not a whole number of 1 or more")
-    if number < 0 or (number == 0 and key in _POSITIVE):
-        raise setting.error("must be above 0" if key in _POSITIVE else "cannot be negative")
-    if number > _LARGEST:
-        raise setting.error(f"is too large: the most is {_LARGEST:.0e}")
-    return int(number) if number.is_integer() else number
 
 
 def _check_together(settings: dict[str, Setting], figures: dict[str, float]) -> None:

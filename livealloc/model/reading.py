@@ -14,7 +14,6 @@ from livealloc.errors import Finding, InvalidError, KeyPath, TooLargeError
 from livealloc.fields.checker import Checker
 from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, printable_step, too_large
 from livealloc.fields.names import system_name_fault
-from livealloc.fields.slips import importable_kind
 from livealloc.model.spec import Model
 from livealloc.model.syntax.lines import json_lines, toml_lines
 from livealloc.model.syntax.text import decode, read_text
@@ -23,7 +22,6 @@ from livealloc.model.validation.document import validate
 Syntax = Literal["yaml", "json", "toml"]
 
 _SUFFIXES: dict[str, Syntax] = {".json": "json", ".toml": "toml", ".yaml": "yaml", ".yml": "yaml"}
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 # What pasting and habit leave in a file: the syntaxes that it breaks, how it looks, the remedy.
 _SLIPS = (
@@ -64,22 +62,23 @@ def read_model(
     encoding: str | None = None,
     limits: ModelLimits = DEFAULT_LIMITS,
     admit: Callable[[Model], None] | None = None,
+    refuse_other_formats: Callable[[Path, str], None] = lambda path, text: None,
 ) -> Model:
     """The model in a YAML, JSON or TOML file. Problems and warnings carry their lines.
 
-    `admit` is a further check, whose problems are given their lines too.
+    `admit` is a further check, whose problems are given their lines too. `refuse_other_formats`
+    may raise a better error for a file that has no model's suffix, or whose text is no model.
     """
     check = Checker(limits)
     with _naming(path):
-        if Path(path).suffix.lower() in _TABLE_SUFFIXES:
-            raise _not_a_model("a table")
+        if Path(path).suffix.lower() not in _SUFFIXES:
+            refuse_other_formats(Path(path), "")
         text = read_text(path, encoding, limit=limits.file_bytes)
         try:
             parsed = _parse_file(path, text, check)
             model = _checked_model(parsed, check, admit)
         except InvalidError:
-            if kind := importable_kind(text):
-                raise _not_a_model(kind) from None
+            refuse_other_formats(Path(path), text)
             raise
     stem = decode(Path(path).stem.encode(errors="replace"))
     name = model.name or (None if system_name_fault(stem) else stem)
@@ -96,12 +95,6 @@ def _checked_model(parsed: _Parsed, check: Checker, admit: Callable[[Model], Non
     if check.problems:
         raise InvalidError(parsed.placed(check.problems))
     return model
-
-
-def _not_a_model(kind: str) -> InvalidError:
-    return InvalidError(
-        f"this is {kind}, not a model; make one from it with `livealloc import FILE > model.yaml`"
-    )
 
 
 def read_document(
@@ -176,8 +169,8 @@ def _load(text: str, syntax: Syntax, check: Checker) -> _Parsed:
     # Imported late: commands that read no YAML start sooner.
     from livealloc.model.syntax.yaml.data import YamlReader
 
-    reader = YamlReader(check)
-    return _Parsed(reader.read(text), reader.lines.items)
+    reader = YamlReader(text, check)
+    return _Parsed(reader.read(), reader.lines.items)
 
 
 def _load_json(text: str, check: Checker) -> Any:

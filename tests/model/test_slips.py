@@ -6,7 +6,6 @@ from livealloc.errors import InvalidError
 from livealloc.model import apply_change, edit, read_model, validate
 
 WEB = "modules:\n  web:\n    reliability: 0.9\n    uses: {cost: 2}\n"
-BACKSTAGE = "apiVersion: backstage.io/v1alpha1\nkind: Component\nmetadata: {name: web}\n"
 
 
 @pytest.mark.parametrize(
@@ -32,10 +31,6 @@ BACKSTAGE = "apiVersion: backstage.io/v1alpha1\nkind: Component\nmetadata: {name
         ("m.yaml", WEB + "    cost: 60", "write uses: {cost: 60}"),
         ("m.yaml", WEB + "    replcas: 2", "did you mean 'replicas'?"),
         ("m.yaml", "modules: {a: {options: {x: {reliability: 1, cost: 6}}}}", "uses: {cost: 6}"),
-        ("m.yaml", "services:\n  web: {image: nginx}\n", "a Compose file, not a model"),
-        ("m.yaml", BACKSTAGE, "a Backstage catalog, not a model"),
-        ("m.yaml", f"{BACKSTAGE}---\n{BACKSTAGE}", "`livealloc import"),
-        ("m.csv", "module,cost\nweb,2\n", "`livealloc import"),
     ],
 )
 def test_a_slip_gets_one_message_with_its_remedy(tmp_path, name, text, told):

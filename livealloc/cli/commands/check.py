@@ -7,7 +7,7 @@ from livealloc.cli.arguments.ops import Encoding
 from livealloc.cli.output import emit, tell
 from livealloc.display.figures import counted
 from livealloc.display.text import plain
-from livealloc.model import read_model
+from livealloc.importers.model_file import read_model_file
 
 
 def command(
@@ -18,7 +18,7 @@ def command(
     # Imported late: `--help` loads every command, and this brings in the numerics.
     from livealloc.admission import admit
 
-    model = read_model(file, encoding=encoding, admit=admit)
+    model = read_model_file(file, encoding=encoding, admit=admit)
     for warning in model.warnings:
         tell(f"{file}: warning: {warning}")
     if model.share_cap is None and model.programs:

@@ -11,7 +11,8 @@ from livealloc.cli.output import emit, emit_json, table, tell
 from livealloc.display.figures import amount, counted
 from livealloc.display.text import plain
 from livealloc.errors import InvalidError
-from livealloc.model import ALGORITHMS, apply_change, read_model
+from livealloc.importers.model_file import read_model_file
+from livealloc.model import ALGORITHMS, apply_change
 from livealloc.model.spec import Model
 
 _MOST_SEEDS = 1000
@@ -44,7 +45,7 @@ def command(
 
     if seconds is not None and not 0 < seconds < math.inf:
         raise InvalidError("--seconds must be a number above 0")
-    model = read_model(file, encoding=encoding)
+    model = read_model_file(file, encoding=encoding)
     for warning in model.warnings:
         tell(f"{file}: warning: {warning}")
     admit(model)

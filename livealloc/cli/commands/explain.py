@@ -11,7 +11,8 @@ from livealloc.cli.remote.outcome import PLAN_WAIT_SECONDS, AsJson, exit_if_infe
 from livealloc.cli.render.explanation import render_explanation
 from livealloc.client import Client
 from livealloc.errors import InvalidError
-from livealloc.model import Model, read_model, validate
+from livealloc.importers.model_file import read_model_file
+from livealloc.model import Model, validate
 
 _MODEL_SUFFIXES = (".yaml", ".yml", ".json", ".toml")
 
@@ -68,7 +69,7 @@ def _solved(
 ) -> tuple[Model, dict[str, Any]]:
     from livealloc import solve
 
-    model = read_model(path, encoding=encoding)
+    model = read_model_file(path, encoding=encoding)
     for warning in model.warnings:
         tell(f"{path}: warning: {warning}")
     document = {**model.document, "name": model.name} if model.name else model.document

@@ -10,58 +10,58 @@ from livealloc.cli.remote.outcome import PLAN_WAIT_SECONDS, exit_if_infeasible
 from livealloc.cli.remote.systems import looks_like_a_file
 from livealloc.client import Client
 from livealloc.display.figures import violation
-from livealloc.exporters.formats.csv import plan_csv
-from livealloc.exporters.formats.markdown import plan_markdown
-from livealloc.exporters.formats.openslo import plan_openslo
+from livealloc.display.text import listed
+from livealloc.exporters.base import Subject
+from livealloc.exporters.registry import EXPORTERS
 from livealloc.exporters.window import Window
-from livealloc.model import Document, read_model
+from livealloc.importers.model_file import read_model_file
+from livealloc.model import Document
 
-
-class Format(StrEnum):
-    CSV = "csv"
-    MARKDOWN = "markdown"
-    OPENSLO = "openslo"
+# Typer takes an option's choices from an enum, whose members mypy can know only if written out.
+Format = StrEnum("Format", list(EXPORTERS))  # type: ignore[misc]
+_DEFAULT = Format("csv")
 
 
 def command(
     subject: Annotated[
         str, typer.Argument(metavar="FILE|SYSTEM", help="A model file, or a live system's name.")
     ],
-    format_: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.CSV,
+    format_: Annotated[Format, typer.Option("--format", case_sensitive=False)] = _DEFAULT,
     window: Annotated[
         str, typer.Option(help="The span for downtime and objectives, in m, h, d or w.")
     ] = "30d",
     encoding: Annotated[str | None, typer.Option(help="The file's, if it is unusual.")] = None,
     url: Url = DEFAULT_URL,
 ) -> None:
-    """Print the plan as CSV, Markdown or OpenSLO. Exits 1 if no plan meets every limit."""
     span = Window.parse(window)
     if looks_like_a_file(subject):
         system, model, allocation = _solved(Path(subject), encoding)
     else:
         system, model, allocation = run(url, lambda client: _live(client, subject))
 
-    if format_ is Format.MARKDOWN:
-        emit_file(plan_markdown(allocation, model, system, span))
-    elif allocation["status"] == "infeasible":
-        # Neither format has a place to say that its figures break a limit.
+    exporter = EXPORTERS[format_]
+    if allocation["status"] == "infeasible" and not exporter.shows_violations:
         tell("No plan was found that meets every limit, so there is none to export.")
         for broken in allocation.get("violations", []):
             tell(violation(broken))
-    elif format_ is Format.CSV:
-        emit_file(plan_csv(allocation, model, span))
     else:
-        text, warnings = plan_openslo(allocation, model, system, span)
-        for warning in warnings:
+        export = exporter.export(Subject(system, model, allocation, span))
+        for warning in export.warnings:
             tell(f"warning: {warning}")
-        emit_file(text)
+        emit_file(export.text)
     exit_if_infeasible(allocation)
+
+
+command.__doc__ = (
+    f"Print the plan as {listed(exporter.title for exporter in EXPORTERS.values())}."
+    " Exits 1 if no plan meets every limit."
+)
 
 
 def _solved(path: Path, encoding: str | None) -> tuple[str, Document, dict[str, Any]]:
     from livealloc import solve
 
-    model = read_model(path, encoding=encoding)
+    model = read_model_file(path, encoding=encoding)
     for warning in model.warnings:
         tell(f"{path}: warning: {warning}")
     return model.name or path.stem, model.document, solve(model.document)

@@ -9,22 +9,22 @@ from livealloc.cli.remote.connection import DEFAULT_URL, Author, Note, Url, auth
 from livealloc.cli.remote.outcome import AsJson, exit_if_infeasible
 from livealloc.cli.remote.syncing import Request
 from livealloc.display.figures import counted
+from livealloc.display.text import listed
 from livealloc.errors import InvalidError
 from livealloc.importers.architecture import Architecture
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.drafting.model_text import model_text, off_path
 from livealloc.importers.reading import read_architecture
+from livealloc.importers.registry import IMPORTERS
 from livealloc.importers.sync.sources import check_source
 from livealloc.model import check_system_name, validate
 
 _LONGEST_AUTHOR, _LONGEST_NOTE = 256, 4096
+_FILES = listed((importer.files for importer in IMPORTERS), ", and ")
 
 
 def command(
-    files: Annotated[
-        list[Path],
-        typer.Argument(help="Compose files, Backstage catalogs, and tables in CSV or xlsx."),
-    ],
+    files: Annotated[list[Path], typer.Argument(help=f"{_FILES}.")],
     sync: Annotated[
         str | None,
         typer.Option(metavar="SYSTEM", help="Send the difference to this live system instead."),
@@ -79,7 +79,8 @@ def _fitted(text: str | None, longest: int) -> str | None:
 
 def _print_model(architecture: Architecture, source: str | None, as_json: bool) -> None:
     if not architecture.declared:
-        raise InvalidError("these files declare no service, component, resource or row")
+        nouns = dict.fromkeys(noun for importer in IMPORTERS for noun in importer.declares)
+        raise InvalidError(f"these files declare no {listed(nouns)}")
     model = draft_model(architecture.declared, source)
     validate(model)
     for name, reason in off_path(model, architecture).items():

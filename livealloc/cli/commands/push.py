@@ -10,7 +10,7 @@ from livealloc.cli.remote.outcome import AsJson, Wait, report_write
 from livealloc.client import Client
 from livealloc.display.figures import counted
 from livealloc.errors import ConflictError, NotFoundError
-from livealloc.model import read_model
+from livealloc.importers.model_file import read_model_file
 
 
 def command(
@@ -29,7 +29,7 @@ def command(
     url: Url = DEFAULT_URL,
 ) -> None:
     """Send a model to the service, as a new system or as its next revision."""
-    model = read_model(file, encoding=encoding)
+    model = read_model_file(file, encoding=encoding)
     for warning in model.warnings:
         tell(f"{file}: warning: {warning}")
     name = (model.name or file.stem) if system is None else system

@@ -12,7 +12,8 @@ from typing import Annotated, Any
 import typer
 
 from livealloc.errors import InvalidError
-from livealloc.model import Document, ModelLimits, check_system_name, read_model
+from livealloc.importers.model_file import read_model_file
+from livealloc.model import Document, ModelLimits, check_system_name
 
 DEFAULT_STORE = "livealloc.db"
 
@@ -162,7 +163,7 @@ def command(
 def _read_seeds(files: list[Path], limits: ModelLimits) -> dict[str, Document]:
     seeds: dict[str, Document] = {}
     for file in files:
-        model = read_model(file, limits=limits)
+        model = read_model_file(file, limits=limits)
         name = check_system_name(model.name)
         if name in seeds:
             raise InvalidError(f"another file is also named {name}; give one a `name`", str(file))

@@ -10,7 +10,7 @@ from livealloc.cli.output import emit, emit_json, tell
 from livealloc.cli.render.plan import render_plan
 from livealloc.display.figures import percent, unreliability_of
 from livealloc.errors import InvalidError
-from livealloc.model import read_model
+from livealloc.importers.model_file import read_model_file
 
 
 def command(
@@ -35,7 +35,7 @@ def command(
         raise InvalidError("--seconds must be a number above 0")
     if html is not None:
         _check_report_path(html, file)
-    model = read_model(file, encoding=encoding)
+    model = read_model_file(file, encoding=encoding)
     for warning in model.warnings:
         tell(f"{file}: warning: {warning}")
 

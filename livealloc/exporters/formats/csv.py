@@ -3,18 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Mapping
-from typing import Any
 
-from livealloc.exporters.window import Window
-from livealloc.model.spec import Document
+from livealloc.exporters.base import Export, Exporter, Subject
 
 # Where a spreadsheet might start a cell: some split at semicolons and tabs, whatever the quotes.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@＝＋－＠])")
 
 
-def plan_csv(allocation: Mapping[str, Any], model: Document, window: Window) -> str:
-    modules = allocation["plan"]["modules"]
+def _export(subject: Subject) -> Export:
+    model, window = subject.model, subject.window
+    modules = subject.allocation["plan"]["modules"]
     labels = {name: model["modules"][name].get("labels") or {} for name in modules}
     resources = sorted({key for module in modules.values() for key in module.get("uses", {})})
     label_keys = sorted({key for each in labels.values() for key in each})
@@ -44,7 +42,7 @@ def plan_csv(allocation: Mapping[str, Any], model: Document, window: Window) -> 
     csv.writer(output).writerows([_cell(value) for value in row] for row in rows)
     text = output.getvalue()
     # Excel needs the mark to take a file as UTF-8; plain ASCII is spared it, for scripts.
-    return text if text.isascii() else f"\ufeff{text}"
+    return Export(text if text.isascii() else f"\ufeff{text}")
 
 
 def _cell(value: object) -> str:
@@ -52,3 +50,6 @@ def _cell(value: object) -> str:
         return f"{value:.15g}"
     text = _FORMULA.sub(r"\1'", "" if value is None else str(value))
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+EXPORTER = Exporter(title="CSV", export=_export)

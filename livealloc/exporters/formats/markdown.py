@@ -5,16 +5,16 @@ from typing import Any
 
 from livealloc.display.figures import amount, choices, percent, unreliability_of, violation
 from livealloc.display.markdown import literal, markdown_table
+from livealloc.exporters.base import Export, Exporter, Subject
 from livealloc.exporters.window import Window
 from livealloc.model.spec import Document
 
 
-def plan_markdown(
-    allocation: Mapping[str, Any], model: Document, system: str, window: Window
-) -> str:
+def _export(subject: Subject) -> Export:
+    allocation = subject.allocation
     plan = allocation["plan"]
     revision = f", revision {allocation['revision']}" if allocation.get("revision") else ""
-    sections = [f"# Plan for {literal(system)}{revision}"]
+    sections = [f"# Plan for {literal(subject.system)}{revision}"]
     if allocation["status"] == "infeasible":
         sections.append("**No plan was found that meets every limit.** This is the nearest miss.")
         broken = allocation.get("violations", [])
@@ -32,8 +32,8 @@ def plan_markdown(
     if programs := plan.get("programs"):
         rows = [(literal(name), percent(1 - figure)) for name, figure in programs.items()]
         sections += ["## Programs", markdown_table(("program", "reliability"), rows)]
-    sections += ["## Modules", _modules(plan, model, window)]
-    return "\n\n".join(section for section in sections if section)
+    sections += ["## Modules", _modules(plan, subject.model, subject.window)]
+    return Export("\n\n".join(section for section in sections if section))
 
 
 def _modules(plan: Mapping[str, Any], model: Document, window: Window) -> str:
@@ -54,3 +54,6 @@ def _modules(plan: Mapping[str, Any], model: Document, window: Window) -> str:
         for row in (header, *rows):
             del row[1]
     return markdown_table(header, rows)
+
+
+EXPORTER = Exporter(title="Markdown", export=_export, shows_violations=True)

@@ -3,10 +3,9 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Mapping
 from decimal import ROUND_DOWN, Decimal
-from typing import Any
 
+from livealloc.exporters.base import Export, Exporter, Subject
 from livealloc.exporters.window import Window
 from livealloc.model.spec import Document
 from livealloc.model.syntax.yaml.flow import flow
@@ -17,11 +16,8 @@ _LABEL_KEY = re.compile(r"[a-zA-Z0-9]([a-zA-Z0-9_.-]{0,61}[a-zA-Z0-9])?")
 _HIGHEST_TARGET = Decimal("0.999999999")
 
 
-def plan_openslo(
-    allocation: Mapping[str, Any], model: Document, system: str, window: Window
-) -> tuple[str, list[str]]:
-    """The YAML documents, and a warning for each module that can have no objective."""
-    plan = allocation["plan"]
+def _export(subject: Subject) -> Export:
+    system, window, plan = subject.system, subject.window, subject.allocation["plan"]
     service = _identifier(system)
     documents = [
         _object("Service", service, system, {"description": "Planned by livealloc."}),
@@ -32,7 +28,7 @@ def plan_openslo(
         documents.append(_objective(service, identifier, name, reliability, window))
     warnings = []
     for name, module in plan["modules"].items():
-        written = model["modules"][name]
+        written = subject.model["modules"][name]
         method, slices = _budgeting(written)
         if not 1 <= slices.get("timeSliceWindow", 1) <= window.minutes:
             warnings.append(f"{name} is left out: its mission is not between a minute and {window}")
@@ -45,7 +41,7 @@ def plan_openslo(
         if usable := {key: str(value) for key, value in labels if _LABEL_KEY.fullmatch(key)}:
             slo["metadata"]["labels"] = usable
         documents.append(slo)
-    return "---\n".join(map(_block, documents)), warnings
+    return Export("---\n".join(map(_block, documents)), warnings)
 
 
 def _budgeting(module: Document) -> tuple[str, dict[str, float]]:
@@ -103,3 +99,6 @@ def _block(document: Document) -> str:
         else:
             lines.append(f"{key}: {flow(value)}")
     return "\n".join(lines) + "\n"
+
+
+EXPORTER = Exporter(title="OpenSLO", export=_export)

@@ -6,6 +6,7 @@ from typing import Any
 
 from livealloc.importers.architecture import Declaration
 from livealloc.importers.drafting.graph import Graph
+from livealloc.importers.figures import TESTING_FIGURES
 from livealloc.model.spec import Document
 
 # A sync tells a tuned figure by its differing from these. Changing one would leave the modules
@@ -73,8 +74,7 @@ def _least_replicas(module: Document) -> Any:
 
 def _unit(figures: Mapping[str, float]) -> Document:
     if "faults" in figures:
-        keys = ("faults", "rate", "mission", "spent")
-        testing = {key: figures[key] for key in keys if key in figures}
+        testing = {key: figures[key] for key in TESTING_FIGURES if key in figures}
         hours = figures.get("max_hours") or float(f"{TESTING_SPAN / figures['rate']:.3g}")
         return {"testing": testing | {"max_hours": hours}}
     if "mtbf" in figures:

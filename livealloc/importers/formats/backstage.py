@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from livealloc.importers.architecture import Architecture, Declaration
+from livealloc.importers.base import DocumentImporter, Options
 from livealloc.importers.settings import Setting, apply_settings
 from livealloc.model.syntax.yaml.nodes import Node, read_documents
 from livealloc.tables.header import column_key
@@ -31,16 +32,14 @@ class _Reference(NamedTuple):
         return self.name if self.namespace == "default" else f"{self.namespace}/{self.name}"
 
 
-def is_backstage(document: Node) -> bool:
+def _is_backstage(document: Node) -> bool:
     version = document["apiVersion"] if document.shape == "mapping" else None
     return version is not None and version.shape == "scalar" and "backstage.io/" in version.text()
 
 
-def read_backstage(
-    documents: Sequence[Node], encoding: str | None, architecture: Architecture
-) -> None:
+def _read_catalog(documents: Sequence[Node], options: Options, architecture: Architecture) -> None:
     entities: dict[_Reference, Node] = {}
-    for entity in _follow_locations(documents, encoding, architecture):
+    for entity in _follow_locations(documents, options.encoding, architecture):
         identity = _identity(entity)
         if identity.kind not in _MODULE_KINDS:
             if identity.kind not in _OTHER_KINDS:
@@ -98,7 +97,7 @@ def _follow_locations(
             for path in sorted(Path(folder, match).resolve() for match in matches):
                 if path not in seen:
                     seen.add(path)
-                    queue += filter(is_backstage, read_documents(path, encoding))
+                    queue += filter(_is_backstage, read_documents(path, encoding))
 
 
 def _identity(entity: Node) -> _Reference:
@@ -159,3 +158,16 @@ def _describe(
         if key.startswith(_ANNOTATION_PREFIX)
     }
     apply_settings(settings, declaration, architecture)
+
+
+IMPORTER = DocumentImporter(
+    detect=_is_backstage,
+    read=_read_catalog,
+    name="Backstage",
+    one_file="a Backstage catalog",
+    files="Backstage catalogs",
+    lacking="it has no `apiVersion: backstage.io/...`",
+    declares=("component", "resource"),
+    dependency_key="dependsOn",
+    signature=re.compile(r"""(?m)^apiVersion:[ \t]*["']?[\w.]*backstage\.io/"""),
+)

@@ -1,19 +1,34 @@
 """A table with one row for each module."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from livealloc.errors import InvalidError
 from livealloc.importers.architecture import Architecture, Declaration
+from livealloc.importers.base import FileImporter, Options
 from livealloc.importers.settings import Setting, apply_settings, is_setting, suggestion
 from livealloc.tables.numbers import CURRENCY_SIGNS
 from livealloc.tables.table import Row, Table, read_table
+from livealloc.tables.workbook import is_workbook
 
+_SUFFIXES = (".csv", ".tsv", ".xlsx")
+# A model with one of these is read as a model, too.
+_RARER_SUFFIXES = (".tab", ".txt", ".xlsm")
 _NAME_COLUMNS = ("module", "name", "service", "component", "module_name", "service_name")
 _SYNONYMS = {"availability": "reliability", "dependencies": "depends_on", "team": "owner"}
 
 
-def read_module_table(path: Path, encoding: str | None, architecture: Architecture) -> None:
+def _is_table(path: Path) -> bool:
+    return path.suffix.lower() in (*_SUFFIXES, *_RARER_SUFFIXES) or is_workbook(path)
+
+
+def _read_tables(paths: Sequence[Path], options: Options, architecture: Architecture) -> None:
+    for path in paths:
+        _read_modules(path, options.encoding, architecture)
+
+
+def _read_modules(path: Path, encoding: str | None, architecture: Architecture) -> None:
     table = read_table(path, required=[_NAME_COLUMNS], encoding=encoding)
     architecture.warnings += table.warnings
     name_column = next(column for column in _NAME_COLUMNS if column in table.columns)
@@ -60,3 +75,16 @@ def _number(row: Row, column: str) -> float:
     if 0 < number <= 1:
         raise row.error(column, f"{text} may be a share or a percentage: write it with %")
     return float(f"{number / 100:.15g}")
+
+
+IMPORTER = FileImporter(
+    detect=_is_table,
+    read=_read_tables,
+    name="tables",
+    one_file="a table",
+    files="tables in CSV or xlsx",
+    lacking="its name does not end in .csv",
+    declares=("row",),
+    dependency_key="depends_on",
+    suffixes=_SUFFIXES,
+)

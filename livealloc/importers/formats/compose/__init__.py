@@ -1,1 +1,24 @@
 """Docker Compose."""
+
+import re
+
+from livealloc.importers.base import DocumentImporter
+from livealloc.importers.formats.compose.services import read_compose
+from livealloc.model.syntax.yaml.nodes import Node
+
+
+def _is_compose(document: Node) -> bool:
+    return document.shape == "mapping" and bool(document.entries().keys() & {"services", "include"})
+
+
+IMPORTER = DocumentImporter(
+    detect=_is_compose,
+    read=read_compose,
+    name="Compose",
+    one_file="a Compose file",
+    files="Compose files",
+    lacking="it has no `services`",
+    declares=("service",),
+    dependency_key="depends_on",
+    signature=re.compile(r"(?m)^services[ \t]*:"),
+)

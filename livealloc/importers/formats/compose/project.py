@@ -79,7 +79,7 @@ class Project:
         if long_form and not extends["file"].is_null:
             documents = self._read(self._locate(extends["file"], document.file.parent))
         for candidate in documents:
-            if candidate["services"][name].raw is not None:
+            if not candidate["services"][name].is_absent:
                 return candidate["services"][name], candidate
         raise extends.error(f"there is no service {name!r} to extend")
 

@@ -1,10 +1,12 @@
-"""Docker Compose: a module for each service."""
+"""A module for each service of a Compose project."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 from livealloc.importers.architecture import Architecture, Declaration
+from livealloc.importers.base import Options
+from livealloc.importers.figures import FIGURES
 from livealloc.importers.formats.compose.project import LABEL_PREFIX, Project, Service
-from livealloc.importers.settings import Setting, apply_settings, figure
+from livealloc.importers.settings import Setting, apply_settings
 from livealloc.model.syntax.yaml.nodes import Node
 from livealloc.tables.header import column_key
 
@@ -12,18 +14,9 @@ _RUN_ONCE = "service_completed_successfully"
 _CONDITIONS = ("service_started", "service_healthy", _RUN_ONCE)
 
 
-def is_compose(document: Node) -> bool:
-    return document.shape == "mapping" and bool(document.entries().keys() & {"services", "include"})
-
-
-def read_compose(
-    documents: Sequence[Node],
-    environment: Mapping[str, str],
-    encoding: str | None,
-    architecture: Architecture,
-) -> None:
+def read_compose(documents: Sequence[Node], options: Options, architecture: Architecture) -> None:
     """Declare the services of `documents`, merged in order as `docker compose -f` would."""
-    project = Project(documents[0].file.parent, environment, encoding)
+    project = Project(documents[0].file.parent, options.environment, options.encoding)
     for document in documents:
         project.merge(document)
     architecture.warnings += dict.fromkeys(project.warnings)
@@ -110,7 +103,7 @@ def _replicas(service: Service) -> int | None:
     setting = service.get(("deploy", "replicas")) or service.get(("scale",))
     if setting is None or not setting.text:
         return None
-    return int(figure("replicas", setting)) if setting.number() else 0
+    return int(setting.figure(FIGURES["replicas"])) if setting.number() else 0
 
 
 def _labels(service: Service) -> dict[str, Setting]:

@@ -5,29 +5,18 @@ anything, keeps dates as text, and notes the line of each key in the same pass.
 """
 
 import re
-from collections.abc import Iterator
 from typing import Any, NamedTuple, NoReturn
 
-from ruamel.yaml import YAML, events
-from ruamel.yaml.error import YAMLError
+from ruamel.yaml import events
 
 from livealloc.errors import Finding, InvalidError, KeyPath
 from livealloc.fields.checker import Checker, shown
 from livealloc.fields.limits import printable_step, too_large
 from livealloc.fields.slips import colon_remedy, comma_remedy
+from livealloc.model.syntax.yaml.parser import Parser, YamlSyntaxError, line_of
+from livealloc.model.syntax.yaml.scalars import CORE, is_merge_key, resolve
 
-_WORDS: dict[str, Any] = {
-    **dict.fromkeys(("", "~", "null", "Null", "NULL")),
-    **dict.fromkeys(("true", "True", "TRUE"), True),
-    **dict.fromkeys(("false", "False", "FALSE"), False),
-}
-_INTEGER = re.compile(r"[-+]?[0-9]+(_[0-9]+)*")
-_BASED = re.compile(r"0x[0-9a-fA-F]+|0o[0-7]+")
-_FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(_[0-9]+)*(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
-_NOT_FINITE = re.compile(r"[-+]?\.(inf|Inf|INF)|\.(nan|NaN|NAN)")
-_CORE = "tag:yaml.org,2002:"
-_TAGS = {None, "!", *(_CORE + tag for tag in ("str", "int", "float", "bool", "null", "map", "seq"))}
-_LONGEST_INTEGER = 100
+_TAGS = {None, "!", *(CORE + tag for tag in ("str", "int", "float", "bool", "null", "map", "seq"))}
 _WITH_COMMAS = re.compile(r"[0-9]+(,[0-9]+)+(\.[0-9]+)?%?(?=\s*[,}])")
 
 
@@ -38,49 +27,43 @@ class _Anchored(NamedTuple):
 
 
 class YamlReader:
-    def __init__(self, check: Checker) -> None:
+    def __init__(self, text: str, check: Checker) -> None:
+        self._text = text
         self._check = check
-        self._events: Iterator[Any] = iter(())
+        self._parser = Parser(text)
         self._anchors: dict[str, _Anchored] = {}
-        self._text = ""
         self._size = self._expansion = self._deepest = 0
         self.lines: dict[KeyPath, int] = {}
 
-    def read(self, text: str) -> Any:
+    def read(self) -> Any:
         documents: list[Any] = []
-        self._text = text
         try:
-            self._events = iter(YAML(typ="safe", pure=True).parse(text))
-            for event in self._events:
-                if isinstance(event, events.DocumentStartEvent):
-                    value = self._node(next(self._events), ())
-                    if value is not None and documents:
-                        _stop(event, "a second document starts here; keep one in a file")
-                    documents += [] if value is None else [value]
-        except YAMLError as error:
-            raise InvalidError([_syntax_fault(error, text)]) from None
-        except (ValueError, AssertionError, OverflowError) as error:
-            # The parser's own slips: an escape past Unicode, a directive of an unknown version.
-            raise InvalidError(f"this is not valid YAML: {printable_step(str(error))}") from None
+            for start, event in self._parser.documents():
+                value = self._node(event, ())
+                if value is not None and documents:
+                    _stop(start, "a second document starts here; keep one in a file")
+                documents += [] if value is None else [value]
+        except YamlSyntaxError as error:
+            raise InvalidError([_finding(error)]) from None
         return documents[0] if documents else None
 
     def _node(self, event: Any, path: KeyPath) -> Any:
-        self.lines.setdefault(path, event.start_mark.line + 1)
+        self.lines.setdefault(path, line_of(event))
         if isinstance(event, events.AliasEvent):
             return self._alias(event, path)
         if event.tag not in _TAGS:
-            _stop(event, f"the tag {shown(str(event.tag).replace(_CORE, '!!'))} is not supported")
+            _stop(event, f"the tag {shown(str(event.tag).replace(CORE, '!!'))} is not supported")
         size, deepest = self._size, self._deepest
         self._size += 1
         self._deepest = len(path)
         self._check_depth(path)
         if isinstance(event, events.ScalarEvent):
-            value = _scalar(event)
+            value = resolve(event)
             # A long text that is repeated costs as much to send as many short ones.
             self._size += len(event.value) // 32
         elif isinstance(event, events.SequenceStartEvent):
             value = []
-            while not isinstance(item := next(self._events), events.SequenceEndEvent):
+            for item in self._parser.members():
                 value.append(self._node(item, (*path, len(value))))
         else:
             value = self._mapping(path, bool(event.flow_style))
@@ -109,10 +92,10 @@ class YamlReader:
     def _mapping(self, path: KeyPath, in_braces: bool) -> dict[str, Any]:
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        while not isinstance(event := next(self._events), events.MappingEndEvent):
+        for event in self._parser.members():
             key = self._node(event, (*path, ""))
-            if key == "<<" and isinstance(event, events.ScalarEvent) and not event.style:
-                value = self._node(next(self._events), (*path, key))
+            if is_merge_key(event):
+                value = self._node(self._parser.take(), (*path, key))
                 for source in value if isinstance(value, list) else [value]:
                     if not isinstance(source, dict):
                         _stop(event, "'<<' merges a map, or a list of maps")
@@ -129,8 +112,8 @@ class YamlReader:
                 )
             elif name is not key:
                 self._check.fail(place, "a key must be text; put it in quotes")
-            self.lines[place] = event.start_mark.line + 1
-            held = next(self._events)
+            self.lines[place] = line_of(event)
+            held = self._parser.take()
             if in_braces and isinstance(held, events.ScalarEvent) and not held.style:
                 self._check_entry(event, held, place)
             own[name] = self._node(held, place)
@@ -150,35 +133,14 @@ class YamlReader:
             _stop(key, remedy, place[:-1])
 
 
-def _scalar(event: Any) -> Any:
-    text: str = event.value
-    if event.tag in ("!", _CORE + "str") or (event.style and event.tag is None):
-        return text
-    if text in _WORDS:
-        return _WORDS[text]
-    if _INTEGER.fullmatch(text) and len(text) <= _LONGEST_INTEGER:
-        return int(text)
-    if _FLOAT.fullmatch(text):
-        return float(text)
-    if _BASED.fullmatch(text):
-        return int(text, 0)
-    return float(text.replace(".", "")) if _NOT_FINITE.fullmatch(text) else text
-
-
 def _stop(event: Any, message: str, path: KeyPath = ()) -> NoReturn:
-    raise InvalidError(
-        [Finding(tuple(map(printable_step, path)), message, event.start_mark.line + 1)]
-    )
+    raise InvalidError([Finding(tuple(map(printable_step, path)), message, line_of(event))])
 
 
-def _syntax_fault(error: YAMLError, text: str) -> Finding:
-    mark = getattr(error, "problem_mark", None)
-    line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
-    problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
-    message = f"this is not valid YAML: {printable_step(problem)}"
-    opened = getattr(error, "context_mark", None)
-    if "'\\t'" in problem:
+def _finding(error: YamlSyntaxError) -> Finding:
+    message = f"this is not valid YAML: {printable_step(error.problem)}"
+    if error.is_a_tab:
         message += "; indent with spaces, not tabs"
-    elif opened and opened.line + 1 < line:
-        message += f", in what starts on line {opened.line + 1}"
-    return Finding((), message, line)
+    elif error.line and error.opened and error.opened < error.line:
+        message += f", in what starts on line {error.opened}"
+    return Finding((), message, error.line)

@@ -4,28 +4,46 @@ Scalars stay text, so a service may be called `no` or `1.10`. An alias is follow
 its value is asked for.
 """
 
-import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from ruamel.yaml import YAML
-from ruamel.yaml.error import YAMLError
+from ruamel.yaml import events
 
 from livealloc.errors import Finding, InvalidError, KeyPath, TooLargeError
+from livealloc.fields.limits import DEFAULT_LIMITS
 from livealloc.model.syntax.text import read_text
+from livealloc.model.syntax.yaml.parser import Parser, YamlSyntaxError, line_of
+from livealloc.model.syntax.yaml.scalars import CORE, is_merge_key, resolve_plain
+
+Shape = Literal["mapping", "sequence", "scalar", "null"]
 
 _MAX_BYTES = 8 * 2**20
-_MAX_VALUES = 1_000_000
+_MAX_VALUES = DEFAULT_LIMITS.alias_expansion
 _MAX_MERGE_DEPTH = 32
-_MERGE, _NULL = "tag:yaml.org,2002:merge", "tag:yaml.org,2002:null"
+_MERGE = CORE + "merge"
+
+
+@dataclass(slots=True, eq=False)
+class _Written:
+    """A value as the file has it. An alias is the same object as its anchor."""
+
+    shape: Shape
+    tag: str
+    line: int
+    text: str = ""
+    # A list's items, or a map's keys and values in turn.
+    members: list["_Written"] = field(default_factory=list, repr=False)
+
+
+_ABSENT = _Written("null", "", 0)
 
 
 @dataclass(slots=True)
 class _Reading:
     """What the nodes of one file share."""
 
-    mappings: dict[int, dict[str, Any]] = field(default_factory=dict)
+    mappings: dict[_Written, dict[str, _Written]] = field(default_factory=dict)
     # Aliases let a small file give the same large value again and again.
     values_left: int = _MAX_VALUES
 
@@ -34,26 +52,30 @@ class _Reading:
 class Node:
     """A value, or the lack of one: asking a null for its entries gives none."""
 
-    raw: Any
+    raw: _Written
     file: Path
     path: KeyPath = ()
     reading: _Reading = field(default_factory=_Reading)
 
     @property
+    def is_absent(self) -> bool:
+        return self.raw is _ABSENT
+
+    @property
     def is_null(self) -> bool:
-        return self.raw is None or self.tag == _NULL
+        return self.shape == "null"
 
     @property
     def tag(self) -> str:
-        return "" if self.raw is None else str(self.raw.tag)
+        """Such as `!reset`. Most values have none."""
+        return self.raw.tag
 
     @property
-    def shape(self) -> str:
-        """`mapping`, `sequence`, `scalar` or `null`."""
-        return "null" if self.is_null else str(self.raw.id)
+    def shape(self) -> Shape:
+        return self.raw.shape
 
     def __getitem__(self, key: str) -> "Node":
-        return self._child(self._raw_entries().get(key), key)
+        return self._child(self._raw_entries().get(key, _ABSENT), key)
 
     def entries(self) -> dict[str, "Node"]:
         return {key: self._child(raw, key) for key, raw in self._raw_entries().items()}
@@ -61,13 +83,13 @@ class Node:
     def items(self) -> list["Node"]:
         """A list's items. A lone value counts as a list of one."""
         if self.shape == "sequence":
-            return [self._child(raw, place) for place, raw in enumerate(self.raw.value)]
+            return [self._child(raw, place) for place, raw in enumerate(self.raw.members)]
         return [] if self.is_null else [self]
 
     def text(self) -> str:
         if self.shape not in ("null", "scalar"):
             raise self.error("must be a single value")
-        text = "" if self.is_null else str(self.raw.value).strip()
+        text = "" if self.is_null else self.raw.text.strip()
         try:
             # JSON, which is also YAML, spells a rare character as two escapes.
             return text.encode("utf-16", "surrogatepass").decode("utf-16")
@@ -75,11 +97,10 @@ class Node:
             raise self.error("has an escape that stands for no character") from None
 
     def error(self, message: str) -> InvalidError:
-        line = None if self.raw is None else self.raw.start_mark.line + 1
-        return InvalidError([Finding(self.path, message, line)], str(self.file))
+        return InvalidError([Finding(self.path, message, self.raw.line or None)], str(self.file))
 
-    def _child(self, raw: Any, step: str | int) -> "Node":
-        self._spend(raw is not None)
+    def _child(self, raw: _Written, step: str | int) -> "Node":
+        self._spend(raw is not _ABSENT)
         return Node(raw, self.file, (*self.path, step), self.reading)
 
     def _spend(self, values: int) -> None:
@@ -87,54 +108,81 @@ class Node:
         if self.reading.values_left < 0:
             raise TooLargeError(f"{self.file}: its aliases give more than {_MAX_VALUES:,} values")
 
-    def _raw_entries(self, depth: int = 0) -> dict[str, Any]:
+    def _raw_entries(self, depth: int = 0) -> dict[str, _Written]:
         if self.is_null:
             return {}
         if self.shape != "mapping":
             raise self.error("must be a mapping of `key: value` lines")
         if depth > _MAX_MERGE_DEPTH:
             raise self.error("its `<<` merges go in a circle, or too deep")
-        if id(self.raw) not in self.reading.mappings:
-            own: dict[str, Any] = {}
-            merged: dict[str, Any] = {}
-            for raw_key, value in self.raw.value:
+        if self.raw not in self.reading.mappings:
+            own: dict[str, _Written] = {}
+            merged: dict[str, _Written] = {}
+            members = self.raw.members
+            for raw_key, value in zip(members[::2], members[1::2], strict=True):
                 key = Node(raw_key, self.file, self.path, self.reading)
                 if key.tag == _MERGE:
                     for base in Node(value, self.file, self.path, self.reading).items():
                         merged = base._raw_entries(depth + 1) | merged
                         self._spend(len(merged))
                     continue
-                name = key.text() or str(raw_key.value)
+                name = key.text() or raw_key.text
                 if name in own:
                     raise key.error(f"{name!r} is given twice: keep one")
                 own[name] = value
-            self.reading.mappings[id(self.raw)] = merged | own
-        return self.reading.mappings[id(self.raw)]
+            self.reading.mappings[self.raw] = merged | own
+        return self.reading.mappings[self.raw]
 
 
 def read_documents(path: Path, encoding: str | None = None) -> list[Node]:
     """Each document of the file that is not empty."""
     text = read_text(path, encoding, limit=_MAX_BYTES)
+    parser = Parser(text)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # An anchor may be defined again.
-            documents = list(YAML(typ="safe", pure=True).compose_all(text))
-    except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-        hint = ": indent with spaces, not tabs" if r"'\t'" in problem else ""
-        near = text.split("\n")[max(mark.line - 1, 0) : mark.line + 1] if mark else []
-        hint += (
-            ": replace the no-break space on or before this line" if "\xa0" in "".join(near) else ""
-        )
-        finding = Finding((), f"not valid YAML: {problem}{hint}", mark.line + 1 if mark else None)
-        raise InvalidError([finding], str(path)) from None
-    except (ValueError, OverflowError, KeyError, AssertionError):
-        # The parser raises these for an escape beyond Unicode, and for an unknown %YAML version.
-        raise InvalidError(
-            "not valid YAML: look at its escapes and directives", str(path)
-        ) from None
-    except RecursionError:
-        raise TooLargeError(f"{path}: its values are nested too deeply") from None
+        documents = [_build(parser, event, {}, 0) for _, event in parser.documents()]
+    except YamlSyntaxError as error:
+        raise InvalidError([_finding(error, text)], str(path)) from None
+    except TooLargeError as error:
+        raise TooLargeError(f"{path}: {error}") from None
     reading = _Reading()
-    return [node for raw in documents if not (node := Node(raw, path, (), reading)).is_null]
+    return [Node(raw, path, (), reading) for raw in documents if raw.shape != "null"]
+
+
+def _build(parser: Parser, event: Any, anchors: dict[str, _Written], depth: int) -> _Written:
+    if isinstance(event, events.AliasEvent):
+        if event.anchor not in anchors:
+            raise YamlSyntaxError(f"found undefined alias {event.anchor!r}", line_of(event))
+        return anchors[event.anchor]
+    if depth > DEFAULT_LIMITS.depth:
+        raise TooLargeError("its values are nested too deeply")
+    tag = _MERGE if event.tag in (None, "!") and is_merge_key(event) else event.tag or ""
+    written = _Written(_shape(event), tag, line_of(event))
+    if event.anchor:
+        anchors[event.anchor] = written
+    if isinstance(event, events.ScalarEvent):
+        written.text = event.value
+        return written
+    for member in parser.members():
+        written.members.append(_build(parser, member, anchors, depth + 1))
+        if isinstance(event, events.MappingStartEvent):
+            written.members.append(_build(parser, parser.take(), anchors, depth + 1))
+    return written
+
+
+def _shape(event: Any) -> Shape:
+    if event.tag == CORE + "null":
+        return "null"
+    if isinstance(event, events.ScalarEvent):
+        return "null" if event.implicit[0] and resolve_plain(event.value) is None else "scalar"
+    return "mapping" if isinstance(event, events.MappingStartEvent) else "sequence"
+
+
+def _finding(error: YamlSyntaxError, text: str) -> Finding:
+    if error.line is None:
+        return Finding((), "not valid YAML: look at its escapes and directives")
+    message = f"not valid YAML: {error.problem}"
+    if error.is_a_tab:
+        message += ": indent with spaces, not tabs"
+    if "\xa0" in "".join(text.split("\n")[max(error.line - 2, 0) : error.line]):
+        message += ": replace the no-break space on or before this line"
+    return Finding((), message, error.line)

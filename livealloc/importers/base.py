@@ -1,0 +1,51 @@
+"""What an importer is: a way to tell its input, a way to read it, and its words in messages."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from livealloc.importers.architecture import Architecture
+from livealloc.model.syntax.yaml.nodes import Node
+
+Input = TypeVar("Input")
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    """What the user gave beside the files."""
+
+    environment: Mapping[str, str]
+    encoding: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Importer(Generic[Input]):
+    detect: Callable[[Input], bool]
+    # Called once, with all that was detected in the order given, since inputs may amend each other.
+    read: Callable[[Sequence[Input], Options, Architecture], None]
+
+    # The format, one file of it, and its files in the command's help:
+    # "Compose", "a Compose file", "Compose files".
+    name: str
+    one_file: str
+    files: str
+    # Why a file was not detected: "it has no `services`".
+    lacking: str
+    # What it makes modules of: "service".
+    declares: tuple[str, ...]
+    # How its users say what needs what, if they can.
+    dependency_key: str | None = None
+
+    # By either of these, a file that was given as a model is known to be one of this format.
+    signature: re.Pattern[str] | None = None
+    suffixes: tuple[str, ...] = ()
+
+
+class FileImporter(Importer[Path]):
+    """Claims a whole file before it is parsed, and opens it itself, so may read it as a stream."""
+
+
+class DocumentImporter(Importer[Node]):
+    """Claims documents of the YAML or JSON files that no `FileImporter` took. Kinds may mix."""

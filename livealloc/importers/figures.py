@@ -1,0 +1,69 @@
+"""The figures that a source can give a module: the values of each, and its place in a model."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from livealloc.errors import KeyPath
+from livealloc.fields.names import resource_name_fault
+
+
+class Figure(NamedTuple):
+    # Where a drafted module has it. A test holds these to the model's schema.
+    path: KeyPath
+    # What is wrong with a number, given also as it was written.
+    fault: Callable[[float, str], str | None]
+
+
+def _share(number: float, text: str) -> str | None:
+    meant = f": write {number:.15g}% if that is meant" if 1 < number <= 100 else ""
+    return None if 0 <= number <= 1 else f"{text} is not between 0 and 1{meant}"
+
+
+def _count(number: float, text: str) -> str | None:
+    whole = number >= 1 and number.is_integer()
+    return None if whole else f"{text} is not a whole number of 1 or more"
+
+
+def _positive(number: float, _: str) -> str | None:
+    return None if number > 0 else "must be above 0"
+
+
+def _amount(number: float, _: str) -> str | None:
+    return None if number >= 0 else "cannot be negative"
+
+
+FIGURES = {
+    "reliability": Figure(("reliability",), _share),
+    "reliability_low": Figure(("reliability", 0), _share),
+    "reliability_high": Figure(("reliability", 1), _share),
+    "mtbf": Figure(("reliability", "mtbf"), _positive),
+    "mttr": Figure(("reliability", "mttr"), _amount),
+    "faults": Figure(("testing", "faults"), _amount),
+    "rate": Figure(("testing", "rate"), _positive),
+    "mission": Figure(("testing", "mission"), _positive),
+    "spent": Figure(("testing", "spent"), _amount),
+    "max_hours": Figure(("testing", "max_hours"), _positive),
+    "replicas": Figure(("current", "replicas"), _count),
+    "min_replicas": Figure(("replicas", "min"), _count),
+    "max_replicas": Figure(("replicas", "max"), _count),
+    "need": Figure(("need",), _count),
+    "common_cause": Figure(("common_cause",), _share),
+    "cost": Figure(("uses", "cost"), _amount),
+}
+TESTING_FIGURES = tuple(key for key, figure in FIGURES.items() if figure.path[0] == "testing")
+
+# The ways to say how reliable one replica is. A module takes one of them.
+UNIT_FIGURES = (
+    {"reliability"},
+    {"reliability_low", "reliability_high"},
+    {"mtbf", "mttr"},
+    set(TESTING_FIGURES),
+)
+
+
+def find_figure(key: str) -> Figure | None:
+    """One of `FIGURES`, or `uses.RESOURCE`."""
+    resource = key.removeprefix("uses.")
+    if resource != key and not resource_name_fault(resource):
+        return Figure(("uses", resource), _amount)
+    return FIGURES.get(key)
