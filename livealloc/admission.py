@@ -2,8 +2,8 @@
 
 from livealloc.errors import TooLargeError
 from livealloc.model.spec import Model
-from livealloc.problem.blocks import reduce_block
-from livealloc.problem.diagram import MAX_STEPS, TooTangledError
+from livealloc.problem.structure.diagram import MAX_STEPS, TooTangledError
+from livealloc.problem.structure.trees import reduce_block
 from livealloc.weights import check_conflicts
 
 

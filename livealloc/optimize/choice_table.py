@@ -11,7 +11,7 @@ from livealloc.optimize.units import Units
 from livealloc.problem.arrays import WORST, Floats, Ints, Sums, floats, ints
 from livealloc.problem.measures import Measures
 from livealloc.problem.problem import Problem
-from livealloc.problem.structure import Structure
+from livealloc.problem.structure.forest import Structure
 
 # Units are priced in one block with those of up to this many times their rows, plus this many.
 # Padding wastes work, and each block costs a call. Chosen by trial.

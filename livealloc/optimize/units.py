@@ -14,8 +14,8 @@ import numpy as np
 from livealloc.optimize.settings import Settings
 from livealloc.optimize.tables import SMALL, Merger, Tables
 from livealloc.problem.arrays import ints
-from livealloc.problem.blocks import Diagram, Parallel, Series, Tree
 from livealloc.problem.problem import Problem
+from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
 
 # The most modules in a unit. This and the next were chosen by trial.
 _LARGEST_UNIT = 12

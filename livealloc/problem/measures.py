@@ -12,7 +12,7 @@ import numpy as np
 
 from livealloc.problem.arrays import TINY, Floats, Ints, Sums, as_rows, ints, unreliability_of
 from livealloc.problem.guards import ROOMY_EXPONENT
-from livealloc.problem.structure import Structure
+from livealloc.problem.structure.forest import Structure
 
 SYSTEM = 0
 

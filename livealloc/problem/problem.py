@@ -18,7 +18,6 @@ from livealloc.problem.arrays import (
     floats,
     unreliability_of,
 )
-from livealloc.problem.blocks import Tree, reduce_block
 from livealloc.problem.genome import Choices, Genome
 from livealloc.problem.limits import MARGIN, TOLERANCE, read_limits, total_cost_budget
 from livealloc.problem.measures import SYSTEM, Measures
@@ -26,7 +25,8 @@ from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.options import OptionArrays
 from livealloc.problem.population import Population
 from livealloc.problem.rows import ModuleRows
-from livealloc.problem.structure import Structure
+from livealloc.problem.structure.forest import Structure
+from livealloc.problem.structure.trees import Tree, reduce_block
 from livealloc.weights import Weights, fuse
 
 # Numbers held at once while scoring; a larger population is scored in parts.

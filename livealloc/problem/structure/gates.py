@@ -17,8 +17,8 @@ from livealloc.problem.arrays import (
     ints,
     unreliability_of,
 )
-from livealloc.problem.blocks import Diagram, Parallel, Series
-from livealloc.problem.diagram import FAILS, WORKS
+from livealloc.problem.structure.diagram import FAILS, WORKS
+from livealloc.problem.structure.trees import Diagram, Parallel, Series
 
 
 class Gates(Protocol):

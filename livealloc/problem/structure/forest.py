@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from livealloc.problem.arrays import Floats, Ints, ints
-from livealloc.problem.blocks import Diagram, Parallel, Series, Tree
-from livealloc.problem.gates import DiagramGates, Gates, ParallelGates, SeriesGates
+from livealloc.problem.structure.gates import DiagramGates, Gates, ParallelGates, SeriesGates
+from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
 
 _GATES = {Series: SeriesGates, Parallel: ParallelGates, Diagram: DiagramGates}
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from livealloc.kinds.blocks.gates import AtLeast, Block, Calls
-from livealloc.problem.diagram import MAX_STEPS, Decision, DiagramBuilder, TooTangledError
+from livealloc.problem.structure.diagram import MAX_STEPS, Decision, DiagramBuilder, TooTangledError
 
 
 class Series(NamedTuple):

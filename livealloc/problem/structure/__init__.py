@@ -1,0 +1,1 @@
+"""From blocks to trees of independent parts, and the scoring of those."""
