@@ -201,8 +201,6 @@ class Checker:
         self, value: object, path: KeyPath, key: Key, default: float | None = None
     ) -> float | None:
         """A number from 0 to 1, which may be written as a percentage."""
-        if type(value) is float and 0 <= value <= 1:
-            return value
         if isinstance(value, str):
             exact = percentage(value)
             if exact is not None and exact <= 1:

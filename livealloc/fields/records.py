@@ -51,6 +51,11 @@ class Record(Shape):
         self.title, self.fields, self.about = title, fields, about
         self.keys = frozenset(fields)
         self._rules = rules or {}
+        self._readers = [
+            (key, field.shape.read, field.default)
+            for key, field in fields.items()
+            if isinstance(field.shape, Value)
+        ]
 
     def get(self, check: Checker, raw: Mapping[str, Any], path: KeyPath, key: str) -> Any:
         """One field's value or default. None where it is faulty."""
@@ -64,13 +69,15 @@ class Record(Shape):
         self, check: Checker, raw: Mapping[str, Any], path: KeyPath
     ) -> dict[str, Any] | None:
         """Every field that reads itself. None where one is faulty."""
-        faults = len(check.problems)
-        read = {
-            key: self.get(check, raw, path, key)
-            for key, field in self.fields.items()
-            if isinstance(field.shape, Value)
-        }
-        return read if len(check.problems) == faults else None
+        values, sound = {}, True
+        for key, read, default in self._readers:
+            value = raw.get(key)
+            if value is None and default is not REQUIRED:
+                values[key] = default
+            else:
+                values[key] = value = read(check, value, path, key)
+                sound = sound and value is not None
+        return values if sound else None
 
     def read(self, check: Checker, value: object, path: KeyPath) -> dict[str, Any] | None:
         """As `values`, and any other key is a fault."""

@@ -33,6 +33,8 @@ class Number(Value[float]):
     input = "number"
 
     def read(self, check: Checker, value: object, path: KeyPath, key: Key) -> float | None:
+        if type(value) is float and self.allowed.low <= value <= self.allowed.high:
+            return value
         return check.number(value, path, key, self.allowed)
 
     def schema(self, definitions: Definitions) -> Schema:
@@ -46,6 +48,8 @@ class Share(Value[float]):
     input = "probability"
 
     def read(self, check: Checker, value: object, path: KeyPath, key: Key) -> float | None:
+        if type(value) is float and 0 <= value <= 1:
+            return value
         return check.share(value, path, key)
 
     def schema(self, definitions: Definitions) -> Schema:

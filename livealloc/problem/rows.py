@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
+from itertools import chain
+from operator import attrgetter
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -30,12 +32,15 @@ class Family(Generic[Kind]):
         """`counts` says how many parameters each kind has."""
         self._counts = counts
         self._kinds = list(counts)
-        self._numbers = {kind: number for number, kind in enumerate(counts)}
         self.width = 1 + max(counts.values())
-        self._padding = {kind: (0.0,) * (self.width - 1 - count) for kind, count in counts.items()}
+        self._frames = {
+            kind: ((number,), (0.0,) * (self.width - 1 - count))
+            for number, (kind, count) in enumerate(counts.items())
+        }
 
     def write(self, kind: Kind, parameters: tuple[float, ...]) -> tuple[float, ...]:
-        return (self._numbers[kind], *parameters, *self._padding[kind])
+        number, padding = self._frames[kind]
+        return number + parameters + padding
 
     def read(self, rows: Floats) -> Iterator[tuple[Kind, Bools, Floats]]:
         """Each kind present, which modules have it, and (parameter, module, 1) for them all."""
@@ -73,11 +78,12 @@ SCHEME_ROWS = slice(RESPONSE_ROWS.stop, RESPONSE_ROWS.stop + SCHEMES.width)
 # Then, for each resource: whether the module uses it, the start of the scale, and the curve.
 FIRST_USAGE, USAGE_WIDTH = SCHEME_ROWS.stop, 2 + CURVES.width
 _NO_USAGE = (0.0, *CURVES.write(Flat, (0.0, 0.0)))
+_curve_of = attrgetter("curve")
 
 
 def _row(module: Module, resources: Sequence[str], scales: Scales) -> list[float]:
     unit, scheme, uses, pinned = module.unit, module.redundancy, module.uses, module.pin.count
-    response, parameters, low, high = unit.compile(module.pin, [use.curve for use in uses.values()])
+    response, parameters, low, high = unit.compile(module.pin, map(_curve_of, uses.values()))
     counts = (module.min_replicas, module.max_replicas) if pinned is None else (pinned, pinned)
     row = [unit.code, low, high, *counts, module.common_cause]
     row += RESPONSES.write(response, parameters)
@@ -94,8 +100,10 @@ def _row(module: Module, resources: Sequence[str], scales: Scales) -> list[float
 
 def build_rows(modules: Sequence[Module], resources: Sequence[str], scales: Scales) -> Floats:
     """A column for each module; the first axis follows `Column`."""
-    rows = np.array([_row(module, resources, scales) for module in modules], dtype=float)
-    return np.ascontiguousarray(rows.reshape(-1, FIRST_USAGE + USAGE_WIDTH * len(resources)).T)
+    width = FIRST_USAGE + USAGE_WIDTH * len(resources)
+    cells = chain.from_iterable(_row(module, resources, scales) for module in modules)
+    rows = np.fromiter(cells, float, width * len(modules))
+    return np.ascontiguousarray(rows.reshape(-1, width).T)
 
 
 def _resources_of(modules: Sequence[Module]) -> set[str]:

@@ -19,12 +19,13 @@ RELIABILITY_FORMS: dict[str, type[ReliabilityForm]] = load_kinds(
 RELIABILITY = Either(tuple(form.shape() for form in RELIABILITY_FORMS.values()))
 KNOWN_RELIABILITY = Either(tuple(form.shape() for form in RELIABILITY_FORMS.values() if form.known))
 MAP_FORMS = [form for form in RELIABILITY_FORMS.values() if issubclass(form, MapForm)]
+_OTHER_FORMS = [form for form in RELIABILITY_FORMS.values() if form not in MAP_FORMS]
 
 
 def read_reliability(
     check: Checker, raw: object, path: KeyPath, key: str = "reliability"
 ) -> Unit | None:
-    for form in RELIABILITY_FORMS.values():
+    for form in MAP_FORMS if isinstance(raw, dict) else _OTHER_FORMS:
         if form.recognises(raw):
             return form.read(check, raw, path, key)
     assert isinstance(raw, dict), "any other value is taken for a figure or an interval"

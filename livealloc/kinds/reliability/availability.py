@@ -8,7 +8,7 @@ from livealloc.kinds.reliability.base import MapForm
 from livealloc.kinds.units.known import Known
 
 
-@dataclass(frozen=True)
+@dataclass
 class Availability(MapForm):
     """mtbf / (mtbf + mttr)."""
 

@@ -30,7 +30,7 @@ class ReliabilityForm(ABC):
 
 
 class MapForm(ReliabilityForm):
-    """A frozen dataclass whose declared fields are the keys of a map."""
+    """A dataclass whose declared fields are the keys of a map."""
 
     @abstractmethod
     def unit(self) -> Unit: ...
@@ -45,12 +45,12 @@ class MapForm(ReliabilityForm):
 
     @classmethod
     def recognises(cls, raw: object) -> bool:
-        return isinstance(raw, dict) and not cls.shape().keys.isdisjoint(raw)
+        return isinstance(raw, dict) and not record_of(cls).keys.isdisjoint(raw)
 
     @classmethod
     def read(cls, check: Checker, raw: Any, path: KeyPath, key: str) -> Unit | None:
         place = (*path, key)
-        if (values := cls.shape().read(check, raw, place)) is None:
+        if (values := record_of(cls).read(check, raw, place)) is None:
             return None
         written = cls(**values)
         if fault := written.fault():

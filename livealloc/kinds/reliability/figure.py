@@ -26,7 +26,7 @@ class Figure(ReliabilityForm):
 
     @classmethod
     def read(cls, check: Checker, raw: Any, path: KeyPath, key: str) -> Known | None:
-        value = check.share(raw, path, key)
+        value = SHARE.read(check, raw, path, key)
         return None if value is None else Known.exactly(value, complement(raw, value))
 
 

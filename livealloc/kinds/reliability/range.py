@@ -8,7 +8,7 @@ from livealloc.kinds.reliability.base import MapForm
 from livealloc.kinds.units.chosen import Chosen
 
 
-@dataclass(frozen=True)
+@dataclass
 class ReliabilityRange(MapForm):
     """livealloc chooses the reliability."""
 

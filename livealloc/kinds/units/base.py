@@ -53,9 +53,13 @@ class Point(NamedTuple):
 
     @property
     def cumulative_hazard(self) -> float:
-        if self.unreliability < 0.5:
-            return -math.log1p(-self.unreliability)
-        return -math.log(self.reliability) if self.reliability else CERTAIN_FAILURE
+        return exact_cumulative_hazard(self.reliability, self.unreliability)
+
+
+def exact_cumulative_hazard(reliability: float, unreliability: float) -> float:
+    if unreliability < 0.5:
+        return -math.log1p(-unreliability)
+    return -math.log(reliability) if reliability else CERTAIN_FAILURE
 
 
 class Response:

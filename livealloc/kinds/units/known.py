@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from livealloc.fields.values import Interval
-from livealloc.kinds.units.base import Bounding, Compiled, Pin, Point, Unit
+from livealloc.kinds.units.base import Bounding, Compiled, Pin, Point, Unit, exact_cumulative_hazard
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,5 +24,6 @@ class Known(Unit):
         return [Point(works.low, fails.high), Point(works.high, fails.low)]
 
     def compile(self, pin: Pin, curves: Iterable[Bounding]) -> Compiled:
-        worst, best = self.extremes(pin)
-        return Compiled(None, (worst.cumulative_hazard, best.cumulative_hazard))
+        works, fails = self.reliability, self.unreliability
+        worst = exact_cumulative_hazard(works.low, fails.high)
+        return Compiled(None, (worst, exact_cumulative_hazard(works.high, fails.low)))
