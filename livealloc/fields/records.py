@@ -90,7 +90,7 @@ class Record(Shape):
         return Record(self.title, {**before, **self.fields, **(after or {})}, self.about)
 
     def schema(self, definitions: Definitions) -> Schema:
-        return definitions.reference(self.title, lambda: self.in_full(definitions))
+        return definitions.reference(self, self.title, lambda: self.in_full(definitions))
 
     def in_full(self, definitions: Definitions) -> Schema:
         required = [key for key, field in self.fields.items() if field.required]
@@ -106,7 +106,11 @@ class Record(Shape):
 
 
 def declare(shape: Shape, about: str = "", default: Any = REQUIRED, label: str = "") -> Any:
-    """An attribute of a dataclass that is also a key of the document."""
+    """An attribute of a dataclass that is also a key of the document.
+
+    `shape` is usually one of the constants in `fields.values`. `about` goes into the schema, and
+    `label` into forms. Without a `default`, the key is required.
+    """
     metadata = {Field: Field(shape, about, default, label)}
     if default is REQUIRED:
         return dataclasses.field(metadata=metadata)

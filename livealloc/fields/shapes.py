@@ -7,6 +7,7 @@ as a pin, which must lie within its module's ranges. `values` has the shapes tha
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain, count
 from typing import Any
 
 Schema = dict[str, Any]
@@ -17,12 +18,18 @@ DIALECT = "https://json-schema.org/draft/2020-12/schema"
 class Definitions(dict[str, Schema]):
     """The `$defs` of a schema under construction."""
 
-    def reference(self, name: str, build: Callable[[], Schema]) -> Schema:
-        if name not in self:
+    def __init__(self) -> None:
+        self._names: dict[object, str] = {}
+
+    def reference(self, owner: object, title: str, build: Callable[[], Schema]) -> Schema:
+        """Kinds of different families may share a title, so a later one is numbered."""
+        if owner not in self._names:
+            names = chain([title], (f"{title}{number}" for number in count(2)))
+            name = self._names[owner] = next(name for name in names if name not in self)
             # Entered before it is built, since a block's schema refers to itself.
             self[name] = {}
             self[name] = build()
-        return {"$ref": f"#/$defs/{name}"}
+        return {"$ref": f"#/$defs/{self._names[owner]}"}
 
 
 class Shape(ABC):

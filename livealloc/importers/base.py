@@ -24,6 +24,7 @@ class Options:
 class Importer(Generic[Input]):
     detect: Callable[[Input], bool]
     # Called once, with all that was detected in the order given, since inputs may amend each other.
+    # Bad input is an `InvalidError` that names the file and the line.
     read: Callable[[Sequence[Input], Options, Architecture], None]
 
     # The format, one file of it, and its files in the command's help:

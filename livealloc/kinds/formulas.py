@@ -1,9 +1,10 @@
 """What formulas are written with.
 
-A formula is a static method that takes `xp` and its parameters by name. While a model is checked,
-`xp` is `SCALARS` and the arguments are floats. While plans are scored, `xp` has the functions of
-numpy and `scipy.special`, and the arguments are arrays that broadcast: (module, plan) for what a
-plan chooses, and (module, 1) for parameters.
+A formula is a static method that takes `xp` first and its parameters last. While a model is
+checked, the arguments are floats and `xp` is `SCALARS`: `math`, with `maximum`, `minimum`, `clip`,
+`power` and `where`. While plans are scored, `xp` has all of numpy and `scipy.special`, and the
+arguments are arrays that broadcast: (module, plan) for what a plan chooses, and (module, 1) for
+parameters.
 
 Reliability is carried as a cumulative hazard, H = -ln r. One number then keeps full relative
 precision at both ends: a tiny unreliability is H itself, and a tiny reliability does not underflow.
@@ -12,6 +13,7 @@ precision at both ends: a tiny unreliability is H itself, and a tiny reliability
 import inspect
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 # A float or an array of them; and the module that has the functions for it.
@@ -29,6 +31,10 @@ class _Scalars:
     maximum, minimum, power = staticmethod(max), staticmethod(min), staticmethod(math.pow)
 
     @staticmethod
+    def clip(value: float, low: float, high: float) -> float:
+        return min(max(value, low), high)
+
+    @staticmethod
     def where(condition: bool, then: float, otherwise: float) -> float:
         return then if condition else otherwise
 
@@ -41,9 +47,12 @@ class _Scalars:
 SCALARS: ArrayModule = _Scalars()
 
 
-def parameter_count(formula: Callable[..., Any], leading: int) -> int:
-    """How many arguments a formula takes after the `leading` ones that all of its family take."""
-    return len(inspect.signature(formula).parameters) - leading
+def _parameter_names(formula: Callable[..., Any], leading: int) -> tuple[str, ...]:
+    return tuple(inspect.signature(formula).parameters)[leading:]
+
+
+# A formula's arguments after the leading ones, which all of its family take.
+parameter_names: Callable[[Callable[..., Any], int], tuple[str, ...]] = cache(_parameter_names)
 
 
 def flip(xp: ArrayModule, cumulative_hazard: Numbers) -> Numbers:

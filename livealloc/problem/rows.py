@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from livealloc.kinds.formulas import parameter_count
+from livealloc.kinds.formulas import parameter_names
 from livealloc.kinds.growth import GROWTH_CURVES
 from livealloc.kinds.redundancy import REDUNDANCY_SCHEMES
 from livealloc.kinds.units.base import Response
@@ -53,12 +53,14 @@ class Family(Generic[Kind]):
 # Where there is no formula, the two parameters are the figure at its worse and its better end.
 _responses: list[type[Response]] = [LogOdds, ClosedLogOdds, *GROWTH_CURVES.values()]
 RESPONSES = Family[type[Response] | None](
-    {None: 2} | {kind: parameter_count(kind.cumulative_hazard, 2) for kind in _responses}
+    {None: 2} | {kind: len(parameter_names(kind.cumulative_hazard, 2)) for kind in _responses}
 )
-SCHEMES = Family({kind: parameter_count(kind.combine, 3) for kind in REDUNDANCY_SCHEMES.values()})
+SCHEMES = Family(
+    {kind: len(parameter_names(kind.combine, 3)) for kind in REDUNDANCY_SCHEMES.values()}
+)
 CURVES = Family(
     {
-        kind: parameter_count(kind.amount_at, 2) if kind.depends_on else 2
+        kind: len(parameter_names(kind.amount_at, 2)) if kind.depends_on else 2
         for kind in USAGE_CURVES.values()
     }
 )

@@ -1,20 +1,22 @@
 """The rules that scoring and search take for granted, held for whatever the registries list."""
 
 import random
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
 from livealloc.errors import InvalidError
-from livealloc.fields.records import record_of
-from livealloc.fields.values import Whole
+from livealloc.fields.records import declare, record_of
+from livealloc.fields.values import AMOUNT, Whole
 from livealloc.kinds.blocks import BLOCKS
 from livealloc.kinds.blocks.base import parts_of
-from livealloc.kinds.formulas import SCALARS
+from livealloc.kinds.formulas import SCALARS, parameter_names
 from livealloc.kinds.growth import GROWTH_CURVES
 from livealloc.kinds.redundancy import REDUNDANCY_SCHEMES
 from livealloc.kinds.units.base import Point
 from livealloc.kinds.usage import USAGE_CURVES
+from livealloc.kinds.usage.base import UsageCurve
 from livealloc.model import apply_change, validate
 from livealloc.model.ops import OPS
 from livealloc.problem.arrays import XP
@@ -48,6 +50,7 @@ def test_a_usage_curve_is_monotonic_and_has_its_inverse(name, seed):
     kind = USAGE_CURVES[name]
     read = module(**UNITS[kind.depends_on], uses={"cost": {"curve": name, **drawn(kind, seed)}})
     parameters = read.uses["cost"].curve.parameters(read.unit)
+    assert parameter_names(kind.amount_at, 2) == parameter_names(kind.affordable, 2)
     points = [Point(1 - fails, fails, 1 / fails) for fails in (0.35, 0.2, 0.1, 0.03)]
     amounts = np.array([kind.amount_at(SCALARS, point, *parameters) for point in points])
     assert len(set(np.sign(np.diff(amounts)))) == 1
@@ -112,3 +115,16 @@ def test_an_unknown_kind_is_an_error(raw, told):
     with pytest.raises(InvalidError) as refusal:
         module(**raw)
     assert told in str(refusal.value)
+
+
+def test_a_formula_gets_its_fields_by_name():
+    @dataclass(frozen=True)
+    class Marked(UsageCurve):
+        fee: float = declare(AMOUNT)
+        markup: float = declare(AMOUNT)
+
+        @staticmethod
+        def amount_at(xp, replica, markup, fee):
+            return fee + markup * replica.reliability
+
+    assert Marked(fee=5, markup=2).parameters(None) == (2, 5)

@@ -13,7 +13,10 @@ class AtLeast:
 
 @dataclass(frozen=True, slots=True)
 class Calls:
-    """`count` runs of a block, independent of each other and of the rest."""
+    """`count` runs of a block, independent of each other and of the rest.
+
+    Each mention is independent too: `any_of((Calls(1, a), Calls(1, a)))` is two tries at `a`.
+    """
 
     count: int
     block: "Block"

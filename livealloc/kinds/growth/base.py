@@ -12,7 +12,8 @@ class GrowthCurve(Response, ABC):
     """A frozen dataclass whose declared fields are keys of `testing`.
 
     With m(t) the faults found by hour t, a replica's cumulative hazard is mission · m′(spent + t).
-    The choice in its `Response` formulas is t, the further hours of testing.
+    The choice in its `Response` formulas is t, the further hours of testing. `choice_scale` only
+    sizes the search's steps, so a typical value will do.
     """
 
     kind: ClassVar[str]

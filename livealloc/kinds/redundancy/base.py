@@ -6,8 +6,7 @@ from typing import Any, ClassVar
 
 from livealloc.errors import KeyPath
 from livealloc.fields.checker import Checker
-from livealloc.fields.records import record_of
-from livealloc.kinds.formulas import Numbers
+from livealloc.kinds.formulas import Numbers, parameter_names
 
 
 class Redundancy(ABC):
@@ -37,8 +36,8 @@ class Redundancy(ABC):
         return 1
 
     def parameters(self) -> tuple[float, ...]:
-        """The arguments that its formula ends with. Unless it says otherwise, its fields."""
-        return tuple([getattr(self, key) for key in record_of(type(self)).fields])
+        """The arguments that its formula ends with. By default, its fields of those names."""
+        return tuple([getattr(self, key) for key in parameter_names(self.combine, 3)])
 
     def fits(self, check: Checker, path: KeyPath, most: int) -> bool:
         """Whether it can work with `most` replicas. If not, it tells `check` why."""

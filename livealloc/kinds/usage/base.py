@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
-from livealloc.fields.records import Field, optional, record_of
-from livealloc.kinds.formulas import SCALARS, Numbers
+from livealloc.fields.records import Field, optional
+from livealloc.kinds.formulas import SCALARS, Numbers, parameter_names
 from livealloc.kinds.units.base import Pin, Unit
 from livealloc.kinds.usage.scales import SCALE, Scale
 
@@ -18,6 +18,9 @@ class UsageCurve:
 
         amount_at(xp, replica, *parameters)
         affordable(xp, amount, *parameters)    the inverse: the unreliability that an amount buys
+
+    Both list the same parameters. For an amount that buys nothing, `affordable` may give any
+    figure of 1 or more.
 
     It must be monotonic, so that it is sound over a range if it is sound at both ends.
     """
@@ -34,8 +37,8 @@ class UsageCurve:
     )
 
     def parameters(self, unit: Unit) -> tuple[float, ...]:
-        """The arguments that its formulas end with. Unless it says otherwise, its fields."""
-        return tuple([getattr(self, key) for key in record_of(type(self)).fields])
+        """The arguments that its formulas end with. By default, its fields of those names."""
+        return tuple([getattr(self, key) for key in parameter_names(self.amount_at, 2)])
 
     def field_fault(self) -> tuple[str, str] | None:
         """A field that its type admits but the curve does not, and why."""

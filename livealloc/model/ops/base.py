@@ -28,7 +28,10 @@ class Op(ABC):
 
     @abstractmethod
     def apply(self, draft: Draft) -> None:
-        """Stored ops are replayed, so what this does must never change once it is released."""
+        """Read the document with `draft.view`, and edit only what `draft.open` returns.
+
+        `draft.refuse` says what is wrong with the op. The result is validated afterwards.
+        """
 
     def describe(self) -> Iterator[str | Assignment]:
         yield self.summary.format_map(vars(self))

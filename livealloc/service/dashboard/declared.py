@@ -24,6 +24,7 @@ def declared_source() -> str:
                 "held": parts_of(kind)[1].held,
                 "layout": kind.layout,
                 "caption": kind.caption,
+                "defaults": _defaults(kind),
             }
             for name, kind in BLOCKS.items()
         },
@@ -39,11 +40,20 @@ def declared_source() -> str:
         "RELIABILITY_MAPS": [_form(form.shape().fields) for form in MAP_FORMS],
         "REDUNDANCY": _form(redundancy),
         "PIN": {field["key"]: field for field in _form(keys.PIN.fields)},
-        "OP_CAPTIONS": {
-            name: op.caption or op.summary[0].upper() + op.summary[1:] for name, op in OPS.items()
+        "OPS": {
+            name: {
+                "caption": op.caption or op.summary[0].upper() + op.summary[1:],
+                "defaults": _defaults(op),
+            }
+            for name, op in OPS.items()
         },
     }
     return "".join(f"export const {name} = {json.dumps(each)};\n" for name, each in exports.items())
+
+
+def _defaults(kind: type) -> dict[str, Any]:
+    fields = record_of(kind).fields
+    return {key: field.default for key, field in fields.items() if not field.required}
 
 
 def _form(fields: Mapping[str, Field]) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import * as figures from "../../../livealloc/service/dashboard/static/base/figures.js";
+import { filledIn } from "../../../livealloc/service/dashboard/static/base/values.js";
 import * as typing from "../../../livealloc/service/dashboard/static/editor/typing.js";
 import { hypervolume } from "../../../livealloc/service/dashboard/static/views/coverage.js";
 
@@ -82,4 +83,9 @@ test("hypervolume agrees with counting the cells of a grid", () => {
       assert.equal(hypervolume(points), covered.length / cells.length);
     }
   }
+});
+
+test("a caption takes the default of a field that is left out", () => {
+  const declared = { caption: "{tries} tries, {wait} s apart", defaults: { tries: 2, wait: 1 } };
+  assert.equal(filledIn(declared, { tries: 3, wait: null }), "3 tries, 1 s apart");
 });

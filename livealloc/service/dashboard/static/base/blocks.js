@@ -7,13 +7,13 @@ import { filledIn } from "./values.js";
 export function opened(block) {
   const name = Object.keys(BLOCKS).find((key) => block[key] != null);
   if (!name) throw new Error(`Unknown block with the keys ${Object.keys(block).join(", ")}`);
-  const { partsKey, held, layout, caption } = BLOCKS[name];
+  const { partsKey, held, layout } = BLOCKS[name];
   const parts = {
     one: (part) => [part],
     list: (list) => list,
     routes: (routes) => routes.map((series) => ({ series })),
   }[held](block[partsKey]);
-  return { layout, parts, caption: caption && filledIn(caption, { ...block, count: parts.length }) };
+  return { layout, parts, caption: filledIn(BLOCKS[name], { ...block, count: parts.length }) };
 }
 
 export const namesInBlock = (block) =>

@@ -48,5 +48,6 @@ export function setting(storage, key) {
   };
 }
 
-/** A caption with each `{key}` replaced by that value. */
-export const filledIn = (caption, values) => caption.replace(/\{(\w+)\}/g, (_, key) => values[key]);
+/** A declared caption, with each `{key}` replaced by that value or its default. */
+export const filledIn = ({ caption, defaults }, values) =>
+  caption?.replace(/\{(\w+)\}/g, (_, key) => values[key] ?? defaults[key]);

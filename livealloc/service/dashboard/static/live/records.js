@@ -2,7 +2,7 @@
 
 import { amount } from "../base/figures.js";
 import { filledIn, isMap } from "../base/values.js";
-import { OP_CAPTIONS } from "../declared.js";
+import { OPS } from "../declared.js";
 
 const MOST_SHOWN = 3;
 
@@ -24,7 +24,7 @@ const ASSIGNING = {
   set: ({ path, value }) => setting(path, value),
 };
 // Another node of a cluster may already know an op that this one does not.
-const captioned = (op) => filledIn(OP_CAPTIONS[op.op] ?? "{op}", op);
+const captioned = (op) => (OPS[op.op] ? filledIn(OPS[op.op], op) : op.op);
 const summaries = new WeakMap();
 
 export function describeOps({ ops }) {
