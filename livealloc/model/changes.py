@@ -32,8 +32,8 @@ def apply_change(model: Model, ops: object, *, limits: ModelLimits = DEFAULT_LIM
 
 
 def edit(document: Document, ops: list[dict[str, Any]]) -> Document:
-    """The document after ops that `apply_change` accepted before. Nothing is checked again."""
-    return _apply(Draft(document, NO_LIMITS, replaying=True), map(op_from, ops)).root
+    """The document after ops that are known to be sound. The result is not validated."""
+    return _apply(Draft(document, NO_LIMITS), map(op_from, ops)).root
 
 
 def _apply(draft: Draft, ops: Iterable[Op]) -> Draft:

@@ -31,8 +31,9 @@ class Limits:
     queued_bytes: int = 4 * 2**20
     send_seconds: float = 30
     metric_series: int = 10_000
-    # Revisions kept of each system, at least.
+    # Each system keeps this many revisions, or as many as fit in this many bytes.
     history: int = 10_000
+    history_bytes: int = 256 * 2**20
     # A model may ask for longer, and gets this.
     search_seconds: float = 60
     whatifs: int = 16

@@ -3,7 +3,7 @@
 import pytest
 
 from livealloc.errors import InvalidError
-from livealloc.model import apply_change, edit, read_model, validate
+from livealloc.model import apply_change, read_model, validate
 
 WEB = "modules:\n  web:\n    reliability: 0.9\n    uses: {cost: 2}\n"
 
@@ -91,9 +91,8 @@ def test_a_resource_of_its_own_gets_no_warning(resource, budgets):
     ("path", "meant"),
     [(["budgets", "cots"], "cost"), (["budget", "cost"], "budgets"), (["modules", "wbe"], "web")],
 )
-def test_removing_what_is_not_there_is_refused_but_replays(path, meant):
+def test_removing_what_is_not_there_is_refused(path, meant):
     model = validate(using("cost", budgets={"cost": 9}))
     ops = [{"op": "set", "path": path, "value": None}]
     with pytest.raises(InvalidError, match=f"nothing to remove; did you mean '{meant}'"):
         apply_change(model, ops)
-    assert edit(model.document, ops) == model.document

@@ -11,10 +11,8 @@ Container = TypeVar("Container", dict[str, Any], list[Any])
 
 
 class Draft:
-    def __init__(self, document: Document, limits: ModelLimits, *, replaying: bool = False) -> None:
+    def __init__(self, document: Document, limits: ModelLimits) -> None:
         self.limits = limits
-        # Whether the ops were accepted before, and so must apply again.
-        self.replaying = replaying
         # The op being applied, as a path.
         self.place: KeyPath = ()
         # Each module that was added, renamed or removed: its name at the start, if it had one.

@@ -21,5 +21,5 @@ OPS: dict[str, type[Op]] = load_kinds(
 
 
 def op_from(written: Mapping[str, Any]) -> Op:
-    """An op that has been checked, now or when it was stored."""
+    """An op that has been checked."""
     return OPS[written["op"]].from_written(written)

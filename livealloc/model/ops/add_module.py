@@ -77,10 +77,6 @@ class AddModule(Op):
             for name in self.programs
         )
 
-    @property
-    def spreads(self) -> bool:
-        return self.series_with is not None or self.parallel_with is not None
-
 
 def _place_beside(draft: Draft, name: str, anchor: str, field: str) -> None:
     draft.require("modules", anchor, field)

@@ -40,11 +40,6 @@ class Op(ABC):
         """Whether it is sure to take next to no time. Any new structure can be costly."""
         return False
 
-    @property
-    def spreads(self) -> bool:
-        """Whether it may add much more to the model than its own size."""
-        return True
-
     @classmethod
     def from_written(cls, written: Mapping[str, Any]) -> Self:
         values = {}

@@ -15,7 +15,6 @@ class Link(Op):
 
     kind = "link"
     summary = "link {name} to {program}"
-    spreads = False
 
     program: str = declare(NAME)
     name: str = declare(NAME)

@@ -45,7 +45,6 @@ class Observe(Op):
     kind = "observe"
     summary = "observe {name}"
     caption = "New evidence on {name}"
-    spreads = False
 
     name: str = declare(NAME)
     failures: int | list[str] = declare(_Failures(), "A count, or ids that each count once ever.")

@@ -17,7 +17,6 @@ class Patch(Op):
 
     kind = "patch"
     summary = "patch the model"
-    spreads = False
 
     patch: dict[str, Any] = declare(AnyMap(), "A JSON Merge Patch on the model.")
 

@@ -15,7 +15,6 @@ class RemoveModule(Op):
 
     kind = "remove_module"
     summary = "remove {name}"
-    spreads = False
 
     name: str = declare(NAME)
 

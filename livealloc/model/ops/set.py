@@ -35,7 +35,6 @@ class Set(Op):
 
     kind = "set"
     summary = "set {path}"
-    spreads = False
 
     path: list[Any] = declare(_Path())
     value: Any = declare(Anything(), "Null removes the key.")
@@ -74,8 +73,6 @@ def _put(draft: Draft, here: Any, path: list[Any], at: int, value: object) -> An
     elif not isinstance(key, str):
         draft.refuse(f"this step is not into a list: give a key, not {shown(key)}", "path", at)
     elif value is None and not (isinstance(here, dict) and key in here):
-        if draft.replaying:
-            return here
         # A misspelt key must not pass for a key that is gone.
         hint = Checker(draft.limits).suggestion(key, here if isinstance(here, dict) else ())
         place = Finding(tuple(map(printable_step, path[: at + 1])), "").place

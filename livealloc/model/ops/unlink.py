@@ -16,7 +16,6 @@ class Unlink(Op):
 
     kind = "unlink"
     summary = "unlink {name} from {program}"
-    spreads = False
 
     program: str = declare(NAME)
     name: str = declare(NAME)

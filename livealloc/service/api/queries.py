@@ -54,7 +54,7 @@ class Queries:
             raise recreated(system.name, head.born)
         elif replay := await self._store.read(log.replay, system.name, revision):
             stamp = replay.stamp
-            document = await asyncio.to_thread(rebuild_document, replay.snapshot, replay.ops)
+            document = await asyncio.to_thread(rebuild_document, replay.snapshot, replay.effects)
         else:
             raise compacted(system.name, (await self._registry.find(system.name)).head.oldest)
         return plain(

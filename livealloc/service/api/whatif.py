@@ -2,9 +2,8 @@
 
 import asyncio
 
-import orjson
-
 from livealloc.errors import RateLimitedError, UnavailableError
+from livealloc.model.effects import renames_in
 from livealloc.service.api.allocations import DEFAULT_WAIT_SECONDS, wait_for_plan
 from livealloc.service.api.draining import Draining
 from livealloc.service.api.results import Result
@@ -15,7 +14,7 @@ from livealloc.service.planning.supervisor import SearchSupervisor
 from livealloc.service.planning.whatif import run_whatif
 from livealloc.service.store import Store, searches
 from livealloc.service.systems.plan import Plan
-from livealloc.service.systems.replay import rebuild, renames_in
+from livealloc.service.systems.replay import rebuild
 from livealloc.service.systems.system import System
 from livealloc.service.writes.batch import changed_model
 from livealloc.wire.codec import JSON
@@ -42,18 +41,20 @@ class WhatIfs:
 
     async def _solve(self, system: System, request: WhatIf, current: Plan) -> bytes:
         """The allocation, in JSON, for the revision of `current` with the request's ops applied."""
-        revision, ops = current.revision, orjson.dumps(request.ops)
+        revision = current.revision
         command = SolveWhatIf(
-            0, None, None, revision, None, [ops], {}, current.json.body, request.front == "plans"
+            0, None, None, revision, None, [], {}, current.json.body, request.front == "plans"
         )
         model = system.current_model if system.head.revision == revision else None
         if model is not None:
-            await asyncio.to_thread(changed_model, model, request.ops, self._limits)
+            _, effect = await asyncio.to_thread(changed_model, model, request.ops, self._limits)
             search = system.search
             if isinstance(search, SearchSupervisor) and search.sent_revision == revision:
                 live = search.placement
                 if live.worker:
-                    command = command._replace(base=live.slot, renames=renames_in([ops]))
+                    command = command._replace(
+                        base=live.slot, effects=[effect], renames=renames_in([effect])
+                    )
                     return await run_whatif(live.worker, command, live.modules)
         # The live population is on another node, or has moved on: the saved one is the next best.
         start = await self._store.read(searches.start, system.name, revision)
@@ -62,10 +63,10 @@ class WhatIfs:
         _, snapshot, earlier = start.replay
         if model is None:
             model = await asyncio.to_thread(rebuild, None, snapshot, earlier)
-            await asyncio.to_thread(changed_model, model, request.ops, self._limits)
-        renames = renames_in([*start.ops_since_state, ops])
+            _, effect = await asyncio.to_thread(changed_model, model, request.ops, self._limits)
+        renames = renames_in([*start.effects_since_state, effect])
         command = command._replace(
-            state=start.state, model=snapshot, ops=[*earlier, ops], renames=renames
+            state=start.state, model=snapshot, effects=[*earlier, effect], renames=renames
         )
         modules = len(model.modules)
         return await run_whatif(self._pool.place(modules), command, modules)

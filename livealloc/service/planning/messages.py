@@ -11,13 +11,13 @@ HEADER = struct.Struct("<Q")
 
 
 class Revise(NamedTuple):
-    """Move a slot to a revision: to `model`, or else its present one, with `ops` applied."""
+    """Move a slot to a revision: to `model`, or else its present one, with `effects` applied."""
 
     slot: int
     revision: int
     stamp: str
     model: bytes | None
-    ops: list[bytes]
+    effects: list[bytes]
     renames: dict[str, str]
     # A saved population, for a slot that is new.
     state: bytes | None
@@ -34,7 +34,7 @@ class SolveWhatIf(NamedTuple):
     revision: int
     # None for the model that `base` has.
     model: bytes | None
-    ops: list[bytes]
+    effects: list[bytes]
     renames: dict[str, str]
     current_plan: bytes
     front_plans: bool

@@ -1,9 +1,10 @@
-"""Brings a search's worker to the system's head: with the new ops, or afresh from the store."""
+"""Brings a search's worker to the system's head: with new effects, or afresh from the store."""
 
 import time
 from collections.abc import Sequence
 
 from livealloc.errors import UnavailableError
+from livealloc.model.effects import renames_in
 from livealloc.service.planning.crashes import CrashPolicy
 from livealloc.service.planning.dependencies import Dependencies
 from livealloc.service.planning.messages import Revise
@@ -12,7 +13,7 @@ from livealloc.service.planning.recorder import Recorder
 from livealloc.service.planning.timer import Timer
 from livealloc.service.store import searches
 from livealloc.service.store.log import Entry
-from livealloc.service.systems.replay import renames_in, since_last_put
+from livealloc.service.systems.replay import since_last_put
 from livealloc.service.systems.system import MOST_UNAPPLIED, System
 
 # Once changes outrun the worker, it hears of them this often, and spends the rest on searching.
@@ -87,9 +88,9 @@ class RevisionSender:
             self._loading = True
             self._tasks.spawn(self._load())
             return
-        model, ops = since_last_put(self._pending)
+        model, effects = since_last_put(self._pending)
         last, self._pending = self._pending[-1], []
-        self._send(last.revision, last.stamp, model, ops, renames_in(ops), None)
+        self._send(last.revision, last.stamp, model, effects, renames_in(effects), None)
 
     async def _load(self) -> None:
         revision, self._pending = self._system.head.revision, []
@@ -112,15 +113,15 @@ class RevisionSender:
         since = self._pending
         self._placement.leave()
         self._pending = since
-        stamp, snapshot, ops = start.replay
-        self._send(revision, stamp, snapshot, ops, renames_in(start.ops_since_state), state)
+        stamp, snapshot, effects = start.replay
+        self._send(revision, stamp, snapshot, effects, renames_in(start.effects_since_state), state)
 
     def _send(
         self,
         revision: int,
         stamp: str,
         model: bytes | None,
-        ops: list[bytes],
+        effects: list[bytes],
         renames: dict[str, str],
         state: bytes | None,
     ) -> None:
@@ -131,4 +132,4 @@ class RevisionSender:
             worker = placement.assign(modules, quarantined=self._crashes.quarantined)
         self.sent, self._in_flight, self._sent_at = revision, True, time.monotonic()
         packed = self._system.feed.msgpack_listeners > 0
-        worker.send(Revise(placement.slot, revision, stamp, model, ops, renames, state, packed))
+        worker.send(Revise(placement.slot, revision, stamp, model, effects, renames, state, packed))

@@ -10,6 +10,7 @@ _BATCH_BYTES = 8 << 20
 _TABLES = {
     "changes": "revision",
     "snapshots": "revision",
+    "spent_keys": "revision",
     "plans": "final",
     "populations": "revision",
 }
@@ -27,7 +28,7 @@ def copy_store(source: Engine, destination: Engine) -> tuple[int, int]:
             if writer.run("SELECT 1 FROM systems LIMIT 1"):
                 raise ConflictError("the destination already holds systems; copy into a new store")
             for system in reader.run("SELECT * FROM systems"):
-                writer.run("INSERT INTO systems VALUES (?, ?, ?, ?, ?, ?)", *system)
+                writer.run(f"INSERT INTO systems VALUES ({', '.join('?' * len(system))})", *system)
                 for table, order in _TABLES.items():
                     _copy_rows(reader, writer, table, order, system[0])
             writer.run_many(

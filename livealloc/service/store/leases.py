@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from livealloc.service.store.engine import Hint, Session
+from livealloc.service.store.schema import FORMAT
 
 
 class Lease(NamedTuple):
@@ -27,7 +28,7 @@ class SystemStatus(NamedTuple):
 
 
 def join(session: Session, node: str, seconds: float) -> None:
-    session.run(f"INSERT INTO nodes VALUES (?, {session.now} + ?)", node, seconds)
+    session.run(f"INSERT INTO nodes VALUES (?, {session.now} + ?, ?)", node, seconds, FORMAT)
     session.hint(Hint("nodes"))
 
 

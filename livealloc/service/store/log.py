@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from livealloc.service.store.engine import Hint, Session
+from livealloc.service.store.retention import compact, snapshot_before
 
 # A page stops growing here, so that reading history takes bounded memory.
 PAGE_BYTES = 1 << 20
@@ -20,6 +21,8 @@ class Head(NamedTuple):
     oldest: int = 0
     # The revision of the latest put.
     pushed: int = 0
+    # The bytes logged since the latest snapshot.
+    backlog: int = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,17 +34,27 @@ class Entry:
     time: float
     # The author, note and key.
     about: bytes
-    # None for a put.
+    # As they were sent, for people to read. None for a put.
     ops: bytes | None
     # The whole model: of a put, or of a change that is stored with a snapshot.
     model: bytes | None = None
     key: bytes | None = None
     digest: bytes | None = None
     result: bytes | None = None
+    # What the ops did, for replay.
+    effect: bytes | None = None
 
     @property
     def size(self) -> int:
+        """Of what a subscriber is sent."""
         return len(self.about) + len(self.ops or self.model or b"")
+
+    @property
+    def stored_size(self) -> int:
+        return sum(len(part or b"") for part in (self.about, self.ops, self.effect, self.model))
+
+    def backlog_after(self, backlog: int) -> int:
+        return backlog + self.stored_size if self.model is None else 0
 
 
 class Keyed(NamedTuple):
@@ -50,16 +63,16 @@ class Keyed(NamedTuple):
 
 
 class Replay(NamedTuple):
-    """A model as a snapshot, and the ops of each revision since."""
+    """A model as a snapshot, and the effect of each revision since."""
 
     stamp: str
     snapshot: bytes
-    ops: list[bytes]
+    effects: list[bytes]
 
 
 def head(session: Session, system: str, *, lock: bool = False) -> Head:
     rows = session.run(
-        "SELECT revision, stamp, born, oldest, pushed FROM systems WHERE name = ? "
+        "SELECT revision, stamp, born, oldest, last_put, backlog FROM systems WHERE name = ? "
         + (session.for_update if lock else ""),
         system,
     )
@@ -74,12 +87,14 @@ def append(
     keys: Collection[bytes] = (),
     *,
     keep: int,
+    keep_bytes: int | None = None,
     most_systems: int,
 ) -> Head | dict[bytes, Keyed] | Literal["stale", "full"]:
     """Add `entries` after `base`, and return the new head; or write nothing, and say why.
 
     The reasons: the log has moved on from `base`, there is no room for another system, or some
-    of `keys` have been used, and are returned with what they stand for.
+    of `keys` have been used, and are returned with what they stand for. History is cut back
+    to `keep` revisions and `keep_bytes` whenever a snapshot is stored.
     """
     found = head(session, system, lock=True)
     if (found.revision, found.stamp) != (base.revision, base.stamp):
@@ -95,77 +110,73 @@ def append(
             return "full"
         if not found.revision and not _create(session, system):
             return "stale"
+        session.run(
+            "INSERT INTO searches (system, fence, serial) "
+            "SELECT name, last_fence, 0 FROM systems WHERE name = ?",
+            system,
+        )
         found = found._replace(born=entries[0].revision, oldest=entries[0].revision)
-    _insert(session, system, entries)
-    last = entries[-1]
-    pushed = max((entry.revision for entry in entries if entry.ops is None), default=found.pushed)
-    oldest = found.oldest
-    if any(entry.model is not None for entry in entries):
-        oldest = _compact(session, system, oldest, last.revision - keep + 1)
-    new = Head(last.revision, last.stamp, found.born, oldest, pushed)
-    session.run(
-        "UPDATE systems SET revision = ?, stamp = ?, born = ?, oldest = ?, pushed = ? "
-        "WHERE name = ?",
+    new = _advanced(found, entries)
+    added = sum(entry.stored_size for entry in entries)
+    [(written,)] = session.run(
+        "UPDATE systems SET revision = ?, stamp = ?, born = ?, oldest = ?, last_put = ?, "
+        "backlog = ?, written = written + ? WHERE name = ? RETURNING written",
         *new,
+        added,
         system,
     )
+    _insert(session, system, entries, written - added)
+    if any(entry.model is not None for entry in entries):
+        new = new._replace(oldest=compact(session, system, keep, keep_bytes))
     session.hint(Hint("created" if created else "log", system))
     return new
+
+
+def _advanced(found: Head, entries: Sequence[Entry]) -> Head:
+    pushed, backlog = found.pushed, found.backlog
+    for entry in entries:
+        pushed = entry.revision if entry.ops is None else pushed
+        backlog = entry.backlog_after(backlog)
+    return Head(entries[-1].revision, entries[-1].stamp, found.born, found.oldest, pushed, backlog)
 
 
 def _used(session: Session, system: str, keys: Collection[bytes]) -> dict[bytes, Keyed]:
     if not keys:
         return {}
+    where = f"WHERE system = ? AND key IS NOT NULL AND key IN ({', '.join('?' * len(keys))})"
     rows = session.run(
-        "SELECT key, revision, digest FROM changes "
-        f"WHERE system = ? AND key IS NOT NULL AND key IN ({', '.join('?' * len(keys))})",
-        system,
-        *keys,
+        f"SELECT key, revision, digest FROM changes {where} "
+        f"UNION ALL SELECT key, revision, digest FROM spent_keys {where}",
+        *(system, *keys) * 2,
     )
     return {key: Keyed(revision, digest) for key, revision, digest in rows}
 
 
 def _create(session: Session, system: str) -> bool:
     """False if another node got there first: there was no row yet to lock."""
-    if not session.run(
-        "INSERT INTO systems VALUES (?, 0, NULL, 0, 0, 0) ON CONFLICT DO NOTHING RETURNING 1",
-        system,
-    ):
-        return False
-    session.run("INSERT INTO searches (system, fence, serial) VALUES (?, 0, 0)", system)
-    return True
+    return bool(
+        session.run(
+            "INSERT INTO systems (name, revision, born, oldest, last_put) VALUES (?, 0, 0, 0, 0) "
+            "ON CONFLICT DO NOTHING RETURNING 1",
+            system,
+        )
+    )
 
 
-def _insert(session: Session, system: str, entries: Sequence[Entry]) -> None:
+def _insert(session: Session, system: str, entries: Sequence[Entry], written: int) -> None:
     session.run_many(
-        "INSERT INTO changes (system, revision, stamp, time, key, digest, about, size, ops) "
-        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO changes (system, revision, stamp, time, key, digest, about, size, ops, "
+        "effect) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         [
-            (system, e.revision, e.stamp, e.time, e.key, e.digest, e.about, e.size, e.ops)
+            (system, e.revision, e.stamp, e.time, e.key, e.digest, e.about, e.size, e.ops, e.effect)
             for e in entries
         ],
     )
     for entry in entries:
         if entry.model is not None:
-            session.run(
-                "INSERT INTO snapshots VALUES (?, ?, ?)", system, entry.revision, entry.model
-            )
-
-
-def _snapshot_before(session: Session, system: str, revision: int) -> int:
-    [(found,)] = session.run(
-        "SELECT max(revision) FROM snapshots WHERE system = ? AND revision <= ?", system, revision
-    )
-    return found or 0
-
-
-def _compact(session: Session, system: str, oldest: int, needed: int) -> int:
-    """Drop what is not needed to rebuild revision `needed`. Returns the oldest that is left."""
-    if needed <= oldest or (floor := _snapshot_before(session, system, needed)) <= oldest:
-        return oldest
-    for table in ("changes", "snapshots"):
-        session.run(f"DELETE FROM {table} WHERE system = ? AND revision < ?", system, floor)
-    return floor
+            row = system, entry.revision, entry.model, written
+            session.run("INSERT INTO snapshots VALUES (?, ?, ?, ?)", *row)
+        written += entry.stored_size
 
 
 def delete(session: Session, system: str, expect: int | None) -> Head:
@@ -173,13 +184,10 @@ def delete(session: Session, system: str, expect: int | None) -> Head:
     found = head(session, system, lock=True)
     if found.stamp is None or expect not in (None, found.revision):
         return found
-    session.run("UPDATE systems SET stamp = NULL WHERE name = ?", system)
-    # Fenced first, so that no plan can be stored behind the deletions.
-    session.run(
-        "UPDATE searches SET node = NULL, fence = fence + 1, failure = NULL WHERE system = ?",
-        system,
-    )
-    for table in ("changes", "snapshots", "plans", "populations"):
+    # The lease goes first, so that no plan can be stored behind the deletions.
+    [(fence,)] = session.run("DELETE FROM searches WHERE system = ? RETURNING fence", system)
+    session.run("UPDATE systems SET stamp = NULL, last_fence = ? WHERE name = ?", fence, system)
+    for table in ("changes", "snapshots", "spent_keys", "plans", "populations"):
         session.run(f"DELETE FROM {table} WHERE system = ?", system)
     session.hint(Hint("log", system))
     return found
@@ -195,12 +203,16 @@ def stamp_of(session: Session, system: str, revision: int) -> str | None:
 def page(
     session: Session, system: str, after: int | None, limit: int, *, models: bool
 ) -> tuple[Head, list[Entry]]:
-    """The first entries above `after`, or the newest without it. `models` adds those of puts."""
+    """The first entries above `after`, or the newest without it.
+
+    `models` adds what it takes to follow the model: those of puts, and the effects of changes.
+    """
     found = head(session, system)
     if after is not None and after >= found.revision:
         return found, []
     sizes = session.run(
-        "SELECT revision, CASE WHEN ops IS NULL AND ? = 0 THEN length(about) ELSE size END "
+        "SELECT revision, CASE WHEN ? = 1 THEN size + coalesce(length(effect), 0) "
+        "WHEN ops IS NULL THEN length(about) ELSE size END "
         "FROM changes WHERE system = ? AND revision > ? "
         f"ORDER BY revision {'DESC' if after is None else 'ASC'} LIMIT ?",
         int(models),
@@ -218,8 +230,9 @@ def page(
     model = "(SELECT model FROM snapshots s WHERE s.system = c.system AND s.revision = c.revision)"
     rows = session.run(
         f"SELECT revision, stamp, time, about, ops, CASE WHEN ops IS NULL AND ? = 1 THEN {model} "
-        "END, key, digest, result FROM changes c "
+        "END, key, digest, result, CASE WHEN ? = 1 THEN effect END FROM changes c "
         "WHERE system = ? AND revision BETWEEN ? AND ? ORDER BY revision",
+        int(models),
         int(models),
         system,
         min(chosen),
@@ -243,19 +256,19 @@ def replay(session: Session, system: str, revision: int) -> Replay | None:
     stamp = stamp_of(session, system, revision)
     if stamp is None:
         return None
-    base = _snapshot_before(session, system, revision)
+    base = snapshot_before(session, system, revision)
     [(snapshot,)] = session.run(
         "SELECT model FROM snapshots WHERE system = ? AND revision = ?", system, base
     )
-    return Replay(stamp, snapshot, ops_between(session, system, base, revision))
+    return Replay(stamp, snapshot, effects_between(session, system, base, revision))
 
 
-def ops_between(session: Session, system: str, after: int, until: int) -> list[bytes]:
+def effects_between(session: Session, system: str, after: int, until: int) -> list[bytes]:
     rows = session.run(
-        "SELECT ops FROM changes WHERE system = ? AND revision > ? AND revision <= ? "
+        "SELECT effect FROM changes WHERE system = ? AND revision > ? AND revision <= ? "
         "AND ops IS NOT NULL ORDER BY revision",
         system,
         after,
         until,
     )
-    return [ops for (ops,) in rows]
+    return [effect for (effect,) in rows]

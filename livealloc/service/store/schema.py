@@ -1,7 +1,12 @@
 """The stored format. A change to it is a new entry in MIGRATIONS; released entries never change."""
 
+import logging
+
 from livealloc.errors import InvalidError
 from livealloc.service.store.engine import Session
+from livealloc.service.store.format1.migration import add_effects
+
+_log = logging.getLogger(__name__)
 
 _FIRST = """
 CREATE TABLE systems (
@@ -63,7 +68,43 @@ CREATE TABLE searches (
 )
 """
 
-MIGRATIONS = (_FIRST,)
+_SECOND = """
+-- These three stop a node of format 1 that is still running. It loses its leases, it cannot join
+-- again, and it cannot read a system's head, which its every read and write starts with.
+DELETE FROM nodes;
+ALTER TABLE nodes ADD COLUMN format INTEGER NOT NULL DEFAULT 1 CHECK (format > 1);
+ALTER TABLE systems RENAME COLUMN pushed TO last_put;
+
+-- What the ops did, which is all that replay reads. NULL for a put.
+ALTER TABLE changes ADD COLUMN effect {bytes};
+
+-- The bytes ever logged, those since the last snapshot, and those before each snapshot.
+ALTER TABLE systems ADD COLUMN written BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE systems ADD COLUMN backlog BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE snapshots ADD COLUMN written BIGINT NOT NULL DEFAULT 0;
+CREATE INDEX snapshots_by_bytes ON snapshots (system, written, revision);
+-- Revisions up to this one were stored when history had no limit in bytes.
+ALTER TABLE systems ADD COLUMN inherited BIGINT NOT NULL DEFAULT 0;
+UPDATE systems SET inherited = revision;
+-- The keys of revisions that were dropped for their bytes, so that a retry still counts once.
+CREATE TABLE spent_keys (
+    system TEXT NOT NULL,
+    revision BIGINT NOT NULL,
+    key {bytes} NOT NULL,
+    digest {bytes} NOT NULL,
+    PRIMARY KEY (system, revision),
+    UNIQUE (system, key)
+);
+
+-- A deleted system keeps one row, which has the fence that its next life starts from.
+ALTER TABLE systems ADD COLUMN last_fence BIGINT NOT NULL DEFAULT 0;
+UPDATE systems SET last_fence = (SELECT fence FROM searches WHERE system = name)
+    WHERE stamp IS NULL;
+DELETE FROM searches WHERE system IN (SELECT name FROM systems WHERE stamp IS NULL)
+"""
+
+# Each format's statements, and what then fills in the rows that were there before.
+MIGRATIONS = ((_FIRST, None), (_SECOND, add_effects))
 FORMAT = len(MIGRATIONS)
 
 
@@ -78,6 +119,21 @@ def refuse_newer(found: int, source: str) -> None:
 
 def migrate(session: Session, found: int, bytes_type: str) -> None:
     """Bring the tables from format `found` to FORMAT, inside the caller's transaction."""
-    for script in MIGRATIONS[found:]:
+    if 0 < found < FORMAT:
+        _log.info("migrating the store", extra={"from": found, "to": FORMAT})
+        if session.for_update:
+            _exclude_other_nodes(session)
+    for script, fill in MIGRATIONS[found:]:
         for statement in script.format(bytes=bytes_type).split(";"):
             session.run(statement)
+        if fill:
+            fill(session)
+
+
+def _exclude_other_nodes(session: Session) -> None:
+    # Timeouts that suit a write would end a migration, which computes between its statements.
+    session.run("SET LOCAL idle_in_transaction_session_timeout = '10min'")
+    session.run("SET LOCAL statement_timeout = 0")
+    session.run("SET LOCAL lock_timeout = 0")
+    # In the order in which running nodes lock them, so that none can deadlock with us.
+    session.run("LOCK TABLE nodes, systems, changes, snapshots")

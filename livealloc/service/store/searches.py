@@ -52,7 +52,7 @@ class Start(NamedTuple):
     replay: log.Replay
     state: bytes | None
     # The changes that the saved population has not seen.
-    ops_since_state: list[bytes]
+    effects_since_state: list[bytes]
 
 
 def publish(
@@ -138,4 +138,4 @@ def start(
         return Start(replay, None, [])
     saved, state = rows[0]
     after = max(saved, revision - _RENAMES_FOLLOWED)
-    return Start(replay, state, log.ops_between(session, system, after, revision))
+    return Start(replay, state, log.effects_between(session, system, after, revision))

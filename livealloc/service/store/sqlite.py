@@ -1,6 +1,7 @@
 """SQLite: one file, and one server at a time."""
 
 import fcntl
+import logging
 import os
 import sqlite3
 from collections.abc import AsyncIterator, Iterable
@@ -11,8 +12,12 @@ from typing import Any
 from livealloc.errors import InvalidError, UnavailableError
 from livealloc.service.store import schema
 from livealloc.service.store.engine import Hint, Row, transaction
+from livealloc.service.store.reclaimer import INCREMENTAL_VACUUM, Reclaimer
 
+_log = logging.getLogger(__name__)
 _APPLICATION_ID = int.from_bytes(b"LvAl")
+# The first with RETURNING.
+_OLDEST_SQLITE = (3, 35)
 
 
 class SqliteSession:
@@ -20,7 +25,8 @@ class SqliteSession:
     for_update = ""
     now = "((julianday('now') - 2440587.5) * 86400)"
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, reclaimer: Reclaimer) -> None:
+        self._reclaimer, self._writing = reclaimer, False
         self._connection = sqlite3.connect(path, isolation_level=None)
         for pragma in (
             "synchronous = FULL",
@@ -32,10 +38,13 @@ class SqliteSession:
             self._connection.execute(f"PRAGMA {pragma}")
 
     def begin(self, *, write: bool) -> None:
+        self._writing = write
         self._connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
 
     def commit(self) -> None:
         self._connection.commit()
+        if self._writing:
+            self._reclaimer.consider(self._connection)
 
     def rollback(self) -> None:
         self._connection.rollback()
@@ -58,7 +67,9 @@ class SqliteEngine:
     failures: tuple[type[Exception], ...] = (sqlite3.Error,)
 
     def __init__(self, path: Path) -> None:
+        _refuse_old_sqlite()
         self._path = path.resolve()
+        self._reclaimer = Reclaimer(self._path)
         self._lock_path = self._path.with_name(f"{self._path.name}.lock")
         self._lock = _lock(self._lock_path, str(path))
         try:
@@ -71,6 +82,7 @@ class SqliteEngine:
 
     def _prepare(self, found: int) -> None:
         with closing(self.connect()) as session:
+            session.run(f"PRAGMA auto_vacuum = {INCREMENTAL_VACUUM}")
             session.run("PRAGMA journal_mode = WAL")
             with transaction(session, write=True):
                 schema.migrate(session, found, "BLOB")
@@ -78,9 +90,11 @@ class SqliteEngine:
                 session.run(f"PRAGMA user_version = {schema.FORMAT}")
                 # We hold the file's lock, so whoever had a lease is gone.
                 session.run("DELETE FROM nodes")
+            if _can_shrink(session):
+                self._reclaimer.start()
 
     def connect(self) -> SqliteSession:
-        return SqliteSession(self._path)
+        return SqliteSession(self._path, self._reclaimer)
 
     async def hints(self) -> AsyncIterator[Hint]:
         nothing: tuple[Hint, ...] = ()
@@ -88,8 +102,31 @@ class SqliteEngine:
             yield hint
 
     def close(self) -> None:
+        self._reclaimer.close()
         self._lock_path.unlink(missing_ok=True)
         os.close(self._lock)
+
+
+def _refuse_old_sqlite() -> None:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise InvalidError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and a store needs "
+            f"{'.'.join(map(str, _OLDEST_SQLITE))} or later. Use a Python with a newer SQLite, "
+            "or a postgresql:// store"
+        )
+
+
+def _can_shrink(session: SqliteSession) -> bool:
+    """A file from format 1 has to be rewritten for that, once. It is whole either way."""
+    if session.run("PRAGMA auto_vacuum") == [(INCREMENTAL_VACUUM,)]:
+        return True
+    try:
+        session.run("VACUUM")
+    except sqlite3.OperationalError as error:
+        remedy = "free twice its size on its disk and in TMPDIR, and restart"
+        _log.warning("store cannot shrink", extra={"reason": f"{error}; {remedy}"})
+        return False
+    return True
 
 
 def _lock(path: Path, store: str) -> int:
@@ -151,6 +188,7 @@ def inspect(path: Path, *, at_rest: bool = True) -> int:
 
 def back_up(source: Path, destination: Path) -> None:
     """Write a consistent copy of a store, which a server may be using, to a new file."""
+    _refuse_old_sqlite()
     if not inspect(source, at_rest=False):
         raise InvalidError("the store is empty", str(source))
     if destination.exists():

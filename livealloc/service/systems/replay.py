@@ -1,58 +1,40 @@
 """Rebuilds a model from what the log holds. That was accepted once, so no limit applies."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import reduce
 
 import orjson
 
-from livealloc.model import NO_LIMITS, Document, Model, edit, validate
+from livealloc.model import NO_LIMITS, Document, Model, validate
+from livealloc.model.effects import apply_effect
 from livealloc.service.store.log import Entry
 
 
 def since_last_put(entries: Sequence[Entry]) -> tuple[bytes | None, list[bytes]]:
-    """The model of the last put among `entries`, if there is one, and the ops that follow."""
+    """The model of the last put among `entries`, if there is one, and the effects that follow."""
     model = None
-    ops: list[bytes] = []
+    effects: list[bytes] = []
     for entry in entries:
         if entry.ops is None:
-            model, ops = entry.model, []
+            model, effects = entry.model, []
         else:
-            ops.append(entry.ops)
-    return model, ops
+            assert entry.effect is not None
+            effects.append(entry.effect)
+    return model, effects
 
 
-def _edited(document: Document, changes: Sequence[bytes]) -> Document:
-    for change in changes:
-        document = edit(document, orjson.loads(change))
-    return document
+def rebuild_document(snapshot: bytes, effects: Sequence[bytes]) -> Document:
+    return reduce(apply_effect, effects, orjson.loads(snapshot))
 
 
-def rebuild_document(snapshot: bytes, changes: Sequence[bytes]) -> Document:
-    return _edited(orjson.loads(snapshot), changes)
-
-
-def rebuild(model: Model | None, snapshot: bytes | None, changes: Sequence[bytes]) -> Model:
-    """The snapshot, or without one `model`, with the changes applied."""
+def rebuild(model: Model | None, snapshot: bytes | None, effects: Sequence[bytes]) -> Model:
+    """The snapshot, or without one `model`, with the effects applied."""
     if snapshot is not None:
-        return validate(rebuild_document(snapshot, changes), limits=NO_LIMITS)
+        return validate(rebuild_document(snapshot, effects), limits=NO_LIMITS)
     assert model is not None
-    if not changes:
+    if not effects:
         return model
-    return validate(_edited(model.document, changes), previous=model, limits=NO_LIMITS)
-
-
-def _renamed(changes: Iterable[bytes]) -> Iterator[tuple[str, str]]:
-    for change in changes:
-        for op in orjson.loads(change) if b'"rename_module"' in change else ():
-            if op["op"] == "rename_module":
-                yield op["name"], op["to"]
-
-
-def renames_in(changes: Iterable[bytes]) -> dict[str, str]:
-    """Each renamed module's name before the changes, to its name after them."""
-    origins: dict[str, str] = {}
-    for name, to in _renamed(changes):
-        origins[to] = origins.pop(name, name)
-    return {origin: name for name, origin in origins.items() if origin != name}
+    return validate(reduce(apply_effect, effects, model.document), previous=model, limits=NO_LIMITS)
 
 
 def follow_renames(first: Mapping[str, str], then: Mapping[str, str]) -> dict[str, str]:

@@ -15,7 +15,7 @@ from livealloc.service.systems.replay import rebuild, since_last_put
 
 # Subscribers that keep up are served from memory; the others read the store.
 _TAIL_ENTRIES, _TAIL_BYTES = 1000, 1 << 20
-# With more ops than this still to apply, reading a snapshot is no slower.
+# With more changes than this still to apply, reading a snapshot is no slower.
 MOST_UNAPPLIED = 1000
 
 
@@ -66,7 +66,7 @@ class System:
             replay = await store.read(log.replay, self.name, self.head.revision)
             if replay is None or replay.stamp != self.head.stamp:
                 raise UnavailableError(f"{self.name} changed while it was being read; try again")
-            self._model = await asyncio.to_thread(rebuild, None, replay.snapshot, replay.ops)
+            self._model = await asyncio.to_thread(rebuild, None, replay.snapshot, replay.effects)
         elif self._unapplied:
             changes = since_last_put(self._unapplied)
             self._model = await asyncio.to_thread(rebuild, self._model, *changes)
@@ -104,9 +104,9 @@ class System:
             self._tail_bytes = 0
         for entry in entries:
             while len(self.tail) >= _TAIL_ENTRIES or self._tail_bytes > _TAIL_BYTES:
-                self._tail_bytes -= _held_bytes(self.tail.popleft())
+                self._tail_bytes -= self.tail.popleft().stored_size
             self.tail.append(entry)
-            self._tail_bytes += _held_bytes(entry)
+            self._tail_bytes += entry.stored_size
 
     def end(self, why: LiveallocError, last_revision: int) -> None:
         self.ended, self.last_revision = why, last_revision
@@ -114,7 +114,3 @@ class System:
             self.search.stop()
         self.feed.listeners.notify()
         self.log_listeners.notify()
-
-
-def _held_bytes(entry: Entry) -> int:
-    return len(entry.about) + len(entry.ops or b"") + len(entry.model or b"")

@@ -5,7 +5,7 @@ import logging
 import secrets
 import time
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import orjson
 
@@ -13,7 +13,7 @@ from livealloc.admission import admit
 from livealloc.errors import ConflictError, LiveallocError, TooLargeError, UnavailableError
 from livealloc.model import Model, apply_change, validate
 from livealloc.model.changes import read_ops
-from livealloc.model.ops import op_from
+from livealloc.model.effects import effect_of
 from livealloc.service.limits import Limits
 from livealloc.service.store.log import Entry, Head, Keyed
 from livealloc.service.systems.refusals import no_such_system
@@ -22,6 +22,8 @@ from livealloc.wire.requests import Change, Put, Write
 _log = logging.getLogger(__name__)
 # Reading a revision replays at most this many changes.
 _SNAPSHOT_EVERY = 250
+# Large changes get one sooner: history is cut only at a snapshot, and replay reads all since.
+_MOST_BACKLOG_BYTES, _SNAPSHOTS_IN_HISTORY = 4 << 20, 8
 # The first writes of a batch wait for the last, so a batch stops growing after this long.
 _BATCH_SECONDS = 0.005
 _LIGHT_MODEL_BYTES, _LIGHT_OPS_BYTES = 200_000, 1_000
@@ -34,10 +36,11 @@ def revision_conflict(name: str, expect: int, revision: int) -> ConflictError:
     return ConflictError(f"{name} {found}, but revision {expect} was expected; read it again")
 
 
-def changed_model(model: Model, ops: object, limits: Limits) -> Model:
-    changed = apply_change(model, ops, limits=limits.model).model
+def changed_model(model: Model, ops: object, limits: Limits) -> tuple[Model, bytes]:
+    """The next model, and the effect that makes it from this one."""
+    changed, renames = apply_change(model, ops, limits=limits.model)
     admit(changed, model)
-    return changed
+    return changed, effect_of(model.document, changed.document, renames)
 
 
 def _compact_json(value: object) -> bytes:
@@ -69,6 +72,10 @@ class Batch:
     outcomes: list[Entry | int | LiveallocError] = field(default_factory=list)
     # The keys that were taken to be new. The store must confirm it.
     new_keys: set[bytes] = field(default_factory=set)
+    _backlog: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._backlog = self.base.backlog
 
     def is_light(self, writes: Iterable[Write]) -> bool:
         """Whether deciding is sure to take less time than handing it to a thread would."""
@@ -109,24 +116,22 @@ class Batch:
         if write.expect is not None and write.expect != present:
             raise revision_conflict(write.system, write.expect, present)
         encoded = _compact_json(content)
-        snapshot: bytes | None
+        about = _compact_json({"author": write.author, "note": write.note, "key": write.key})
+        entry = Entry(last + 1, secrets.token_hex(8), arrived, about, None, None, key, digest)
         if isinstance(write, Put):
             model = validate(content, limits=self.limits.model)
             admit(model)
-            ops, snapshot, size = None, encoded, len(encoded)
+            entry, size = replace(entry, model=encoded), len(encoded)
         else:
             assert self.model is not None
-            model = changed_model(self.model, content, self.limits)
-            ops = encoded
-            spreads = any(op_from(op).spreads for op in write.ops)
-            snapshot, size = self._measure(model, last + 1, encoded, spreads=spreads)
+            model, effect = changed_model(self.model, content, self.limits)
+            entry, size = self._measure(model, replace(entry, ops=encoded, effect=effect))
         if size > self.limits.message_bytes:
             raise TooLargeError(
                 f"the model would take {size:,} bytes; the limit is {self.limits.message_bytes:,}"
             )
-        about = _compact_json({"author": write.author, "note": write.note, "key": write.key})
-        entry = Entry(last + 1, secrets.token_hex(8), arrived, about, ops, snapshot, key, digest)
         self.entries.append(entry)
+        self._backlog = entry.backlog_after(self._backlog)
         self.model, self.size = model, size
         return entry
 
@@ -142,14 +147,20 @@ class Batch:
             )
         return first.revision
 
-    def _measure(
-        self, model: Model, revision: int, ops: bytes, *, spreads: bool
-    ) -> tuple[bytes | None, int]:
-        """A snapshot if one is due, and the model's size, reckoned where that is safe."""
-        due = revision % min(_SNAPSHOT_EVERY, self.limits.history) == 0
-        if not due and not spreads and self.size is not None:
-            reckoned = self.size + 2 * len(ops)
-            if reckoned <= self.limits.message_bytes:
-                return None, reckoned
+    def _measure(self, model: Model, entry: Entry) -> tuple[Entry, int]:
+        """The entry, with a snapshot if one is due, and no less than the model's size."""
+        # A model grows by no more than the effect that spells out what is new in it.
+        size = None if self.size is None else self.size + len(entry.effect or b"")
+        backlog = entry.backlog_after(self._backlog)
+        most_backlog = min(_MOST_BACKLOG_BYTES, self.limits.history_bytes // _SNAPSHOTS_IN_HISTORY)
+        due = entry.revision % min(_SNAPSHOT_EVERY, self.limits.history) == 0
+
+        def wants_snapshot(size: int) -> bool:
+            # One that is taken early costs at most twice what the changes before it did.
+            return due or backlog > max(most_backlog, size // 2)
+
+        if size and size <= self.limits.message_bytes and not wants_snapshot(size):
+            return entry, size
         snapshot = orjson.dumps(model.document)
-        return snapshot if due else None, len(snapshot)
+        size = len(snapshot)
+        return replace(entry, model=snapshot) if wants_snapshot(size) else entry, size

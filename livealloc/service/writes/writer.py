@@ -116,6 +116,7 @@ class Writer:
                 batch.entries,
                 batch.new_keys,
                 keep=self._limits.history,
+                keep_bytes=self._limits.history_bytes,
                 most_systems=self._limits.systems,
             )
             if isinstance(stored, Head):

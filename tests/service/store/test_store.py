@@ -12,13 +12,6 @@ from livealloc.service.store.log import Entry, Head, Keyed
 from livealloc.service.store.searches import StoredPlan, StoredPopulation
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
-def location(request, tmp_path):
-    if request.param == "sqlite":
-        return str(tmp_path / "store.db")
-    return request.getfixturevalue("postgres").new_database()
-
-
 @pytest.fixture
 async def store(location):
     with closing(Store(open_engine(location))) as opened:
@@ -28,12 +21,14 @@ async def store(location):
 def entry(revision, *, put=False, snapshot=False, key=None, ops=None):
     model = b'{"at":%d}' % revision if put or snapshot else None
     ops = None if put else ops or b"[%d]" % revision
-    return Entry(revision, f"s{revision}", 1.5e9 + revision, b"{}", ops, model, key, key and b"d")
+    place = revision, f"s{revision}", 1.5e9 + revision
+    return Entry(*place, b"{}", ops, model, key, key and b"d", effect=ops and b"e%d" % revision)
 
 
-async def append(store, *entries, system="a", keys=(), keep=1000, most=10):
+async def append(store, *entries, system="a", keys=(), keep=1000, most=10, keep_bytes=None):
     base = await store.read(log.head, system)
-    return await store.write(log.append, system, base, entries, keys, keep=keep, most_systems=most)
+    limits = {"keep": keep, "keep_bytes": keep_bytes, "most_systems": most}
+    return await store.write(log.append, system, base, entries, keys, **limits)
 
 
 def plan(revision, *, final=True):
@@ -49,7 +44,7 @@ async def leased(store, node="n", seconds=600):
 async def test_entries_come_back_in_order_as_they_went_in(store):
     entries = [entry(1, put=True, key=b"k\0\xc3\xa9"), entry(2), entry(3, put=True), entry(4)]
     head = await append(store, *entries)
-    assert head == Head(4, "s4", born=1, oldest=1, pushed=3)
+    assert head == Head(4, "s4", born=1, oldest=1, pushed=3, backlog=len(b"{}[4]e4"))
     assert await store.read(log.page, "a", 0, 10, models=True) == (head, entries)
     _, newest = await store.read(log.page, "a", None, 2, models=False)
     assert [(e.revision, e.model) for e in newest] == [(3, None), (4, None)]
@@ -76,8 +71,8 @@ async def test_a_used_key_is_reported_and_nothing_is_written(store):
 
 async def test_a_revision_is_rebuilt_from_the_snapshot_before_it(store):
     await append(store, entry(1, put=True), entry(2), entry(3, snapshot=True), entry(4), entry(5))
-    assert await store.read(log.replay, "a", 2) == ("s2", b'{"at":1}', [b"[2]"])
-    assert await store.read(log.replay, "a", 5) == ("s5", b'{"at":3}', [b"[4]", b"[5]"])
+    assert await store.read(log.replay, "a", 2) == ("s2", b'{"at":1}', [b"e2"])
+    assert await store.read(log.replay, "a", 5) == ("s5", b'{"at":3}', [b"e4", b"e5"])
     assert await store.read(log.replay, "a", 6) is None
 
 
@@ -90,6 +85,30 @@ async def test_compaction_keeps_at_least_the_stated_revisions_readable(store):
     assert head.oldest == 16
     assert await store.read(log.replay, "a", 15) is None
     assert await append(store, keys=[b"old"]) == head
+
+
+async def test_history_is_cut_to_its_bytes_and_keys_last_as_long_as_ever(store):
+    for revision in range(10, 60):
+        put = entry(revision, put=True, key=b"k%d" % revision)
+        head = await append(store, put, keep=20, keep_bytes=5 * put.stored_size)
+        assert head.oldest == max(10, revision - 4)
+    assert await store.read(log.replay, "a", 54) is None
+    found = await append(store, keys=[b"k39", b"k40", b"k55"])
+    assert found == {b"k40": Keyed(40, b"d"), b"k55": Keyed(55, b"d")}
+    assert (await append(store, entry(60, put=True), keep_bytes=1)).oldest == 60
+
+
+async def test_a_deleted_system_leaves_one_row_and_its_old_lease_stays_dead(store):
+    await append(store, entry(1, put=True, key=b"k"), entry(2, put=True), keep_bytes=1)
+    stale = await leased(store)
+    await store.write(searches.publish, stale, [plan(2)], population=StoredPopulation(2, b"p"))
+    await store.write(log.delete, "a", None)
+    tables = ("systems", "searches", "changes", "snapshots", "spent_keys", "plans", "populations")
+    left = await store.read(lambda s: [t for t in tables for _ in s.run(f"SELECT 1 FROM {t}")])
+    assert left == ["systems"]
+    await append(store, entry(3, put=True))
+    assert (await leased(store, "other")).fence > stale.fence
+    assert await store.write(searches.publish, stale, [plan(2)]) is None
 
 
 async def test_a_page_is_bounded_in_bytes_but_never_empty(store):
@@ -148,7 +167,7 @@ async def test_a_search_starts_from_its_population_and_the_changes_since(store):
         searches.publish, await leased(store), population=StoredPopulation(2, b"\0\xff")
     )
     start = await store.read(searches.start, "a", 3)
-    assert (start.state, start.ops_since_state) == (b"\0\xff", [b"[3]"])
+    assert (start.state, start.effects_since_state) == (b"\0\xff", [b"e3"])
 
 
 async def test_a_held_system_cannot_be_claimed_until_it_is_released(store):
@@ -197,6 +216,7 @@ async def test_commits_wait_for_the_disk(store):
 
 async def test_a_store_is_copied_whole_to_the_other_engine(store, postgres, tmp_path):
     await append(store, entry(1, put=True, key=b"k"), *map(entry, range(2, 40)))
+    await append(store, entry(1, put=True, key=b"k"), entry(2, put=True), system="b", keep_bytes=1)
     await append(store, entry(1, put=True), system="gone")
     await store.write(log.delete, "gone", None)
     lease = await leased(store)
@@ -206,12 +226,12 @@ async def test_a_store_is_copied_whole_to_the_other_engine(store, postgres, tmp_
     target = open_engine(str(tmp_path / "copy.db") if store.shared else postgres.new_database())
 
     def contents(session):
-        tables = ("systems", "changes", "snapshots", "plans", "populations")
+        tables = ("systems", "changes", "snapshots", "spent_keys", "plans", "populations")
         rows = [session.run(f"SELECT * FROM {table} ORDER BY 1, 2") for table in tables]
         return rows, session.run("SELECT system, fence, serial, failure FROM searches ORDER BY 1")
 
     with closing(Store(target)) as copy:
-        assert copy_store(store.engine, target) == (1, 39)
+        assert copy_store(store.engine, target) == (2, 40)
         assert await copy.read(contents) == await store.read(contents)
         with pytest.raises(ConflictError, match="already holds"):
             copy_store(store.engine, target)

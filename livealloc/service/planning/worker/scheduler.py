@@ -121,8 +121,8 @@ class _Scheduler:
     def _model_for(self, command: Revise, present: Model | None) -> Model:
         previewed, self._previewed = self._previewed, None
         if previewed and previewed[0] == command.model:
-            return rebuild(previewed[1], None, command.ops)
-        return rebuild(present, command.model, command.ops)
+            return rebuild(previewed[1], None, command.effects)
+        return rebuild(present, command.model, command.effects)
 
     def _wake(self, slot: Slot) -> None:
         # Idle time earns no more than the head start.

@@ -84,7 +84,7 @@ class LiveSlot(Slot):
     def __init__(self, command: Revise, model: Model, most_seconds: float) -> None:
         super().__init__(command.slot, _restored(command.state), model, most_seconds)
         # The solver is at `_current`; `model` may already be at `_next`.
-        self._current = command._replace(model=None, ops=[], state=None)
+        self._current = command._replace(model=None, effects=[], state=None)
         self._next: Revise | None = self._current
         self._searching = self._unpushed = self._heard = False
         self._owed_since = self._push_at = monotonic()
@@ -96,7 +96,7 @@ class LiveSlot(Slot):
         self.model = model
         earlier = self._next.renames if self._next else {}
         renames = follow_renames(earlier, command.renames)
-        self._next = command._replace(model=None, ops=[], renames=renames)
+        self._next = command._replace(model=None, effects=[], renames=renames)
         self.runnable = True
 
     def save(self, *, asked: bool = True) -> Saved:
@@ -170,7 +170,7 @@ class WhatIfSlot(Slot):
     """A what-if: a copy of a search, run once to its end."""
 
     def __init__(self, command: SolveWhatIf, base: Slot | None, most_seconds: float) -> None:
-        model = rebuild(base.model if base else None, command.model, command.ops)
+        model = rebuild(base.model if base else None, command.model, command.effects)
         solver = base.solver.fork() if base else _restored(command.state)
         super().__init__(command.slot, solver, model, most_seconds)
         self._command = command
