@@ -9,11 +9,12 @@ from functools import cache
 from itertools import takewhile
 from typing import NamedTuple
 
-from aiohttp import hdrs, web
+from aiohttp import web
 
 from livealloc.examples import example_names, example_path
 from livealloc.service.dashboard.declared import DECLARED, declared_source
 from livealloc.service.dashboard.files import STATIC, client_path, plotly_source, policy
+from livealloc.service.transport.http.negotiation import wants_gzip
 
 _PAGE = "index.html"
 _MEDIA_TYPES = {
@@ -79,10 +80,8 @@ async def _serve(request: web.Request) -> web.Response:
         raise web.HTTPNotFound
     asset = await asyncio.to_thread(_load, name)
     headers = _HEADERS | {"ETag": asset.tag}
-    if asset.tag in request.headers.get(hdrs.IF_NONE_MATCH, ""):
-        return web.Response(status=304, headers=headers)
     body = asset.plain
-    if "gzip" in request.headers.get(hdrs.ACCEPT_ENCODING, ""):
+    if wants_gzip(request, worthwhile=True):
         body, headers["Content-Encoding"] = asset.zipped, "gzip"
     media_type = _MEDIA_TYPES[name.rpartition(".")[2]]
     return web.Response(body=body, content_type=media_type, charset="utf-8", headers=headers)

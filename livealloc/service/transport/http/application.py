@@ -35,11 +35,13 @@ def build_application(
             middleware.finish_request(operations.limits.send_seconds),
             middleware.answer_errors,
             middleware.check_browser(access, exempt=("/healthz", "/readyz")),
+            middleware.negotiate,
         ]
     )
     rest = RestEndpoint(operations, access)
     for method, path, shape in _OPERATIONS:
-        app.router.add_route(method, path, partial(rest.handle, shape))
+        # This way a GET brings its HEAD with it.
+        app.add_routes([web.route(method, path, partial(rest.handle, shape))])
     app.router.add_get("/v1/ws", websocket)
     app.router.add_get("/v1/schema", status.schema)
     app.router.add_get("/healthz", status.health)

@@ -9,7 +9,9 @@ from livealloc.errors import InvalidError, NotFoundError
 from livealloc.service.api.results import as_refusal
 from livealloc.service.transport.access import Access
 from livealloc.service.transport.guard import guard_of
-from livealloc.service.transport.http.responses import refusal, send_gradually
+from livealloc.service.transport.http.negotiation import require_acceptable, wants_gzip
+from livealloc.service.transport.http.preconditions import not_modified
+from livealloc.service.transport.http.responses import compress, refusal, send_gradually
 
 
 def finish_request(send_seconds: float) -> Middleware:
@@ -50,6 +52,26 @@ async def answer_errors(request: web.Request, handler: Handler) -> web.StreamRes
         raise
     except Exception as error:
         return refusal(request, as_refusal(error))
+
+
+@web.middleware
+async def negotiate(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """Holds every route to the request's `Accept`, `Accept-Encoding` and `If-None-Match`."""
+    upgrade = request.headers.get(hdrs.UPGRADE, "").lower()
+    if request.match_info.http_exception or upgrade == "websocket":
+        return await handler(request)
+    # Before the route, so that a write is not made and then refused.
+    only_gzip = wants_gzip(request, worthwhile=False)
+    response = await handler(request)
+    if not isinstance(response, web.Response) or response.status != 200:
+        return response
+    if request.method in ("GET", "HEAD"):
+        require_acceptable(request, response.content_type)
+        if (unchanged := not_modified(request, response)) is not None:
+            return unchanged
+    if only_gzip:
+        await compress(response)
+    return response
 
 
 def check_browser(access: Access, exempt: Collection[str]) -> Middleware:

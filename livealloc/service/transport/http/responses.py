@@ -1,5 +1,7 @@
 """Encodes a reply, and sends it no faster than its client reads."""
 
+import asyncio
+import gzip
 import socket
 from collections.abc import AsyncIterator
 from contextlib import suppress
@@ -8,18 +10,16 @@ from aiohttp import hdrs, web
 
 from livealloc.errors import LiveallocError, UnauthorizedError
 from livealloc.service.transport.guard import FREE_BYTES
-from livealloc.wire.codec import JSON, MSGPACK, Codec
+from livealloc.service.transport.http.negotiation import NotAcceptableError, reply_codec
+from livealloc.service.transport.http.preconditions import PreconditionFailedError
+from livealloc.wire.codec import JSON, Codec
 from livealloc.wire.errors import HTTP_STATUS, error_object
 
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+# Where HTTP has a more exact status than that of the error's kind.
+_STATUSES: dict[type[LiveallocError], int] = {NotAcceptableError: 406, PreconditionFailedError: 412}
 # A smaller reply goes to the kernel whole, whether or not the client reads it.
 _UNBUFFERED_BYTES = 64 * 1024
-
-
-def reply_codec(request: web.Request) -> Codec:
-    accept = request.headers.get(hdrs.ACCEPT, "")
-    asked = accept if "json" in accept or "msgpack" in accept else request.content_type
-    return MSGPACK if "msgpack" in asked else JSON
 
 
 def respond(codec: Codec, body: bytes, status: int = 200) -> web.Response:
@@ -27,13 +27,23 @@ def respond(codec: Codec, body: bytes, status: int = 200) -> web.Response:
 
 
 def refusal(request: web.Request, error: LiveallocError) -> web.Response:
-    codec = reply_codec(request)
-    response = respond(codec, codec.encode(error_object(error)), HTTP_STATUS[error.kind])
+    try:
+        codec = reply_codec(request)
+    except NotAcceptableError:
+        codec = JSON
+    status = _STATUSES.get(type(error), HTTP_STATUS[error.kind])
+    response = respond(codec, codec.encode(error_object(error)), status)
     if isinstance(error, UnauthorizedError):
         response.headers[hdrs.WWW_AUTHENTICATE] = "Bearer"
     elif response.status in (429, 503):
         response.headers[hdrs.RETRY_AFTER] = "1"
     return response
+
+
+async def compress(response: web.Response) -> None:
+    if isinstance(response.body, bytes) and hdrs.CONTENT_ENCODING not in response.headers:
+        response.body = await asyncio.to_thread(gzip.compress, response.body, 5)
+        response.headers[hdrs.CONTENT_ENCODING] = "gzip"
 
 
 def send_gradually(request: web.Request, response: web.Response, send_seconds: float) -> None:

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 
 from aiohttp import web
 
-from livealloc.errors import InvalidError, LiveallocError
+from livealloc.errors import ConflictError, InvalidError, LiveallocError
 from livealloc.service.api.operations import Operations
 from livealloc.service.api.peer import Peer, WriteRateLimiter
 from livealloc.service.api.results import Result, plain
@@ -14,7 +14,9 @@ from livealloc.service.limits import Limits
 from livealloc.service.transport.access import Access
 from livealloc.service.transport.guard import guard_of
 from livealloc.service.transport.http.body import parse_body, receive_body
-from livealloc.service.transport.http.responses import reply_codec, respond
+from livealloc.service.transport.http.negotiation import reply_codec
+from livealloc.service.transport.http.preconditions import PreconditionFailedError, only_if_absent
+from livealloc.service.transport.http.responses import respond
 from livealloc.wire import requests
 
 
@@ -31,12 +33,12 @@ class RestEndpoint:
             if "system" in request.match_info:
                 # Before the body is read, so that nobody makes us parse what they may not send.
                 peer.grant.require(request.match_info["system"], write=writes)
+            codec = reply_codec(request)
             result = await self._perform(shape, request, peer)
         except LiveallocError as error:
             if writes:
                 self._operations.metrics.refused.labels(error.kind).inc()
             raise
-        codec = reply_codec(request)
         return respond(codec, result(codec))
 
     def _authenticate(self, request: web.Request) -> Peer:
@@ -57,12 +59,27 @@ class RestEndpoint:
             params = await _params(shape, request, data, self._limits)
             if not isinstance(params, requests.Write | requests.Delete):
                 return await self._operations.read(params, peer)
+            if conditional := only_if_absent(request):
+                params = await self._if_absent(params, peer)
             # If the peer leaves, the write still goes through, and counts until it has.
             reservation.keep_until(written := self._operations.write(params, peer))
             written.add_done_callback(asyncio.Future.exception)
-            return plain({"revision": await asyncio.shield(written)})
+            try:
+                return plain({"revision": await asyncio.shield(written)})
+            except ConflictError as error:
+                raise PreconditionFailedError(params.system) if conditional else error from None
         finally:
             reservation.release()
+
+    async def _if_absent(self, write: requests.Write | requests.Delete, peer: Peer) -> requests.Put:
+        """The write that `If-None-Match: *` leaves. Only a put can do without its system."""
+        if not isinstance(write, requests.Put):
+            peer.grant.require(write.system, write=True)
+            await self._operations.read(requests.History(system=write.system, limit=1), peer)
+            raise PreconditionFailedError(write.system)
+        if write.expect:
+            raise InvalidError("If-None-Match: * means expect=0; leave one of the two out")
+        return write.model_copy(update={"expect": 0})
 
 
 async def _params(

@@ -4,14 +4,15 @@ import asyncio
 from collections.abc import Callable
 from functools import cache
 
-from aiohttp import web
+from aiohttp import hdrs, web
 from prometheus_client.aiohttp import make_aiohttp_handler
 
 from livealloc.errors import ForbiddenError, UnavailableError
 from livealloc.service.api.draining import Draining
 from livealloc.service.metrics import Metrics
 from livealloc.service.transport.access import Access
-from livealloc.service.transport.http.responses import respond
+from livealloc.service.transport.http.negotiation import preferences, wants_gzip
+from livealloc.service.transport.http.responses import compress, respond
 from livealloc.wire.codec import JSON
 from livealloc.wire.schema import protocol_schema
 
@@ -32,7 +33,13 @@ async def readiness(
 async def metrics(access: Access, source: Metrics, request: web.Request) -> web.StreamResponse:
     if access.grant_for_request(request).systems is not None:
         raise ForbiddenError("metrics name every system; use a token that is for all of them")
-    return await make_aiohttp_handler(source.registry)(request)
+    # The library takes the first format that it knows, and neither it nor aiohttp reads weights.
+    wanted = ",".join(one.text for one in preferences(request, hdrs.ACCEPT) if one.weight)
+    handler = make_aiohttp_handler(source.registry, disable_compression=True)
+    response = await handler(request.clone(headers={hdrs.ACCEPT: wanted}))
+    if isinstance(response, web.Response) and wants_gzip(request, worthwhile=True):
+        await compress(response)
+    return response
 
 
 @cache
