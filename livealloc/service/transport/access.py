@@ -14,6 +14,8 @@ from livealloc.service.api.peer import Grant
 
 _log = logging.getLogger(__name__)
 ANYONE = Grant("anonymous", may_write=True)
+# For where a proxy has taken `Authorization` for its own password.
+_TOKEN_HEADER = "Livealloc-Token"
 
 
 def _digest(token: str) -> bytes:
@@ -30,6 +32,17 @@ def _is_address(host: str) -> bool:
 
 def is_loopback(host: str) -> bool:
     return ipaddress.ip_address(host).is_loopback if _is_address(host) else host == "localhost"
+
+
+def offered_token(request: web.Request) -> str | None:
+    """Any scheme but Bearer is some proxy's, and counts as no token at all."""
+    if token := request.headers.get(_TOKEN_HEADER, "").strip():
+        return token
+    for credentials in request.headers.getall(hdrs.AUTHORIZATION, ()):
+        scheme, _, token = credentials.partition(" ")
+        if scheme.lower() == "bearer":
+            return token.strip()
+    return None
 
 
 def log_unknown_token(address: str | None) -> None:
@@ -66,9 +79,9 @@ class Access:
         return found[0]
 
     def grant_for_request(self, request: web.Request) -> Grant:
-        scheme, _, token = request.headers.get(hdrs.AUTHORIZATION, "").partition(" ")
+        token = offered_token(request)
         try:
-            return self.grant(token.strip() if scheme.lower() == "bearer" else None)
+            return self.grant(token)
         except UnauthorizedError:
             if token:
                 log_unknown_token(request.remote)

@@ -1,6 +1,7 @@
 """Drives the page as a reader does, and the service as another client does."""
 
 import json
+import re
 import urllib.error
 import urllib.request
 from contextlib import suppress
@@ -72,6 +73,10 @@ class System:
             self._call("DELETE")
 
 
+def _without_login(url):
+    return re.sub("//[^/]*@", "//", url, count=1)
+
+
 class Visit:
     def __init__(self, page):
         self.page, self.faults, self.home = page, [], None
@@ -87,12 +92,12 @@ class Visit:
             self.faults.append(message.text)
 
     def _asked(self, request):
-        if not request.url.startswith((self.home, "data:")):
+        if not _without_login(request.url).startswith((self.home, "data:")):
             self.faults.append(f"asked for {request.url}")
 
     def open(self, url, *, charts=False):
         """Without `charts`, plotly.js is left out: it takes longer to start than most tests run."""
-        self.home = url.partition("#")[0]
+        self.home = _without_login(url).partition("#")[0]
         if not charts:
             empty = {"body": "", "content_type": "text/javascript"}
             self.page.route("**/plotly.min.js", lambda route: route.fulfill(**empty))

@@ -1,8 +1,10 @@
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.service.dashboard.driving import SMALL, Service
+from tests.support.proxies import LOGIN, nginx_before
 from tests.support.server import Server
 
 
@@ -67,4 +69,19 @@ def test_a_token_is_asked_for_and_a_read_token_cannot_apply(visit, tmp_path):
         page.get_by_role("link", name="Add a system").click()
         page.get_by_role("button", name="smallest").click()
         visit.expect_modules(["api", "database"])
+        page.close()
+
+
+@pytest.mark.parametrize("token", ["", "writer"])
+def test_the_page_works_behind_a_proxy_that_asks_for_a_password(visit, tmp_path, token):
+    tokens = {"LIVEALLOC_WRITE_TOKENS": token}
+    with Server(tmp_path, env=tokens) as server, nginx_before(server) as proxy:
+        page, signed_in = visit.page, proxy.replace("//", f"//{LOGIN}@")
+        visit.open(f"{signed_in}/asks/")
+        if token:
+            page.get_by_label("Token").fill(token)
+            visit.press("Connect")
+        page.get_by_role("button", name="smallest").click()
+        visit.expect_modules(["api", "database"])
+        expect(page.locator(".connection")).to_have_text("Live")
         page.close()

@@ -12,6 +12,7 @@ from livealloc.service.api.peer import Grant
 from livealloc.service.transport.access import Access
 from livealloc.service.transport.tokens import read_tokens
 from tests.service.models import set_budget, small
+from tests.support.proxies import basic
 from tests.support.server import Server, wait_until
 from tests.support.wire import connect
 
@@ -55,6 +56,15 @@ async def test_without_a_token_only_probes_and_auth_are_answered(secured):
             assert (await wire.refusal(method, **params)).kind == "unauthorized"
         assert await wire.call("auth", token=READ) == {"access": "read", "systems": None}
         await wire.call("list")
+
+
+async def test_a_basic_header_grants_nothing_and_hides_no_token(secured):
+    for login in (basic(f"ana:{WRITE}"), basic(f"{WRITE}:"), f"Basic {WRITE}"):
+        proxied = {"Authorization": login}
+        assert await status(secured, "GET", "/v1/systems", headers=proxied) == 401
+        proxied["Livealloc-Token"] = READ
+        assert await status(secured, "GET", "/v1/systems", headers=proxied) == 200
+        assert await status(secured, "DELETE", "/v1/systems/a", headers=proxied) == 403
 
 
 async def test_a_read_token_reads_and_asks_what_if_but_cannot_write(secured, name):

@@ -2,11 +2,11 @@
 
 import asyncio
 
-from aiohttp import WSCloseCode, hdrs, web
+from aiohttp import WSCloseCode, web
 
 from livealloc.errors import InvalidError
 from livealloc.service.api.operations import Operations
-from livealloc.service.transport.access import Access
+from livealloc.service.transport.access import Access, offered_token
 from livealloc.service.transport.guard import guard_of
 from livealloc.service.transport.websocket.authentication import Authentication
 from livealloc.service.transport.websocket.connection import Connection
@@ -23,7 +23,7 @@ class WebSocketEndpoint:
     async def handle(self, request: web.Request) -> web.StreamResponse:
         limits = self._operations.limits
         self._operations.draining.refuse_if_started()
-        known = self._access.open or hdrs.AUTHORIZATION in request.headers
+        known = self._access.open or offered_token(request) is not None
         grant = self._access.grant_for_request(request) if known else None
         socket = web.WebSocketResponse(
             # aiohttp refuses a message that is as long as its limit.

@@ -8,7 +8,22 @@ import { Watch } from "./watch.js";
 
 // The service pushes nothing about the list itself.
 const LIST_MILLISECONDS = 2000;
+// Longer than the service waits for a body.
+const FETCH_SECONDS = 150;
 const SERVICE = new URL(".", location.href);
+// The browser remembers a proxy's password, and `fetch` refuses an address that holds one.
+SERVICE.username = SERVICE.password = "";
+
+/** The JSON at a path of the service. A refusal is thrown, with its `kind` if it has one. */
+export async function fetchJson(path, options = {}) {
+  const signal = AbortSignal.timeout(FETCH_SECONDS * 1000);
+  const response = await fetch(new URL(path, SERVICE), { ...options, signal }).catch((error) => {
+    throw signal.aborted ? new Error(`the service gave no answer in ${FETCH_SECONDS} s`) : error;
+  });
+  if (response.ok) return response.json();
+  const { message, data } = await response.json().catch(() => ({}));
+  throw Object.assign(new Error(message ?? `a proxy answered with HTTP ${response.status}`), data);
+}
 
 export const linkTo = (system) => `#/systems/${encodeURIComponent(system)}`;
 export const NEW_SYSTEM = "#/new";
@@ -83,15 +98,12 @@ export class Session {
 
   /** Create a system from a file's bytes or text. Only the HTTP route reads YAML and TOML. */
   async create(name, body, syntax, note) {
-    const url = new URL(`v1/systems/${encodeURIComponent(name)}`, SERVICE);
-    url.search = new URLSearchParams({ expect: 0, author: "dashboard", note });
+    const query = new URLSearchParams({ expect: 0, author: "dashboard", note });
     const headers = { "Content-Type": `application/${syntax}` };
-    if (this.token.get()) headers.Authorization = `Bearer ${this.token.get()}`;
-    const response = await fetch(url, { method: "PUT", headers, body });
-    if (!response.ok) {
-      const { message, data } = await response.json();
-      throw Object.assign(new Error(message), data);
-    }
+    // An Authorization header would replace the password that the browser sends to a proxy.
+    if (this.token.get()) headers["Livealloc-Token"] = this.token.get();
+    const path = `v1/systems/${encodeURIComponent(name)}?${query}`;
+    await fetchJson(path, { method: "PUT", headers, body });
     await this.refresh();
     location.hash = linkTo(name);
   }

@@ -2,6 +2,7 @@
 
 import { h, redraw } from "../base/dom.js";
 import { panel } from "../views/parts.js";
+import { fetchJson } from "./session.js";
 
 const MOST_PROBLEMS = 20;
 const state = { examples: null, busy: false, file: null, name: "", errors: {} };
@@ -9,7 +10,7 @@ const state = { examples: null, busy: false, file: null, name: "", errors: {} };
 async function loadExamples() {
   state.examples = [];
   try {
-    state.examples = await (await fetch("dashboard/examples.json")).json();
+    state.examples = await fetchJson("dashboard/examples.json");
     redraw();
   } catch {
     setTimeout(() => ((state.examples = null), redraw()), 3000);
