@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from livealloc.cli import commands
+from livealloc.cli.streams import exit_with, guarded_output
 from livealloc.errors import LiveallocError
 
 
@@ -64,7 +65,7 @@ def _root(
 
 def main() -> None:
     try:
-        build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="livealloc")
+        with guarded_output():
+            build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="livealloc")
     except LiveallocError as error:
-        print(error, file=sys.stderr)
-        sys.exit(error.exit_status)
+        exit_with(error.exit_status, error)

@@ -1,19 +1,14 @@
 """Writing to a terminal or a pipe, so that users' text stays text."""
 
-import io
 import json
 import os
 import sys
 from collections.abc import Sequence
 from typing import Any
 
-import typer
 from rich.cells import cell_len
 
 from livealloc.display.text import plain
-
-# What a shell reports for a program that SIGPIPE ended. 1 would mean "infeasible".
-_READER_LEFT = 141
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> list[str]:
@@ -41,17 +36,12 @@ def bold(text: str) -> str:
 def emit(text: str) -> None:
     """Print to standard output at once, whatever its encoding."""
     encoding = sys.stdout.encoding or "utf-8"
-    try:
-        print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
-    except BrokenPipeError:
-        # Python flushes once more as it exits, and would complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        raise typer.Exit(_READER_LEFT) from None
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def emit_file(text: str) -> None:
     """Print in UTF-8 with line ends as given. Windows would use its code page, and change them."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
+    if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8", newline="")
     emit(text.removesuffix("\n"))
 
