@@ -15,7 +15,7 @@ usage() {
 }
 
 fail() {
-  printf 'livealloc.sh: %s\n' "$2" >&2
+  printf 'livealloc.sh: %s\n' "$2" >&2 || true
   exit "$1"
 }
 
@@ -60,7 +60,27 @@ json_ops() {
   done <"$1"
 }
 
-# The token goes in by a file descriptor, where `ps` does not show it.
+is_loopback() {
+  case .$1 in
+    *.[Ll][Oo][Cc][Aa][Ll][Hh][Oo][Ss][Tt] | '.[::1]' | '.[::]' | '.[::ffff:127.'*) ;;
+    *[!0-9.]*) return 1 ;;
+    .127.* | .0.0.0.0) ;;
+    *) return 1 ;;
+  esac
+}
+
+# curl by itself ignores HTTP_PROXY in capitals, and sends loopback to a proxy.
+choose_proxy() {
+  export http_proxy="${http_proxy-${HTTP_PROXY-}}" https_proxy="${https_proxy-${HTTPS_PROXY-}}"
+  export no_proxy="${no_proxy-${NO_PROXY-}}"
+  unset HTTPS_PROXY NO_PROXY
+  host=${1##*@}
+  case $host in *']') ;; *) host=${host%:*} ;; esac
+  if is_loopback "${host%.}"; then no_proxy='*'; fi
+}
+
+# The token goes in by a file descriptor, where `ps` does not show it. It has a header of its own
+# too, since a proxy may take Authorization for a password.
 request() {
   path=$1
   shift
@@ -68,7 +88,8 @@ request() {
   curl --disable --silent --show-error --globoff --connect-timeout 10 --max-time 330 \
     --header @/dev/fd/3 --write-out '%{http_code}' "$@" --url "$base/$path" 3<<END
 Content-Type: application/json
-${LIVEALLOC_TOKEN:+Authorization: Bearer $LIVEALLOC_TOKEN}
+${LIVEALLOC_TOKEN:+Livealloc-Token: $LIVEALLOC_TOKEN}
+${bearer:+Authorization: Bearer $bearer}
 END
 }
 
@@ -88,6 +109,11 @@ if [ $# -lt 2 ] || [ -z "$2" ]; then usage; fi
 command=$1
 url=${LIVEALLOC_URL:-http://127.0.0.1:8765}
 base=${url%/}/v1/systems/$(in_url "$2")
+authority=${url#*://}
+authority=${authority%%/*}
+choose_proxy "$authority"
+bearer=${LIVEALLOC_TOKEN:-}
+case $authority in *@*) bearer= ;; esac
 
 case $command:$# in
   change:3 | whatif:3)
@@ -103,12 +129,12 @@ esac
 
 answer=${reply%???}
 case $reply in
-  *200) printf '%s\n' "$answer" ;;
+  *200) printf '%s\n' "$answer" || fail 4 'cannot write to standard output' ;;
   *400 | *413) fail 2 "$answer" ;;
   *) fail 3 "$answer" ;;
 esac
 case $command:$answer in
   change:*'"revision":'* | *'"status":"feasible"'* | *'"status":"optimal"'*) ;;
   *'"status":"infeasible"'*) exit 1 ;;
-  *) fail 3 "$url does not answer like a livealloc service" ;;
+  *) fail 3 "${authority##*@} does not answer like a livealloc service" ;;
 esac

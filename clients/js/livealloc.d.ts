@@ -292,7 +292,7 @@ export type ConnectionStatus = "idle" | "online" | "offline" | "closed";
 
 export interface ClientOptions {
   token?: string;
-  /** Seconds for which a call is tried again before it fails. Default 30. */
+  /** Seconds for which a call is tried again, or waits for its answer. Default 30. */
   timeout?: number;
   /** Seconds of silence before the service is asked for a sign of life. Default 15. */
   heartbeat?: number;

@@ -3,6 +3,12 @@
 // Changes held for a slow reader. Past this they are read again from the service's log.
 const MOST_QUEUED = 1000;
 const MESSAGE_TOO_BIG = 1009;
+const DEFAULT_TIMEOUT = 30;
+// Seconds that the service may rightly take: to wait for a plan, and to solve a what-if.
+const PLAN_WAIT = 30;
+const WHATIF_WAIT = 300;
+// Lets the service's own refusal, which says more, arrive before we give up on it.
+const GRACE = 1;
 
 export class LiveallocError extends Error {
   constructor(message, { kind, problems = [], reason } = {}) {
@@ -20,6 +26,7 @@ class Lost extends LiveallocError {
 
 const refusal = ({ message, data }) => new LiveallocError(message, data);
 const invalid = (message) => new LiveallocError(message, { kind: "invalid" });
+const noAnswer = () => new Lost("the service gave no answer in time");
 const isLost = (error) => error instanceof Lost;
 const mayPass = (error) => error.kind === "unavailable" || error.kind === "rate_limited";
 
@@ -36,15 +43,25 @@ function encode(params) {
 // crypto.randomUUID is missing from pages served over plain HTTP.
 const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
+/** Settles as `promise` does, unless `cutoff`, a time, comes first. */
+function before(cutoff, promise) {
+  let timer;
+  const late = new Promise((_, reject) => {
+    // A longer delay would overflow, and fire at once.
+    timer = setTimeout(() => reject(noAnswer()), Math.min(cutoff - Date.now(), 2 ** 31 - 1));
+  });
+  return Promise.race([promise, late]).finally(() => clearTimeout(timer));
+}
+
 /** Waits longer after each failure, and at random, so that clients do not return as one. */
-function backOff(failures, signal) {
+function backOff(failures, signal, most = Infinity) {
   return new Promise((resolve) => {
     const end = () => {
       clearTimeout(timer);
       signal.removeEventListener("abort", end);
       resolve();
     };
-    const longest = Math.min(100 * 2 ** failures, 3000);
+    const longest = Math.min(100 * 2 ** failures, 3000, most);
     const timer = setTimeout(end, signal.aborted ? 0 : longest * (0.5 + Math.random() / 2));
     signal.addEventListener("abort", end);
   });
@@ -190,9 +207,10 @@ export class Client {
   #losses = 0;
   #status = "idle";
   #closing = new AbortController();
-  #lastWrites = new Map();
+  #writeQueues = new Map();
 
-  constructor(url, { token, timeout = 30, heartbeat = 15, onStatus, WebSocket } = {}) {
+  constructor(url, options = {}) {
+    const { token, timeout = DEFAULT_TIMEOUT, heartbeat = 15, onStatus, WebSocket } = options;
     this.#url = new URL(url);
     if (!/^(http|ws)s?:$/.test(this.#url.protocol)) throw invalid("the URL must be http or https");
     this.#url.protocol = this.#url.protocol.replace("http", "ws");
@@ -231,11 +249,13 @@ export class Client {
   }
 
   async allocation(system, options = {}) {
-    return this.#call("allocation", encode({ ...options, system }), isLost);
+    const cutoff = this.#cutoff(Number(options.timeout ?? PLAN_WAIT) || 0);
+    return this.#call("allocation", encode({ ...options, system }), { mayRepeat: isLost, cutoff });
   }
 
   async whatif(system, ops, options = {}) {
-    return this.#call("whatif", encode({ ...options, system, ops }), isLost);
+    const cutoff = this.#cutoff(WHATIF_WAIT);
+    return this.#call("whatif", encode({ ...options, system, ops }), { mayRepeat: isLost, cutoff });
   }
 
   async rights() {
@@ -286,37 +306,53 @@ export class Client {
       this.#report("offline");
     });
     this.#link = link;
-    this.#ready = link.call("auth", encode({ token: this.#options.token || undefined })).then(
+    const greeting = link.call("auth", encode({ token: this.#options.token || undefined }));
+    this.#ready = before(this.#cutoff(), greeting).then(
       () => (this.#report("online"), link),
       (error) => (link.close(), Promise.reject(error)),
     );
     return this.#ready;
   }
 
+  /** When a call that is made now stops being tried again. */
   #deadline() {
     return Date.now() + this.#options.timeout * 1000;
   }
 
-  async #call(method, params, mayRepeat = mayPass, deadline = this.#deadline()) {
+  /** When it is given up, even in the middle of an attempt. A timeout of 0 asks for one attempt. */
+  #cutoff(wait = 0) {
+    return Date.now() + ((this.#options.timeout || DEFAULT_TIMEOUT) + wait + GRACE) * 1000;
+  }
+
+  async #call(method, params, rules = {}) {
+    const { mayRepeat = mayPass, deadline = this.#deadline(), cutoff = this.#cutoff() } = rules;
     for (let failures = 0; ; failures++) {
+      if (Date.now() >= cutoff) throw noAnswer();
       let link;
       try {
-        link = await this.#connect();
-        return await link.call(method, params);
+        link = await before(cutoff, this.#connect());
+        return await before(cutoff, link.call(method, params));
       } catch (error) {
         const again = link ? mayRepeat(error) : mayPass(error);
         if (!again || this.#status === "closed" || Date.now() >= deadline) throw error;
-        if (!isLost(error)) await backOff(failures, this.#closing.signal);
+        if (!isLost(error)) await backOff(failures, this.#closing.signal, deadline - Date.now());
       }
     }
   }
 
   /** One at a time for each system, so that a retry cannot fall behind a later write. */
   async #write(method, params, mayRepeat) {
-    const [text, deadline] = [encode(params), this.#deadline()];
-    const send = () => this.#call(method, text, mayRepeat, deadline);
-    const written = Promise.resolve(this.#lastWrites.get(params.system)).then(send, send);
-    this.#lastWrites.set(params.system, written);
+    const [text, deadline, ownCutoff] = [encode(params), this.#deadline(), this.#cutoff()];
+    const queue = this.#writeQueues.get(params.system) ?? { last: Promise.resolve(), cutoff: 0 };
+    const send = async () => {
+      // Time spent behind writes that were stored does not count, so a long queue can drain.
+      const cutoff = Math.max(ownCutoff, queue.cutoff);
+      const result = await this.#call(method, text, { mayRepeat, deadline, cutoff });
+      queue.cutoff = this.#cutoff();
+      return result;
+    };
+    const written = (queue.last = queue.last.then(send, send));
+    this.#writeQueues.set(params.system, queue);
     try {
       return (await written).revision;
     } catch (error) {
@@ -324,7 +360,7 @@ export class Client {
       // A copy, since all who wait on one connection attempt share its error.
       throw Object.assign(new LiveallocError(error.message, error), { key: params.key });
     } finally {
-      if (this.#lastWrites.get(params.system) === written) this.#lastWrites.delete(params.system);
+      if (queue.last === written) this.#writeQueues.delete(params.system);
     }
   }
 
@@ -337,7 +373,12 @@ export class Client {
       let link;
       try {
         link = await this.#connect();
-        const { revision, stamp } = await link.call("subscribe", encode(place), inbox);
+        const subscribed = link.call("subscribe", encode(place), inbox);
+        const { revision, stamp } = await before(this.#cutoff(), subscribed).catch((error) => {
+          // The next try gets a new connection.
+          if (isLost(error)) link.close();
+          throw error;
+        });
         if ((place.after ?? revision) === revision)
           Object.assign(place, { after: revision, stamp });
         failures = 0;

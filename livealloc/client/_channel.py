@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import aiohttp
 
 from livealloc.client._endpoint import Endpoint, new_session
-from livealloc.client._link import Link, Message, Request
+from livealloc.client._link import Inbox, Link, Message, Request
 from livealloc.errors import RateLimitedError, UnavailableError
 from livealloc.wire.codec import Codec
 from livealloc.wire.errors import SearchFailedError
@@ -18,6 +18,8 @@ log = logging.getLogger("livealloc.client")
 _FIRST_DELAY, _LONGEST_DELAY = 0.05, 5.0
 # Lets the server's own refusal, which says more, arrive before we give up on it.
 _GRACE_SECONDS = 1.0
+# For one attempt to connect, from looking up the name to the reply to `auth`.
+_OPEN_SECONDS = 10
 
 
 def backoff() -> Iterator[float]:
@@ -29,8 +31,8 @@ def backoff() -> Iterator[float]:
 
 
 class Channel:
-    def __init__(self, endpoint: Endpoint, codec: Codec) -> None:
-        self.endpoint, self.codec = endpoint, codec
+    def __init__(self, endpoint: Endpoint, codec: Codec, timeout: float) -> None:
+        self.endpoint, self.codec, self.timeout = endpoint, codec, timeout
         self.closed = False
         self._session: aiohttp.ClientSession | None = None
         self._link: Link | None = None
@@ -46,19 +48,37 @@ class Channel:
                 raise UnavailableError("the client is closed")
             if self._link is None:
                 self._session = self._session or new_session()
-                self._link = await self._open(self._session)
+                seconds = min(self.timeout + _GRACE_SECONDS, _OPEN_SECONDS)
+                try:
+                    async with asyncio.timeout(seconds):
+                        self._link = await self._open(self._session)
+                except TimeoutError:
+                    silence = TimeoutError(f"no answer in {seconds:g} s")
+                    raise self.endpoint.unreachable(silence) from None
             return self._link
 
     async def _open(self, session: aiohttp.ClientSession) -> Link:
         link = Link(await self.endpoint.open(session), self.codec)
         try:
             # A server that wants a token hangs up on a stranger's large message, saying nothing.
-            if self.endpoint.anonymous:
-                await link.call(Request(self.codec, "auth", {}))
+            # And a proxy may have put its own Authorization header in place of ours.
+            await link.call(Request(self.codec, "auth", {"token": self.endpoint.token}))
         except BaseException:
             await link.close()
             raise
         return link
+
+    async def subscribe(self, link: Link, params: Message, inbox: Inbox) -> Message:
+        """A link that leaves this unanswered is given up, so that the next try has a new one."""
+        try:
+            async with asyncio.timeout(self.timeout + _GRACE_SECONDS):
+                return await link.call(Request(self.codec, "subscribe", params), inbox)
+        except TimeoutError:
+            link.lose()
+            raise self._no_answer(self.timeout) from None
+
+    def _no_answer(self, seconds: float) -> UnavailableError:
+        return UnavailableError(f"{self.endpoint.url} gave no answer in {seconds:g} s")
 
     async def call(self, request: Request, seconds: float, *, repeatable: bool = True) -> Message:
         """Try for up to `seconds`. Unless `repeatable`, send again only what was refused."""
@@ -73,8 +93,7 @@ class Channel:
                     sent = True
                     return await link.call(request)
             except TimeoutError:
-                silence = f"{self.endpoint.url} gave no answer in {seconds:g} s"
-                raise UnavailableError(silence) from None
+                raise self._no_answer(seconds) from None
             except SearchFailedError:
                 raise
             except (UnavailableError, RateLimitedError) as error:

@@ -23,6 +23,7 @@ class Client:
     Entering fails at once if the service cannot be reached. From then on a lost connection is
     opened again: each call keeps trying for `timeout` seconds, and streams for ever.
     `url`, `token` and `ca_file` default to LIVEALLOC_URL, LIVEALLOC_TOKEN and LIVEALLOC_CA_FILE.
+    HTTPS_PROXY, HTTP_PROXY and NO_PROXY are honoured, and loopback is never proxied.
     """
 
     def __init__(
@@ -36,8 +37,7 @@ class Client:
     ) -> None:
         if encoding not in CODECS:
             raise InvalidError(f"the encoding must be json or msgpack, not {encoding!r}")
-        self._channel = Channel(Endpoint(url, token, ca_file), CODECS[encoding])
-        self._timeout = timeout
+        self._channel = Channel(Endpoint(url, token, ca_file), CODECS[encoding], timeout)
 
     async def __aenter__(self) -> Self:
         try:
@@ -96,7 +96,9 @@ class Client:
         """Delete a system and its history. Returns the last revision that it had."""
         request = Request(self._channel.codec, "delete", {"system": system, "expect": expect})
         # Sent twice, it could delete a system that someone has just created under the same name.
-        return int((await self._channel.call(request, self._timeout, repeatable=False))["revision"])
+        return int(
+            (await self._channel.call(request, self._channel.timeout, repeatable=False))["revision"]
+        )
 
     async def history(
         self, system: str, after: int | None = None, *, limit: int | None = None
@@ -128,7 +130,7 @@ class Client:
         front: Front | None = None,
     ) -> Message:
         """The latest allocation; with `revision`, the first final one at or past it."""
-        seconds = self._timeout if timeout is None else timeout
+        seconds = self._channel.timeout if timeout is None else timeout
         wait = min(seconds, _LONGEST_SERVER_WAIT)
         params = {"system": system, "revision": revision, "timeout": wait, "front": front}
         return await self._channel.call(Request(self._channel.codec, "allocation", params), seconds)
@@ -159,7 +161,9 @@ class Client:
         return follow(self._channel, params)
 
     async def _call(self, method: str, **params: Any) -> Message:
-        return await self._channel.call(Request(self._channel.codec, method, params), self._timeout)
+        return await self._channel.call(
+            Request(self._channel.codec, method, params), self._channel.timeout
+        )
 
     async def _write(self, method: str, key: str | None, **params: Any) -> int:
         key = uuid.uuid4().hex if key is None else key

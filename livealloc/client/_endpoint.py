@@ -2,10 +2,13 @@
 
 import os
 import ssl
+from contextlib import suppress
 from urllib.parse import urlsplit
 
 import aiohttp
+from yarl import URL
 
+from livealloc.client._proxy import ProxyConnector, proxy_for
 from livealloc.errors import (
     ForbiddenError,
     InvalidError,
@@ -19,7 +22,6 @@ DEFAULT_URL = "http://127.0.0.1:8765"
 _SCHEMES = {"http": "ws", "ws": "ws", "https": "wss", "wss": "wss"}
 # A link that dies silently is noticed within one and a half times this.
 _PING_SECONDS = 20
-_CONNECT_SECONDS = 10
 
 
 class Endpoint:
@@ -31,8 +33,9 @@ class Endpoint:
         token = (os.environ.get("LIVEALLOC_TOKEN", "") if token is None else token).strip()
         if not token.isprintable():
             raise InvalidError("the token holds a line break or control character; copy it again")
-        self.anonymous = not token
+        self.token = token or None
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
+        self._proxy = proxy_for(self._socket_url)
         self._tls = _trusting(ca_file or os.environ.get("LIVEALLOC_CA_FILE"))
 
     async def open(self, session: aiohttp.ClientSession) -> aiohttp.ClientWebSocketResponse:
@@ -46,20 +49,32 @@ class Endpoint:
                 max_msg_size=0,
             )
         except aiohttp.WSServerHandshakeError as error:
-            raise self._refusal(error.status) from None
-        except aiohttp.ClientConnectorCertificateError as error:
-            why = getattr(error.certificate_error, "verify_message", error.certificate_error)
-            raise UnavailableError(
-                f"the certificate of {self.url} is not trusted ({why}); "
-                "if a private authority signed it, name its file in LIVEALLOC_CA_FILE"
-            ) from None
+            challenge = error.headers.get("WWW-Authenticate", "") if error.headers else ""
+            raise self._refusal(error.status, challenge) from None
         except (aiohttp.ClientError, OSError, UnicodeError) as error:
-            raise UnavailableError(
-                f"cannot reach {self.url} ({_cause(error)}); "
-                "check that `livealloc serve` is running there, and whether it is http or https"
-            ) from None
+            raise self.unreachable(error) from None
 
-    def _refusal(self, status: int) -> LiveallocError:
+    def unreachable(self, error: Exception) -> UnavailableError:
+        through = f" through the proxy {self._proxy.origin()}" if self._proxy else ""
+        if isinstance(untrusted := error.__cause__, ssl.SSLCertVerificationError):
+            return UnavailableError(
+                f"the certificate of {self.url}{through} is not trusted "
+                f"({untrusted.verify_message}); "
+                "if a private authority signed it, name its file in LIVEALLOC_CA_FILE"
+            )
+        remedy = (
+            f"check the proxy, or add {self._socket_url.host} to NO_PROXY"
+            if self._proxy
+            else "check that `livealloc serve` is running there, and whether it is http or https"
+        )
+        return UnavailableError(f"cannot reach {self.url}{through} ({_cause(error)}); {remedy}")
+
+    def _refusal(self, status: int, challenge: str) -> LiveallocError:
+        if status == 401 and challenge.lower().startswith("basic"):
+            return UnauthorizedError(
+                f"a proxy at {self.url} asks for a password, which this client does not send; "
+                "have it pass /v1/ws without one, and give the service tokens"
+            )
         if status == 401:
             problem = "does not know this token" if self._headers else "needs a token"
             return UnauthorizedError(f"{self.url} {problem}; set LIVEALLOC_TOKEN")
@@ -73,21 +88,18 @@ class Endpoint:
 
 
 def new_session() -> aiohttp.ClientSession:
-    return aiohttp.ClientSession(timeout=aiohttp.ClientTimeout(total=_CONNECT_SECONDS))
+    return aiohttp.ClientSession(connector=ProxyConnector())
 
 
-def _socket_url(url: str) -> str:
+def _socket_url(url: str) -> URL:
     if "@" in url.partition("://")[2 if "://" in url else 0].partition("/")[0]:
         raise InvalidError("leave the password out of the URL; a token goes in LIVEALLOC_TOKEN")
-    try:
+    with suppress(ValueError):
         parts = urlsplit(url if "://" in url else f"http://{url}")
-        usable = parts.scheme in _SCHEMES and parts.hostname and parts.port != 0
-    except ValueError:
-        usable = False
-    if not usable:
-        raise InvalidError(f"{url!r} is not the address of a service; one looks like {DEFAULT_URL}")
-    prefix = parts.path.rstrip("/").removesuffix("/v1/ws")
-    return f"{_SCHEMES[parts.scheme]}://{parts.netloc}{prefix}/v1/ws"
+        if parts.scheme in _SCHEMES and parts.hostname and parts.port != 0:
+            prefix = parts.path.rstrip("/").removesuffix("/v1/ws")
+            return URL(f"{_SCHEMES[parts.scheme]}://{parts.netloc}{prefix}/v1/ws")
+    raise InvalidError(f"{url!r} is not the address of a service; one looks like {DEFAULT_URL}")
 
 
 def _trusting(ca_file: str | os.PathLike[str] | None) -> ssl.SSLContext | bool:
@@ -102,9 +114,7 @@ def _trusting(ca_file: str | os.PathLike[str] | None) -> ssl.SSLContext | bool:
 
 
 def _cause(error: Exception) -> str:
-    if isinstance(error, TimeoutError):
-        return f"no answer in {_CONNECT_SECONDS} s"
-    if isinstance(error, aiohttp.ClientSSLError):
+    if isinstance(error.__cause__, ssl.SSLError):
         return "the TLS handshake failed"
     if isinstance(error, OSError) and error.errno:
         return os.strerror(error.errno) if error.errno > 0 else str(error.strerror)

@@ -114,7 +114,7 @@ class Link:
             self._outgoing.put_nowait(request)
 
     async def close(self) -> None:
-        self._lose()
+        self.lose()
         self._reader.cancel()
         await asyncio.wait([self._reader, self._writer])
         with contextlib.suppress(TimeoutError):
@@ -150,7 +150,7 @@ class Link:
                 else:
                     self._answer(message)
         finally:
-            self._lose(too_big)
+            self.lose(too_big)
 
     def _deliver(self, push: Message) -> None:
         inbox = self._inboxes.get(push.get("params", {}).get("subscription"))
@@ -176,7 +176,7 @@ class Link:
         if not waiting.reply.done():
             waiting.reply.set_result(message["result"])
 
-    def _lose(self, too_big: bool = False) -> None:
+    def lose(self, too_big: bool = False) -> None:
         self.alive = False
         self._writer.cancel()
         if too_big and self._waiting:

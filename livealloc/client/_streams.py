@@ -5,7 +5,7 @@ from collections.abc import AsyncGenerator
 from contextlib import aclosing
 
 from livealloc.client._channel import Channel, backoff, log
-from livealloc.client._link import Inbox, Message, Request
+from livealloc.client._link import Inbox, Message
 from livealloc.errors import NotFoundError, RateLimitedError, UnavailableError
 from livealloc.wire.errors import HistoryGoneError, error_from
 
@@ -17,7 +17,7 @@ async def follow(channel: Channel, params: Message) -> AsyncGenerator[Message, N
         inbox, link = Inbox(), None
         try:
             link = await channel.link()
-            start = await link.call(Request(channel.codec, "subscribe", params), inbox)
+            start = await channel.subscribe(link, params, inbox)
             if params.get("after") in (None, start["revision"]):
                 params |= {"after": start["revision"], "stamp": start["stamp"]}
             if outage:

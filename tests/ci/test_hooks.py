@@ -15,6 +15,7 @@ from livealloc.client import Client
 from livealloc.importers.architecture import Declaration
 from livealloc.importers.drafting.draft import draft_model
 from tests.support.programs import assert_fits_schema, program, run
+from tests.support.proxies import HIDDEN_HOST, LOGIN, PROXY_VARIABLES, ForwardProxy, nginx_before
 from tests.support.server import Server, clean_environment
 
 CI = Path(__file__).parents[2] / "clients" / "ci"
@@ -227,3 +228,51 @@ def test_the_script_exits_as_the_command_line_does(script):
     assert script("change", "missing.json").returncode == 2
     assert script("change", target=0.9, LIVEALLOC_TOKEN="reader").returncode == 3
     assert script("plan", LIVEALLOC_TOKEN="").returncode == 3
+
+
+@pytest.fixture
+def proxy(monkeypatch):
+    for name in PROXY_VARIABLES:
+        monkeypatch.delenv(name, raising=False)
+    with ForwardProxy() as started:
+        yield started
+
+
+def test_the_script_uses_a_proxy_but_not_for_loopback_or_exempt_hosts(
+    server, project, script, proxy
+):
+    # This curl knows the hidden host too, so that it is never looked up.
+    (curl := project.folder / "bin" / "curl").unlink()
+    direct = f"--resolve {HIDDEN_HOST}:{server.port}:127.0.0.1"
+    curl.write_text(f'#!/bin/sh\nexec {program("curl")} "$@" {direct}\n')
+    curl.chmod(0o755)
+
+    def proxied(host, **variables):
+        before = len(proxy.heads)
+        ran = script("plan", LIVEALLOC_URL=f"http://{host}:{server.port}", **variables)
+        assert ran.returncode == 0, ran.stderr
+        return len(proxy.heads) > before
+
+    for variable, exempt in (("HTTP_PROXY", "no_proxy"), ("http_proxy", "NO_PROXY")):
+        named = {variable: proxy.address}
+        assert proxied(HIDDEN_HOST, **named)
+        assert not proxied(HIDDEN_HOST, **named, **{exempt: "livealloc.test"})
+        assert not proxied("127.0.0.1", **named)
+        assert not proxied("localhost", **named)
+    script("plan", LIVEALLOC_URL="https://other.livealloc.test", HTTPS_PROXY=proxy.address)
+    assert proxy.heads[-1][0] == "CONNECT other.livealloc.test:443 HTTP/1.1"
+
+
+def test_the_script_s_token_passes_a_proxy_that_has_a_password(server, script):
+    with nginx_before(server) as url:
+        for address in (f"{url}/sets", f"{url}/asks".replace("//", f"//{LOGIN}@")):
+            assert script("plan", LIVEALLOC_URL=address).returncode == 0
+            assert script("plan", LIVEALLOC_URL=address, LIVEALLOC_TOKEN="").returncode == 3
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_the_script_does_not_call_a_full_disk_infeasible(project):
+    words = ("sh", "-c", 'sh "$@" >/dev/full', "sh", CI / "livealloc.sh", "plan", project.system)
+    ran = project.run(*words, LIVEALLOC_URL=project.url, LIVEALLOC_TOKEN="reader")
+    assert ran.returncode == 4
+    assert "cannot write to standard output" in ran.stderr

@@ -184,6 +184,47 @@ test("a connection that goes silent is replaced", async (t) => {
   assert.equal((await finalAt(allocations, 2)).plan.modules.web.replicas, 4);
 });
 
+// So long that only a deadline can end a wait.
+const NO_HEARTBEAT = 1e6;
+
+for (const [replies, stage] of ["handshake", "auth", "call"].entries()) {
+  test(`every call gives up on a service that is silent at the ${stage}`, async (t) => {
+    const { relay, client, system } = await setUp(t, { timeout: 0.1, heartbeat: NO_HEARTBEAT });
+    relay.replies = Array(9).fill(replies);
+    const calls = [client.list(), client.rights(), client.get(system), client.history(system)];
+    calls.push(client.allocation(system, { timeout: 0 }), client.put(system, MODEL));
+    calls.push(client.change(system, budget(5)), client.delete(`${system} too`));
+    const kinds = (await Promise.allSettled(calls)).map(({ reason }) => reason?.kind);
+    assert.deepEqual(kinds, Array(8).fill("unavailable"));
+  });
+}
+
+test("a stream leaves each silent connection for a new one", async (t) => {
+  const { relay, client, system } = await setUp(t, { timeout: 0.1, heartbeat: NO_HEARTBEAT });
+  relay.replies = [0, 1, 2];
+  assert.equal((await next(client.changes(system, { after: 0 }))).revision, 1);
+  assert.ok(relay.connections >= 4);
+});
+
+test("a wait for a plan outlasts the client's timeout", async (t) => {
+  const { client, direct, system } = await setUp(t, { timeout: 0.1 });
+  await next(client.changes(system, { after: 0 }));
+  const waiting = client.allocation(system, { revision: 2, timeout: 120 });
+  await sleep(1300);
+  await direct.change(system, budget(8));
+  assert.equal((await waiting).revision, 2);
+});
+
+test("a what-if gives up too, after the time that a search may take", async (t) => {
+  const { relay, client, system } = await setUp(t, { heartbeat: NO_HEARTBEAT });
+  await client.list();
+  relay.silence();
+  const now = Date.now();
+  const whatif = client.whatif(system, budget(8));
+  t.mock.method(Date, "now", () => now + 332_000);
+  await assert.rejects(whatif, /no answer/);
+});
+
 test("a deletion ends a stream, even if the name is taken again while it is away", async (t) => {
   const { relay, client, direct, system } = await setUp(t);
   const [near, away] = [direct, client].map((each) => each.changes(system, { after: 0 }));

@@ -7,6 +7,8 @@ export class Relay {
   refusing = false;
   /** While set, the connection is cut in place of delivering the next data that has this text. */
   cutAt = null;
+  /** For each coming connection, how many of the service's replies it delivers before silence. */
+  replies = [];
   connections = 0;
   #pairs = new Set();
   #server;
@@ -23,6 +25,7 @@ export class Relay {
     this.connections++;
     if (this.refusing) return near.resetAndDestroy();
     const far = net.connect(port, hostname);
+    let replies = this.replies.shift() ?? Infinity;
     const pair = {
       silent: false,
       cut: () => (near.destroy(), far.destroy(), this.#pairs.delete(pair)),
@@ -32,6 +35,7 @@ export class Relay {
     near.on("close", pair.cut).on("data", (data) => pair.silent || far.write(data));
     far.on("end", () => near.end());
     far.on("data", (data) => {
+      if (replies-- <= 0) return;
       if (!this.cutAt || !data.includes(this.cutAt)) return pair.silent || near.write(data);
       this.cutAt = null;
       pair.cut();

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.proxies import nginx_before
 from tests.support.server import Server, clean_environment
 from tests.support.tools import find_tool, node_command, run_node_tests
 
@@ -23,6 +24,20 @@ def server(tmp_path_factory):
 
 def test_the_client_passes_its_own_tests_against_a_real_service(server):
     run_node_tests(HERE / "client.test.mjs", SERVICE_URL=server.url)
+
+
+def test_a_proxy_s_own_authorization_does_not_hide_the_token(server):
+    script = f"""
+        import {{ Client }} from "{(PACKAGE / "livealloc.js").as_uri()}";
+        for (const token of ["reader", undefined]) {{
+          const client = new Client(process.argv[1], {{ token }});
+          console.log(await client.rights().then(({{ access }}) => access, ({{ kind }}) => kind));
+          client.close();
+        }}
+    """
+    with nginx_before(server) as url:
+        command = [*node_command(), "--input-type=module", "-e", script, f"{url}/sets"]
+        assert subprocess.check_output(command, text=True).split() == ["read", "unauthorized"]
 
 
 def test_writes_and_a_stream_go_on_after_the_service_is_killed(tmp_path):

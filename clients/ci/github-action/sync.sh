@@ -38,6 +38,6 @@ echo "::stop-commands::$resume"
 status=0
 { "$RUNNER_TEMP/livealloc/bin/livealloc" import "${options[@]}" -- "${paths[@]}" >"$report"; } 2>&1 ||
   status=$?
-tee -a "$GITHUB_STEP_SUMMARY" <"$report"
+tee -a "$GITHUB_STEP_SUMMARY" <"$report" || status=4
 echo "::$resume::"
 exit "$status"
