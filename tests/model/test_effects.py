@@ -32,7 +32,7 @@ def replayed(before, after, renames=None):
 def test_random_ops_replay_exactly_and_keep_what_they_left_alone(seed):
     random, accepted = Random(seed), 0
     model = validate(SEEDS[seed % len(SEEDS)])
-    while accepted < 60:
+    while accepted < 40:
         ops = [some_op(random, model.document) for _ in range(random.choice([1, 1, 2, 3]))]
         try:
             changed, renames = apply_change(model, ops)

@@ -69,7 +69,7 @@ def contents(location):
         }
 
 
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", range(1, schema.FORMAT + 1))
 async def test_every_revision_of_every_format_reads_as_it_did(version, location, tmp_path):
     restore(version, location, tmp_path)
     then = json.loads(unpacked(version, "json"))
