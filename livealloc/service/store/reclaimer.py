@@ -7,9 +7,9 @@ from pathlib import Path
 
 # Less than this is soon used again. A page is 4 KiB.
 _SLACK_PAGES = 256
-_STEP_PAGES = 512
+_STEP_PAGES = 256
 # Between steps, so that a write that has had to wait gets its turn.
-_PAUSE_SECONDS = 0.02
+_PAUSE_SECONDS = 0.005
 _BUSY_SECONDS, _RETRY_SECONDS = 0.05, 0.5
 INCREMENTAL_VACUUM = 2
 
@@ -22,6 +22,8 @@ def _free_pages(connection: sqlite3.Connection) -> int:
 class Reclaimer:
     def __init__(self, path: Path) -> None:
         self._path = path
+        # A write waits here for a step to end. SQLite's own waiting polls, and misses the pauses.
+        self.turn = threading.Lock()
         self._wanted, self._closed = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._serve, daemon=True)
 
@@ -57,10 +59,12 @@ class Reclaimer:
                 connection.executescript("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")
                 while _free_pages(connection) and not self._closed.wait(_PAUSE_SECONDS):
                     # As a script, since `execute` would stop after the first page.
-                    connection.executescript(f"PRAGMA incremental_vacuum({_STEP_PAGES})")
+                    with self.turn:
+                        connection.executescript(f"PRAGMA incremental_vacuum({_STEP_PAGES})")
                 # The first does the copying and lets writes go on. Only the second empties the WAL.
                 connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
-                [(busy, _, _)] = connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                with self.turn:
+                    [(busy, _, _)] = connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         except sqlite3.Error:
             return False
         return not busy

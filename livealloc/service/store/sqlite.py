@@ -5,7 +5,7 @@ import logging
 import os
 import sqlite3
 from collections.abc import AsyncIterator, Iterable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +39,8 @@ class SqliteSession:
 
     def begin(self, *, write: bool) -> None:
         self._writing = write
-        self._connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+        with self._reclaimer.turn if write else nullcontext():
+            self._connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
 
     def commit(self) -> None:
         self._connection.commit()
