@@ -53,7 +53,8 @@ def _tables(bench):
         "cores": (capacity.CORES_HEADER, {"all": partial(capacity.cores, bench)}),
         "neighbours": (
             capacity.NEIGHBOUR_HEADER,
-            {str(count): partial(capacity.neighbours, bench, count) for count in (0, 1, WORKERS)},
+            {str(count): partial(capacity.neighbours, bench, count) for count in (0, 1, WORKERS)}
+            | {kind: partial(capacity.stuck_neighbours, kind) for kind in ("systems", "what-ifs")},
         ),
     }
 

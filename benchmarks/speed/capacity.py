@@ -4,6 +4,7 @@ import os
 import random
 import re
 import statistics
+import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
@@ -14,17 +15,16 @@ from benchmarks.common import cases
 from benchmarks.common.audit import audit
 from benchmarks.common.measures import ESTATE_GOAL, FLEET_GOAL, excess
 from benchmarks.common.report import duration, median_seconds, ratio
-from benchmarks.common.service import WORKERS, running_service
+from benchmarks.common.service import SCRATCH, WORKERS, Service, running_service
 from benchmarks.common.sockets import Socket
 from benchmarks.peers.reference import Reference
 from benchmarks.speed.bench import one_more_module
+from tests.support.slow_steps import server_with_slow_steps
 
 GROWTH_HEADER = ("model", "cold", "add a module", "peak memory", "above an idle service")
 CORES_HEADER = ("systems searched", "one after another", "at once", "faster by", "cores busy")
 NEIGHBOUR_HEADER = ("a change to `three-states`, beside", "median", "slowest")
 _SAMPLES = 20
-# For the service to move small systems away from large ones, starting a worker if it must.
-_SETTLE_SECONDS = 4
 
 
 def _processes(server):
@@ -109,7 +109,6 @@ def neighbours(bench, count):
             other.call("put", system=name, model=large.document)
             other.call("allocation", system=name, revision=1)
         system.put(small)
-        time.sleep(_SETTLE_SECONDS if count else 0)
         for sample in range(_SAMPLES):
             for name in names:
                 other.call("change", system=name, ops=_budget(budget * rng.uniform(0.9, 1.1)))
@@ -119,6 +118,33 @@ def neighbours(bench, count):
         for name in names:
             other.call("delete", system=name)
     beside = f"{count} of {large.label}, changing" if count else "nothing"
+    return [[beside, duration(statistics.median(seconds)), duration(max(seconds))]]
+
+
+def stuck_neighbours(kind):
+    """Each small change is sent just after one more system, or what-if, whose step never ends."""
+    small, seconds = cases.load("three-states").document, []
+    spins = {"reliability": 0.9}
+    SCRATCH.mkdir(exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory(dir=SCRATCH) as folder,
+        server_with_slow_steps(folder, workers=WORKERS) as server,
+        closing(Socket(server.port)) as socket,
+        closing(Socket(server.port)) as other,
+        Service(server, socket).system() as system,
+    ):
+        system.put(small)
+        other.call("put", system="base", model={"modules": {"only": {"reliability": 0.9}}})
+        for sample in range(_SAMPLES):
+            if kind == "systems":
+                other.call("put", system=f"stuck-{sample}", model={"modules": {"spins": spins}})
+            else:
+                ops = [{"op": "add_module", "name": "spins", "module": spins}]
+                other.send("whatif", system="base", ops=ops)
+            time.sleep(0.02)
+            seconds.append(system.change(_budget(251 + sample), lambda _: 0, 0).trace[0][0])
+            system.final()
+    beside = f"up to {_SAMPLES} {kind} whose step never ends"
     return [[beside, duration(statistics.median(seconds)), duration(max(seconds))]]
 
 

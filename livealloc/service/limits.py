@@ -24,6 +24,10 @@ class Limits:
     strangers: int = 5_000
     # Of all connections' messages, from their first byte to their answer.
     inbound_bytes: int = 128 * 2**20
+    # Of all connections' replies and pushes, until they have been read.
+    outbound_bytes: int = 128 * 2**20
+    # Of the models in the server's memory, as JSON; and again of those in its workers'.
+    loaded_bytes: int = 32 * 2**20
     # The next five are for each connection.
     subscriptions: int = 1_000
     requests: int = 2_000
@@ -37,6 +41,10 @@ class Limits:
     # A model may ask for longer, and gets this.
     search_seconds: float = 60
     whatifs: int = 16
+    # Systems that have a process to themselves, because they are slow or large.
+    private_workers: int = 32
+    # Slow steps that run at once. Each may take much memory.
+    slow_steps: int = 4
     # Long enough for the largest model to be compiled on a busy machine.
     worker_stall_seconds: float = 30
     model: ModelLimits = field(default_factory=ModelLimits)

@@ -39,7 +39,7 @@ class Metrics:
         self.commit = self._histogram("store_commit", "Time taken by each group of writes.")
         self.evaluations = self._counter("evaluations", "Plans scored.")
         self.retained = self._counter("retained_solutions", "Solutions carried into warm starts.")
-        self.dropped = self._counter("connections_dropped", "Websockets cut for not reading.")
+        self.dropped = self._counter("connections_dropped", "Connections cut for not reading.")
         self.restarts = self._counter(
             "worker_restarts", "Worker processes replaced.", reason=("died", "frozen")
         )
@@ -48,6 +48,10 @@ class Metrics:
         for stream in ("allocations", "changes"):
             self.subscribers.labels(stream)
         self.workers = self._gauge("workers", "Worker processes that are up.")
+        self.isolated = self._counter("workers_held_up", "Shared workers left to a slow step.")
+        self.waiting = self._gauge("searches_waiting", "Searches that wait for a worker.")
+        self.loaded = self._gauge("loaded_bytes", "Models in memory, as JSON.", "place")
+        self.unread = self._gauge("unread_bytes", "Replies and pushes that are yet to be read.")
         self.store_up = self._gauge("store_up", "1 while the store works.")
 
     def _counter(self, name: str, text: str, **labels: Iterable[str]) -> Counter:

@@ -23,10 +23,12 @@ from livealloc.service.metrics import Metrics, SystemGauges
 from livealloc.service.planning.pool import Pool
 from livealloc.service.settings import Settings
 from livealloc.service.store import Store, open_engine
+from livealloc.service.systems.loaded import LoadedModels
 from livealloc.service.systems.registry import Registry
 from livealloc.service.tasks import Tasks
 from livealloc.service.transport.guard import FREE_BYTES, ConnectionGuard, InboundLimiter
 from livealloc.service.transport.http.application import build_application
+from livealloc.service.transport.outbound import OutboundLimiter
 from livealloc.service.transport.websocket.endpoint import WebSocketEndpoint
 from livealloc.service.writes.audit import Caller
 from livealloc.service.writes.writer import Writer
@@ -119,10 +121,10 @@ def _trouble(store: Store, pool: Pool) -> str | None:
 async def _node(settings: Settings, seeds: Mapping[str, Document]) -> AsyncIterator[str]:
     """A running node, and its URL. What is entered last here is the first to be shut down."""
     limits, metrics = settings.limits, Metrics()
-    limiter = InboundLimiter(limits, metrics)
+    limiter, outbound = InboundLimiter(limits, metrics), OutboundLimiter(limits, metrics)
     async with AsyncExitStack() as stack:
         # First, so that a port in use leaves the store untouched.
-        listener, url = await _bind(lambda: ConnectionGuard(limiter, http()), settings)
+        listener, url = await _bind(lambda: ConnectionGuard(limiter, outbound, http()), settings)
         stack.callback(listener.close)
         store = Store(open_engine(settings.store, settings.lease_seconds), metrics.commit.observe)
         stack.callback(store.close)
@@ -130,7 +132,9 @@ async def _node(settings: Settings, seeds: Mapping[str, Document]) -> AsyncItera
         pool = Pool(settings.workers, limits, metrics)
         stack.push_async_callback(pool.close)
         pool.start()
-        registry = Registry(store)
+        loaded = LoadedModels(limits.loaded_bytes)
+        metrics.loaded.labels("server").set_function(lambda: loaded.bytes)
+        registry = Registry(store, loaded)
         coordinator = Coordinator(store, registry, pool, metrics, settings.lease_seconds)
         metrics.registry.register(SystemGauges(coordinator.samples, limits.metric_series))
         writer = Writer(store, registry, limits, metrics, coordinator)

@@ -129,8 +129,10 @@ class Server:
         return self
 
     def worker_pids(self):
+        """Without the template that they are forks of, unless that is all there is."""
         with suppress(psutil.NoSuchProcess):
-            return [child.pid for child in psutil.Process(self.pid).children()]
+            children = psutil.Process(self.pid).children()
+            return [w.pid for child in children for w in child.children(recursive=True) or [child]]
         return []
 
     def log(self):

@@ -1,6 +1,9 @@
 """Checks a request against its peer's rights, and hands it to the part that answers it."""
 
 import asyncio
+from collections.abc import Callable
+
+import orjson
 
 from livealloc.service.api.allocations import get_allocation
 from livealloc.service.api.draining import Draining
@@ -47,10 +50,13 @@ class Operations:
         peer.write_limiter.spend()
         return self.writer.submit(request, Caller(peer.grant.name, peer.address))
 
-    async def read(self, request: requests.Params, peer: Peer) -> Result:
+    async def read(
+        self, request: requests.Params, peer: Peer, on_unpacked: Callable[[], None]
+    ) -> Result:
+        """`on_unpacked` is called once a what-if no longer holds its decoded message."""
         self.draining.refuse_if_started()
         if not isinstance(request, requests.OnSystem):
-            return await self._queries.list_systems(peer.grant)
+            return await self._queries.list_systems(peer)
         peer.grant.require(request.system)
         system = await self.registry.find(request.system)
         match request:
@@ -61,5 +67,8 @@ class Operations:
             case requests.GetAllocation():
                 return await get_allocation(system, request, self.draining)
             case requests.WhatIf():
-                return await self._whatifs.answer(system, request)
+                ops, front_plans = orjson.dumps(request.ops), request.front == "plans"
+                request.ops.clear()
+                on_unpacked()
+                return await self._whatifs.answer(system, ops, peer.client, front_plans=front_plans)
         raise TypeError(request)

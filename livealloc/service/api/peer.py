@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass
 
 from livealloc.errors import ForbiddenError, RateLimitedError
+from livealloc.service.fairness import Client
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,6 +22,12 @@ class Grant:
             raise ForbiddenError(f"this token is not for the system {system}")
         if write and not self.may_write:
             raise ForbiddenError("this token may only read; use a write token")
+
+
+def revoked(system: str) -> ForbiddenError:
+    return ForbiddenError(
+        f"`auth` gave this connection a token that is not for the system {system}"
+    )
 
 
 class WriteRateLimiter:
@@ -45,3 +52,8 @@ class Peer:
     grant: Grant
     address: str | None
     write_limiter: WriteRateLimiter
+
+    @property
+    def client(self) -> Client:
+        """Its token, its address, and its connection, of which each has one write limiter."""
+        return self.grant.name, self.address or "", str(id(self.write_limiter))

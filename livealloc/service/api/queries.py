@@ -6,7 +6,7 @@ from typing import Any
 import orjson
 
 from livealloc.errors import NotFoundError
-from livealloc.service.api.peer import Grant
+from livealloc.service.api.peer import Peer
 from livealloc.service.api.records import record
 from livealloc.service.api.results import Result, plain
 from livealloc.service.planning.supervisor import SearchSupervisor
@@ -23,8 +23,9 @@ class Queries:
     def __init__(self, store: Store, registry: Registry) -> None:
         self._store, self._registry = store, registry
 
-    async def list_systems(self, grant: Grant) -> Result:
+    async def list_systems(self, peer: Peer) -> Result:
         listed = await self._store.read(searches.listing)
+        grant = peer.grant
         return plain({"systems": [self._summary(s) for s in listed if grant.covers(s.system)]})
 
     def _summary(self, listed: searches.Listed) -> dict[str, Any]:

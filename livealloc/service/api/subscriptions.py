@@ -1,6 +1,7 @@
 """A subscription is a place in a stream, not a queue: a slow reader costs no memory."""
 
 import asyncio
+import sys
 from collections.abc import Callable
 from itertools import islice
 from typing import Any, ClassVar, NamedTuple
@@ -58,6 +59,8 @@ class Subscription:
         self.system = system
         # Set once its last push has been taken.
         self.finished = False
+        # Set if not even the pushes that have been taken may be sent.
+        self.revoked = False
 
     def wake(self) -> None:
         self._on_ready(self)
@@ -72,8 +75,18 @@ class Subscription:
         """The frames that are due now, or None if they have to be read from the store."""
         raise NotImplementedError
 
-    async def take(self) -> list[bytes]:
+    async def take(self, must_wait: Callable[[int], bool]) -> list[bytes]:
+        """`must_wait` is given the size of what the store returns, and wakes it later."""
         return self.take_at_hand() or []
+
+    def due_bytes(self) -> int:
+        """About how much taking would give."""
+        raise NotImplementedError
+
+    def revoke(self, why: LiveallocError) -> bytes:
+        """Its last push."""
+        self.revoked = True
+        return self._finish(why, 0)[0]
 
     def _notice(self, method: str, **fields: Any) -> bytes:
         params = {"subscription": self.number, "system": self.system.name, **fields}
@@ -103,6 +116,10 @@ class Allocations(Subscription):
         self.system.feed.listeners.discard(self.wake)
         self.system.feed.msgpack_listeners -= self.codec is MSGPACK
 
+    def due_bytes(self) -> int:
+        plans = {plan for plan in (self.system.feed.final, self.system.feed.latest) if plan}
+        return sum(plan.size(self._front_plans) for plan in plans if plan.position > self._seen)
+
     def take_at_hand(self) -> list[bytes]:
         system, feed = self.system, self.system.feed
         if system.ended:
@@ -126,6 +143,10 @@ class Allocations(Subscription):
         return frames
 
 
+def _size(entries: list[Entry]) -> int:
+    return sum(len(entry.ops or entry.model or b"") for entry in entries)
+
+
 class Changes(Subscription):
     stream = "changes"
 
@@ -139,13 +160,19 @@ class Changes(Subscription):
     def detach(self) -> None:
         self.system.log_listeners.discard(self.wake)
 
+    def due_bytes(self) -> int:
+        if entries := self._recent():
+            return _size(entries)
+        # What has to be read from the store may be of any size.
+        return sys.maxsize if self._after < self.system.head.revision else 0
+
     def take_at_hand(self) -> list[bytes] | None:
         entries = self._recent()
         if entries or self.system.ended or self._after >= self.system.head.revision:
             return self._deliver(entries)
         return None
 
-    async def take(self) -> list[bytes]:
+    async def take(self, must_wait: Callable[[int], bool]) -> list[bytes]:
         if (frames := self.take_at_hand()) is not None:
             return frames
         system = self.system
@@ -161,7 +188,7 @@ class Changes(Subscription):
             entries = []
         elif self._after + 1 < head.oldest:
             return self._finish(compacted(system.name, head.oldest), head.revision)
-        return self._deliver(entries)
+        return [] if must_wait(_size(entries)) else self._deliver(entries)
 
     def _deliver(self, entries: list[Entry]) -> list[bytes]:
         system = self.system

@@ -11,7 +11,6 @@ from livealloc.errors import UnavailableError
 from livealloc.service.cluster.membership import Membership
 from livealloc.service.metrics import Metrics, SystemSample
 from livealloc.service.planning.dependencies import Dependencies
-from livealloc.service.planning.messages import Preview
 from livealloc.service.planning.pool import Pool
 from livealloc.service.planning.supervisor import SearchSupervisor
 from livealloc.service.store import Store, leases
@@ -58,14 +57,10 @@ class Coordinator:
 
     def preview(self, name: str, document: object) -> None:
         """A put is about to be checked. If its worker has nothing to do, let it read along."""
-        search = self.searches.get(name)
-        modules = document.get("modules") if isinstance(document, dict) else None
-        if not isinstance(modules, dict):
-            return
-        present = search.placement.worker if search else None
-        worker = present or self._dependencies.pool.place(len(modules))
-        if worker.idle and self._member.should_search(name):
-            worker.send(Preview(orjson.dumps(document)))
+        if self._member.should_search(name):
+            search = self.searches.get(name)
+            present = search.placement.worker if search else None
+            self._dependencies.pool.preview(orjson.dumps(document), present)
 
     def samples(self) -> list[SystemSample]:
         held = self.searches.values() if self._member.leases_hold() else ()

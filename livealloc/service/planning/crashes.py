@@ -1,6 +1,6 @@
 """What becomes of a search that keeps crashing.
 
-One crash may be chance. After a second the search starts cold on the quarantine worker, and after
+One crash may be chance. After a second the search starts cold on a worker of its own, and after
 a third it is reported, and tried again only by a change or after a growing pause.
 """
 

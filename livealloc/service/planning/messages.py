@@ -3,8 +3,11 @@
 import mmap
 import pickle
 import struct
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from livealloc.model import ModelLimits
+from livealloc.service.fairness import Client
 from livealloc.service.systems.plan import EncodedPlan
 
 HEADER = struct.Struct("<Q")
@@ -23,21 +26,33 @@ class Revise(NamedTuple):
     state: bytes | None
     # Whether a subscriber is waiting for msgpack.
     packed: bool
+    client: Client
+    # Whether other searches may be sent to the same worker.
+    shared: bool
 
 
 class SolveWhatIf(NamedTuple):
-    """Solve a what-if in a slot of its own, from `base`'s population, or else from `state`."""
+    """Check `ops` and solve their result. The worker does nothing else from then on."""
 
-    slot: int
-    base: int | None
-    state: bytes | None
     revision: int
-    # None for the model that `base` has.
-    model: bytes | None
-    effects: list[bytes]
-    renames: dict[str, str]
+    ops: bytes
+    limits: ModelLimits
     current_plan: bytes
     front_plans: bool
+    # The slot whose model and population to start from.
+    base: int | None = None
+    # Or else a snapshot, the changes since, a saved population, and the renames since that.
+    model: bytes | None = None
+    earlier: Sequence[bytes] = ()
+    state: bytes | None = None
+    renames: Mapping[str, str] = {}
+    slot: int = 0
+
+
+class Fork(NamedTuple):
+    """Make a copy of the worker, on the descriptors that have been passed for it."""
+
+    slot: int = 0
 
 
 class Preview(NamedTuple):
@@ -64,7 +79,6 @@ class Planned(NamedTuple):
     revision: int
     stamp: str
     final: bool
-    modules: int
     summary: dict[str, Any]
     search: dict[str, Any]
     json: EncodedPlan
@@ -91,6 +105,21 @@ class Saved(NamedTuple):
     asked: bool
 
 
+class Remembered(NamedTuple):
+    """A population to move with, should another search hold the worker up before the next save."""
+
+    slot: int
+    revision: int
+    state: bytes
+
+
+class Refused(NamedTuple):
+    """A what-if's ops are not valid. `error` is as it goes to the client."""
+
+    slot: int
+    error: dict[str, Any]
+
+
 class Failed(NamedTuple):
     """The slot's search raised, and the slot is gone."""
 
@@ -99,8 +128,8 @@ class Failed(NamedTuple):
     traceback: str
 
 
-Command = Preview | Revise | SolveWhatIf | Save | Drop
-Report = Planned | Started | WhatIfSolved | Saved | Failed
+Command = Preview | Revise | SolveWhatIf | Fork | Save | Drop
+Report = Planned | Started | WhatIfSolved | Saved | Remembered | Refused | Failed
 
 
 def frame(message: Command | Report | Ready) -> bytes:
@@ -122,7 +151,9 @@ class Heartbeat:
     """Memory shared with a worker. It shows what the worker was doing even after it has died."""
 
     _LAYOUT = struct.Struct("<qqq")
-    SIZE = _LAYOUT.size
+    _PID, _PAUSED = struct.Struct("<q"), struct.Struct("<d")
+    _PID_AT, _PAUSED_AT = _LAYOUT.size, _LAYOUT.size + _PID.size
+    SIZE = _PAUSED_AT + _PAUSED.size
 
     def __init__(self, descriptor: int) -> None:
         self._memory = mmap.mmap(descriptor, self.SIZE)
@@ -130,10 +161,28 @@ class Heartbeat:
 
     def beat(self, commands_read: int, slot: int) -> None:
         self._count += 1
-        self._memory[:] = self._LAYOUT.pack(self._count, commands_read, slot)
+        self._memory[: self._PID_AT] = self._LAYOUT.pack(self._count, commands_read, slot)
 
     def read(self) -> Beat:
         return Beat(*self._LAYOUT.unpack_from(self._memory))
+
+    @property
+    def pid(self) -> int:
+        """0 until the process exists."""
+        return int(self._PID.unpack_from(self._memory, self._PID_AT)[0])
+
+    @pid.setter
+    def pid(self, pid: int) -> None:
+        self._memory[self._PID_AT : self._PAUSED_AT] = self._PID.pack(pid)
+
+    @property
+    def paused_seconds(self) -> float:
+        """How long the server has kept the worker stopped, in all."""
+        return float(self._PAUSED.unpack_from(self._memory, self._PAUSED_AT)[0])
+
+    @paused_seconds.setter
+    def paused_seconds(self, seconds: float) -> None:
+        self._PAUSED.pack_into(self._memory, self._PAUSED_AT, seconds)
 
     def close(self) -> None:
         self._memory.close()

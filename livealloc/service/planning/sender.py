@@ -7,7 +7,7 @@ from livealloc.errors import UnavailableError
 from livealloc.model.effects import renames_in
 from livealloc.service.planning.crashes import CrashPolicy
 from livealloc.service.planning.dependencies import Dependencies
-from livealloc.service.planning.messages import Revise
+from livealloc.service.planning.messages import Drop, Revise
 from livealloc.service.planning.placement import Placement
 from livealloc.service.planning.recorder import Recorder
 from livealloc.service.planning.timer import Timer
@@ -19,8 +19,6 @@ from livealloc.service.systems.system import MOST_UNAPPLIED, System
 # Once changes outrun the worker, it hears of them this often, and spends the rest on searching.
 _STREAM_GAP_SECONDS = 0.015
 _RELOAD_SECONDS = 1.0
-# To guess a model's size from its JSON, until the worker has said.
-_BYTES_A_MODULE = 150
 
 
 class RevisionSender:
@@ -35,6 +33,7 @@ class RevisionSender:
         recorder: Recorder,
     ) -> None:
         self._system, self._store, self._tasks = system, dependencies.store, dependencies.tasks
+        self._pool = dependencies.pool
         self._placement, self._crashes, self._recorder = placement, crashes, recorder
         # The revision that the worker has been sent, and whether it has yet to take it up.
         self.sent, self._in_flight, self._sent_at = 0, False, 0.0
@@ -85,12 +84,20 @@ class RevisionSender:
         if self._stopped or waiting or self._pending == []:
             return
         if self._pending is None:
-            self._loading = True
-            self._tasks.spawn(self._load())
+            if self._acquire_worker(self._system.size):
+                self._loading = True
+                self._tasks.spawn(self._load())
             return
         model, effects = since_last_put(self._pending)
-        last, self._pending = self._pending[-1], []
-        self._send(last.revision, last.stamp, model, effects, renames_in(effects), None)
+        if self._acquire_worker(len(model) if model else None):
+            last, self._pending = self._pending[-1], []
+            self._send(last.revision, last.stamp, model, effects, renames_in(effects), None)
+        else:
+            # It may wait for long, and the store has it all.
+            self._pending = None
+
+    def _acquire_worker(self, size: int | None) -> bool:
+        return self._placement.acquire(size, quarantined=self._crashes.quarantined)
 
     async def _load(self) -> None:
         revision, self._pending = self._system.head.revision, []
@@ -105,16 +112,19 @@ class RevisionSender:
         if self._stopped:
             return
         if start is None:
-            self._pending = None
+            self._placement.leave()
             self._retry.start(_RELOAD_SECONDS, self._dispatch)
             return
-        state = None if self._crashes.quarantined else start.state
-        # What has been committed during the read follows on the new worker.
-        since = self._pending
-        self._placement.leave()
-        self._pending = since
         stamp, snapshot, effects = start.replay
-        self._send(revision, stamp, snapshot, effects, renames_in(start.effects_since_state), state)
+        if not self._acquire_worker(len(snapshot)):
+            self._pending = None
+            return
+        # What has been committed during the read follows, unless it has been let go of.
+        if self._pending is None and self._system.head.revision == revision:
+            self._pending = []
+        state = None if self._crashes.quarantined else start.state
+        renames = renames_in(start.effects_since_state)
+        self._send(revision, stamp, snapshot, effects, renames, state, afresh=True)
 
     def _send(
         self,
@@ -124,12 +134,15 @@ class RevisionSender:
         effects: list[bytes],
         renames: dict[str, str],
         state: bytes | None,
+        *,
+        afresh: bool = False,
     ) -> None:
-        placement = self._placement
-        if (worker := placement.worker) is None:
-            known = self._system.current_model
-            modules = len(known.modules) if known else len(model or b"") // _BYTES_A_MODULE
-            worker = placement.assign(modules, quarantined=self._crashes.quarantined)
+        placement, worker = self._placement, self._placement.worker
+        assert worker is not None
+        if afresh and placement.loaded:
+            worker.send(Drop(placement.slot))
         self.sent, self._in_flight, self._sent_at = revision, True, time.monotonic()
         packed = self._system.feed.msgpack_listeners > 0
-        worker.send(Revise(placement.slot, revision, stamp, model, effects, renames, state, packed))
+        how = packed, placement.client, self._pool.is_shared(worker)
+        worker.send(Revise(placement.slot, revision, stamp, model, effects, renames, state, *how))
+        placement.use()

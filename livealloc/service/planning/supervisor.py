@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from livealloc.service.planning.checkpoints import Checkpointer
 from livealloc.service.planning.crashes import CrashPolicy
 from livealloc.service.planning.dependencies import Dependencies
-from livealloc.service.planning.messages import Failed, Planned, Report, Saved, Started
+from livealloc.service.planning.messages import Failed, Planned, Remembered, Report, Saved, Started
 from livealloc.service.planning.meter import SearchMeter
 from livealloc.service.planning.placement import Placement
 from livealloc.service.planning.recorder import Recorder
@@ -35,7 +35,7 @@ class SearchSupervisor:
         self.recorder = Recorder(
             dependencies.store, lease, system.feed, dependencies.tasks, self.stop
         )
-        self.placement = Placement(dependencies.pool, self, self._on_worker_left)
+        self.placement = Placement(dependencies.pool, system, self)
         self.meter = SearchMeter(system, dependencies.metrics)
         self._crashes = CrashPolicy()
         self._checkpointer = Checkpointer(system, self.placement, self.recorder)
@@ -73,13 +73,26 @@ class SearchSupervisor:
         elif isinstance(report, Saved):
             if self._checkpointer.receive(report):
                 self._consider_moving()
+        elif isinstance(report, Remembered):
+            self._checkpointer.remember(report)
         elif isinstance(report, Failed):
             fields = {"system": self.system.name, "traceback": report.traceback}
             _log.error("search raised", extra=fields)
             self.on_evicted(f"it raised {report.reason}")
 
-    def on_crowded(self) -> None:
-        self._checkpointer.save_soon()
+    def on_placed(self) -> None:
+        if self.system.needs_plan:
+            self._sender.resume()
+        else:
+            self.placement.leave()
+
+    def on_left(self) -> None:
+        self._sender.on_worker_left()
+        self._checkpointer.on_worker_left()
+
+    def save_and_move(self) -> None:
+        if not self._checkpointer.ask_if_unsaved():
+            self.on_evicted(None)
 
     def on_evicted(self, fault: str | None) -> None:
         self.placement.leave()
@@ -123,11 +136,11 @@ class SearchSupervisor:
         if feed.offer(plan):
             self.recorder.plan(plan)
         self._sender.acknowledge(report.revision)
-        self.placement.resize(report.modules)
         self.meter.planned(report)
         if report.final:
             self._crashes.reset()
             self._checkpointer.save_when_due()
+            self.placement.on_final()
 
     def _report_failure(self, fault: str) -> None:
         name, revision = self.system.name, self._sender.sent
@@ -138,14 +151,5 @@ class SearchSupervisor:
 
     def _consider_moving(self) -> None:
         """With its population just saved, a search can go on from there on another worker."""
-        if self._crashes.count:
-            return
         if self.placement.should_move(at_rest=self._checkpointer.at_rest):
-            self.placement.leave()
-            self._sender.resume()
-        elif self.placement.awaits_overflow:
-            self._checkpointer.save_soon()
-
-    def _on_worker_left(self) -> None:
-        self._sender.on_worker_left()
-        self._checkpointer.on_worker_left()
+            self.on_evicted(None)

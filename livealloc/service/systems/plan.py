@@ -50,6 +50,9 @@ class Plan:
         """Whether it can serve those who ask for a front's plans."""
         return self.final or self.json.points == b"[]"
 
+    def size(self, front_plans: bool) -> int:
+        return len(self.json.body) + len((front_plans and self.json.plans) or self.json.points)
+
     def fields(self, codec: Codec, front_plans: bool, **extra: Any) -> bytes:
         parts = self._in_msgpack(front_plans) if codec is MSGPACK else self.json
         head = {
@@ -70,6 +73,10 @@ class Plan:
             cached = subscription, notification(codec, "allocation", params)
             self._frames[codec, front_plans] = cached
         return cached[1]
+
+    def drop_encodings(self) -> None:
+        """All that can be made again from the JSON."""
+        self.packed, self._frames = None, {}
 
     def _in_msgpack(self, front_plans: bool) -> EncodedPlan:
         """Made here only where the worker did not know that it would be wanted."""

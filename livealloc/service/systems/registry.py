@@ -6,10 +6,12 @@ from weakref import WeakValueDictionary
 
 from livealloc.errors import NotFoundError
 from livealloc.model import Model
+from livealloc.service.fairness import Client
 from livealloc.service.store import Store, log, searches
 from livealloc.service.store.engine import Session
 from livealloc.service.store.log import Entry, Head
 from livealloc.service.systems.feed import Failure
+from livealloc.service.systems.loaded import LoadedModels
 from livealloc.service.systems.plan import Plan
 from livealloc.service.systems.refusals import diverged, no_such_system
 from livealloc.service.systems.system import System
@@ -32,8 +34,8 @@ def _updates(session: Session, name: str, known: Head, serial: int | None) -> _U
 
 
 class Registry:
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, loaded: LoadedModels) -> None:
+        self._store, self._loaded = store, loaded
         self.systems: dict[str, System] = {}
         self._locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
@@ -75,15 +77,18 @@ class Registry:
             system.advance(head, entries)
         if head.stamp is not None and published:
             if name not in self.systems:
-                self.systems[name] = System(name, head)
+                self.systems[name] = System(name, head, self._loaded)
             _relay(self.systems[name], published)
         return head
 
-    def commit(self, name: str, head: Head, entries: Sequence[Entry], model: Model) -> System:
+    def commit(
+        self, name: str, head: Head, entries: Sequence[Entry], model: Model, writer: Client
+    ) -> System:
         """Take in what this node has just written."""
         if name not in self.systems:
-            self.systems[name] = System(name, Head(entries[0].revision - 1))
+            self.systems[name] = System(name, Head(entries[0].revision - 1), self._loaded)
         system = self.systems[name]
+        system.writer = writer
         system.advance(head, entries, model)
         return system
 

@@ -7,10 +7,12 @@ from typing import Protocol
 
 from livealloc.errors import LiveallocError, UnavailableError
 from livealloc.model import Model
+from livealloc.service.fairness import UNKNOWN_CLIENT
 from livealloc.service.store import Store, log
 from livealloc.service.store.log import Entry, Head
 from livealloc.service.systems.feed import Feed
 from livealloc.service.systems.listeners import Listeners
+from livealloc.service.systems.loaded import LoadedModels
 from livealloc.service.systems.replay import rebuild, since_last_put
 
 # Subscribers that keep up are served from memory; the others read the store.
@@ -27,8 +29,10 @@ class Follower(Protocol):
 
 
 class System:
-    def __init__(self, name: str, head: Head) -> None:
-        self.name, self.head = name, head
+    def __init__(self, name: str, head: Head, loaded: LoadedModels) -> None:
+        self.name, self.head, self._loaded = name, head, loaded
+        # Whose work its search counts as: the client that last wrote to it through this node.
+        self.writer = UNKNOWN_CLIENT
         self.feed = Feed()
         # Present on the node that holds the lease.
         self.search: Follower | None = None
@@ -43,6 +47,7 @@ class System:
         # No less than the model's size in JSON; None until that has been measured.
         self.size: int | None = None
         self._model: Model | None = None
+        self._model_bytes = 0
         self._unapplied: list[Entry] = []
 
     @property
@@ -67,11 +72,19 @@ class System:
             if replay is None or replay.stamp != self.head.stamp:
                 raise UnavailableError(f"{self.name} changed while it was being read; try again")
             self._model = await asyncio.to_thread(rebuild, None, replay.snapshot, replay.effects)
+            self._model_bytes = len(replay.snapshot) + sum(map(len, replay.effects))
         elif self._unapplied:
             changes = since_last_put(self._unapplied)
             self._model = await asyncio.to_thread(rebuild, self._model, *changes)
         self._unapplied = []
+        self._loaded.use(self, max(self._model_bytes, self.size or 0))
         return self._model
+
+    def unload(self) -> bool:
+        self._model, self._unapplied, self.head_frames = None, [], {}
+        if self.feed.latest:
+            self.feed.latest.drop_encodings()
+        return True
 
     def advance(self, head: Head, entries: Sequence[Entry], model: Model | None = None) -> None:
         """Move to `head`. `model` is the model there, if the caller has made it."""
@@ -85,6 +98,14 @@ class System:
                 self._model, self._unapplied = None, []
         else:
             self._model, self._unapplied = model, []
+        for entry in entries:
+            self._model_bytes = len(entry.model or b"") or self._model_bytes + len(
+                entry.effect or b""
+            )
+        if self._model:
+            self._loaded.use(self, self._model_bytes)
+        else:
+            self._loaded.forget(self)
         if self.search:
             self.search.advance(entries if gapless else None)
         created = gapless and entries[0].revision == head.born
@@ -110,6 +131,7 @@ class System:
 
     def end(self, why: LiveallocError, last_revision: int) -> None:
         self.ended, self.last_revision = why, last_revision
+        self._loaded.forget(self)
         if self.search:
             self.search.stop()
         self.feed.listeners.notify()

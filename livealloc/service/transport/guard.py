@@ -10,6 +10,7 @@ from aiohttp import web
 from livealloc.errors import UnavailableError
 from livealloc.service.limits import Limits
 from livealloc.service.metrics import Metrics
+from livealloc.service.transport.outbound import OutboundLimiter
 
 _log = logging.getLogger(__name__)
 # What any connection may send, and all that is read from one that has shown no token.
@@ -68,8 +69,13 @@ class ConnectionGuard(asyncio.BufferedProtocol):
     transport: asyncio.Transport
     on_shed: Callable[[], None]
 
-    def __init__(self, limiter: InboundLimiter, http: asyncio.Protocol) -> None:
-        self.limiter, self._http = limiter, http
+    def __init__(
+        self, limiter: InboundLimiter, outbound: OutboundLimiter, http: asyncio.Protocol
+    ) -> None:
+        self.limiter, self.outbound, self._http = limiter, outbound, http
+        # Bytes of replies that are ready, and have not been given to the transport.
+        self.queued = 0
+        self._gone = False
         # Bytes that are not yet a whole message, and those of whole ones that await an answer.
         self.arriving = self.unanswered = 0
         self.discarding = False
@@ -82,6 +88,18 @@ class ConnectionGuard(asyncio.BufferedProtocol):
     def authenticated(self) -> bool:
         return self in self.limiter.authenticated
 
+    @property
+    def unread(self) -> int:
+        return 0 if self._gone else self.queued + self.transport.get_write_buffer_size()
+
+    def queue(self, size: int) -> None:
+        self.queued += size
+        self.outbound.count(self)
+
+    def cut_off(self) -> None:
+        self._gone = True
+        self.transport.abort()
+
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         assert isinstance(transport, asyncio.Transport)
         self.transport, self.on_shed = transport, transport.abort
@@ -91,6 +109,8 @@ class ConnectionGuard(asyncio.BufferedProtocol):
         self.limiter.add_unauthenticated(self)
 
     def connection_lost(self, exc: Exception | None) -> None:
+        self._gone = True
+        self.outbound.count(self)
         self.discard_input()
         self.on_shed = self.transport.abort
         self.limiter.authenticated.discard(self)

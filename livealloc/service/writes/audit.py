@@ -5,6 +5,7 @@ import logging
 from itertools import islice
 from typing import NamedTuple
 
+from livealloc.service.fairness import Client
 from livealloc.wire.requests import Change, Delete, Write
 
 _log = logging.getLogger(__name__)
@@ -15,6 +16,10 @@ _GATHER_SECONDS = 0.01
 class Caller(NamedTuple):
     token: str
     address: str | None
+
+    @property
+    def client(self) -> Client:
+        return self.token, self.address or ""
 
 
 class AuditLog:

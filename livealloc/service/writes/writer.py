@@ -163,7 +163,10 @@ class Writer:
             _answer(waiting, outcome.revision if isinstance(outcome, Entry) else outcome)
         if batch.entries:
             assert batch.model is not None
-            self._registry.commit(name, head, batch.entries, batch.model).size = batch.size
+            last = [waiting.caller for waiting, made in answered if isinstance(made, Entry)][-1]
+            self._registry.commit(
+                name, head, batch.entries, batch.model, last.client
+            ).size = batch.size
             if batch.base.stamp is None:
                 self._coordinator.consider(name)
         for waiting, outcome in answered:

@@ -1,15 +1,13 @@
 """Workers that die, freeze or are crashed by a model."""
 
-import asyncio
 import os
 import signal
-from contextlib import suppress
 
+import psutil
 import pytest
 
 from tests.service.models import add, best_of_small, endless, set_budget, small
 from tests.support.server import Server, wait_until
-from tests.support.wire import Refused, connect
 
 # No real model is known to crash a worker, so these tests plant faults in its interpreter.
 PLANTED = """
@@ -81,29 +79,12 @@ async def test_a_model_that_keeps_crashing_is_reported_on_its_system_alone(
     assert server.metrics()[f"system_failed:{name}"] == 0
 
 
-async def test_a_small_system_leaves_the_worker_that_a_large_one_comes_to(tmp_path):
-    large = {"modules": {f"m{n}": {"reliability": 0.9999} for n in range(500)}}
-    with Server(tmp_path) as server:
-        [first] = server.worker_pids()
-        async with connect(server) as wire:
-            await wire.final("small", await wire.put("small", small()))
-            await wire.final("large", await wire.put("large", large))
-            wait_until(lambda: server.metrics()["workers"] == 2)
-            # A stopped worker stands for one that is deep in a large search.
-            moved = False
-            async with asyncio.timeout(90):
-                while not moved:
-                    await asyncio.sleep(1)
-                    os.kill(first, signal.SIGSTOP)
-                    revision = await wire.change("small", set_budget(12))
-                    with suppress(Refused):
-                        plan = await wire.call(
-                            "allocation", system="small", revision=revision, timeout=2
-                        )
-                        moved = True
-                    os.kill(first, signal.SIGCONT)
-            assert plan["search"]["warm"]
-        assert not server.events("worker lost")
+async def test_workers_come_back_after_their_template_is_killed(server, wire, name):
+    await wire.final(name, await wire.put(name, small()))
+    [template] = psutil.Process(server.pid).children()
+    template.kill()
+    final = await wire.final(name, await wire.change(name, set_budget(12)))
+    assert final["plan"]["reliability"] == pytest.approx(best_of_small(12))
 
 
 async def test_a_whatif_that_crashes_fails_alone(wire, name):

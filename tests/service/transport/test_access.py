@@ -14,7 +14,7 @@ from livealloc.service.transport.tokens import read_tokens
 from tests.service.models import set_budget, small
 from tests.support.proxies import basic
 from tests.support.server import Server, wait_until
-from tests.support.wire import connect
+from tests.support.wire import Refused, connect
 
 WRITE, READ, TEAM = "secret-of-a-writer", "secret-of-a-reader", "secret-of-a-team"
 
@@ -92,6 +92,33 @@ async def test_a_limited_token_learns_nothing_of_other_systems(secured, name):
                 assert (await team.refusal(method, system=system)).kind == "forbidden"
             assert (await team.refusal("whatif", system=system, ops=[])).kind == "forbidden"
     assert await status(secured, "GET", "/metrics", TEAM) == 403
+
+
+async def test_auth_ends_what_the_new_token_is_not_for(secured, name):
+    async with client(secured, WRITE) as writer, client(secured, WRITE) as wire:
+        numbers = {}
+        for system in (name, "pay"):
+            await writer.put(system, small())
+            for stream in ("allocations", "changes"):
+                subscribed = await wire.call("subscribe", system=system, stream=stream)
+                numbers[system, stream] = subscribed["subscription"]
+        next_revision = (await writer.call("get", system="pay"))["revision"] + 1
+        lost = await wire.send("allocation", system=name, revision=2)
+        kept = await wire.send("allocation", system="pay", revision=next_revision, timeout=90)
+        await wire.call("auth", token=TEAM)
+        narrowed = len(wire.received)
+        ended = {push["subscription"]: push["error"] for push in wire.pushes("ended")}
+        assert ended.keys() == {numbers[name, "allocations"], numbers[name, "changes"]}
+        assert {error["data"]["kind"] for error in ended.values()} == {"forbidden"}
+        with pytest.raises(Refused, match=f"not for the system {name}"):
+            await wire.result(lost)
+        for system in (name, "pay"):
+            await writer.final(system, await writer.change(system, set_budget(12)))
+        await wire.result(kept)
+        await wire.push("change", system="pay")
+        await wire.push("allocation", system="pay", revision=next_revision, final=True)
+        assert name not in str(wire.received[narrowed:])
+        await writer.call("delete", system="pay")
 
 
 async def test_over_tls_a_long_message_may_follow_its_token_and_its_sender_may_leave(secured):

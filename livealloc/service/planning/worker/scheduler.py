@@ -1,9 +1,11 @@
 """A worker's main loop: take commands, and share the time fairly among the searches."""
 
 import gc
+import os
 import pickle
 import select
 import socket
+import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,21 +22,28 @@ from livealloc.service.planning.messages import (
     Command,
     Drop,
     Failed,
+    Fork,
     Heartbeat,
     Preview,
     Ready,
+    Refused,
+    Remembered,
     Report,
     Revise,
     Save,
     SolveWhatIf,
     frame,
 )
-from livealloc.service.planning.worker.slots import LiveSlot, Slot, WhatIfSlot
-from livealloc.service.systems.replay import rebuild
+from livealloc.service.planning.worker.lifetime import tie_to
+from livealloc.service.planning.worker.run_queue import RunQueue
+from livealloc.service.planning.worker.slots import Allowance, LiveSlot, Slot, WhatIfSlot
 from livealloc.solver import warm_up
+from livealloc.wire.errors import error_object
 
-# A search that wakes goes ahead of the running ones for this long, which is all a small one needs.
-_HEAD_START_SECONDS = 0.05
+# A finished search's population is sent ahead once the worker has had nothing to do for this long.
+_LULL_MILLISECONDS = 20
+# That of a search in progress is sent ahead this often at most.
+_REMEMBER_SECONDS = 0.5
 
 
 class _Closed(BaseException):
@@ -42,26 +51,43 @@ class _Closed(BaseException):
 
 
 class _Scheduler:
-    def __init__(self, channel: socket.socket, heartbeat: Heartbeat, most_seconds: float) -> None:
-        self._channel, self._heartbeat, self._most_seconds = channel, heartbeat, most_seconds
-        self._incoming = select.poll()
-        self._incoming.register(channel, select.POLLIN)
+    def __init__(self, most_seconds: float, descriptors: list[int]) -> None:
+        self._allowance = Allowance(most_seconds, self._clock)
         self._live: dict[int, LiveSlot] = {}
-        self._runnable: dict[int, Slot] = {}
-        self._commands_read = 0
-        self._clock = 0.0
+        # In a fork, its parent's searches. They are only read, so their pages stay shared.
+        self._inherited: dict[int, LiveSlot] = {}
         self._previewed: tuple[bytes, Model] | None = None
+        self._connect(descriptors)
+
+    def _connect(self, descriptors: list[int]) -> None:
+        channel, forks, shared = descriptors
+        self._channel, self._forks = socket.socket(fileno=channel), socket.socket(fileno=forks)
+        self._heartbeat = Heartbeat(shared)
+        self._heartbeat.pid = os.getpid()
+        os.close(shared)
+        self._incoming = select.poll()
+        self._incoming.register(self._channel, select.POLLIN)
+        self._queue = RunQueue()
+        # The search that took the last step, if the server lacks its present population.
+        self._unremembered: LiveSlot | None = None
+        self._commands_read = 0
+        self._send(Ready())
+
+    def _clock(self) -> float:
+        return monotonic() - self._heartbeat.paused_seconds
 
     def run(self) -> None:
-        self._send(Ready())
         while True:
-            if not self._runnable:
+            if not self._queue:
                 self._heartbeat.beat(self._commands_read, IDLE)
+                if self._unremembered and not self._incoming.poll(_LULL_MILLISECONDS):
+                    self._remember()
+                    continue
                 self._execute(self._receive())
             while self._incoming.poll(0):
                 self._execute(self._receive())
-            if self._runnable:
-                self._run_slice(min(self._runnable.values(), key=lambda slot: slot.served))
+            if self._queue:
+                self._run_slice(self._queue.next())
 
     def _receive(self) -> Command:
         [size] = HEADER.unpack(self._read(HEADER.size))
@@ -103,52 +129,86 @@ class _Scheduler:
                     # It has not been accepted yet, so the default limits apply.
                     with suppress(LiveallocError):
                         self._previewed = command.model, validate(orjson.loads(command.model))
-                case Revise() if known:
-                    known.revise(command, self._model_for(command, known.model))
-                    self._wake(known)
-                case Revise() if command.model is not None:
-                    model = self._model_for(command, None)
-                    self._live[command.slot] = known = LiveSlot(command, model, self._most_seconds)
-                    self._wake(known)
+                case Revise() if known or command.model is not None:
+                    self._revise(known, command)
                 case SolveWhatIf():
-                    base = self._live[command.base] if command.base else None
-                    self._wake(WhatIfSlot(command, base, self._most_seconds))
+                    self._begin_whatif(command)
+                case Fork():
+                    self._fork()
                 case Save() if known:
                     self._send(known.save())
                 case Drop():
                     self._drop(command.slot)
 
-    def _model_for(self, command: Revise, present: Model | None) -> Model:
+    def _revise(self, slot: LiveSlot | None, command: Revise) -> None:
         previewed, self._previewed = self._previewed, None
-        if previewed and previewed[0] == command.model:
-            return rebuild(previewed[1], None, command.effects)
-        return rebuild(present, command.model, command.effects)
+        slot = self._live[command.slot] = slot or LiveSlot(command, self._allowance)
+        slot.revise(command, previewed[1] if previewed and previewed[0] == command.model else None)
+        self._queue.wake(slot)
 
-    def _wake(self, slot: Slot) -> None:
-        # Idle time earns no more than the head start.
-        slot.served = max(slot.served, self._clock - _HEAD_START_SECONDS)
-        self._runnable[slot.number] = slot
+    def _begin_whatif(self, command: SolveWhatIf) -> None:
+        base = self._inherited[command.base] if command.base else None
+        try:
+            self._queue.wake(WhatIfSlot(command, base, self._allowance))
+        except LiveallocError as error:
+            self._send(Refused(command.slot, error_object(error)))
+
+    def _fork(self) -> None:
+        _, descriptors, _, _ = socket.recv_fds(self._forks, 1, 3)
+        parent, child = os.getpid(), None
+        # If it fails, the server finds the copy's channel closed.
+        with suppress(OSError):
+            child = os.fork()
+        if child != 0:
+            for descriptor in descriptors:
+                os.close(descriptor)
+            return
+        # The collector would write to every page that is shared with the parent.
+        gc.freeze()
+        tie_to(parent)
+        for ours in (self._channel, self._forks, self._heartbeat):
+            ours.close()
+        self._inherited, self._live = self._live, {}
+        self._connect(descriptors)
 
     def _drop(self, number: int) -> None:
-        self._live.pop(number, None)
-        self._runnable.pop(number, None)
+        if slot := self._live.pop(number, None):
+            self._queue.forget(slot)
+            if slot is self._unremembered:
+                self._unremembered = None
+
+    def _remember(self) -> None:
+        """Before another search's step, which may never end, let the server have this one's."""
+        slot, self._unremembered = self._unremembered, None
+        if slot is None or (slot.runnable and monotonic() < slot.remembered + _REMEMBER_SECONDS):
+            return
+        slot.remembered = monotonic()
+        with self._working_on(slot.number):
+            self._send(Remembered(*slot.save()[:3]))
 
     def _run_slice(self, slot: Slot) -> None:
-        started = monotonic()
+        if slot is not self._unremembered:
+            self._remember()
+        started, failed = self._clock(), True
         with self._working_on(slot.number):
             for report in slot.run_slice():
                 self._send(report)
-        slot.served += monotonic() - started
-        least = min((other.served for other in self._runnable.values()), default=slot.served)
-        self._clock = max(self._clock, least)
-        if not slot.runnable:
-            self._runnable.pop(slot.number, None)
+            failed = False
+        self._queue.charge(slot, self._clock() - started)
+        if failed:
+            self._queue.forget(slot)
+        elif not slot.runnable:
+            self._queue.rest(slot)
+        if (live := self._live.get(slot.number)) and live.shared:
+            self._unremembered = live
 
 
-def work(channel: int, heartbeat: int, most_seconds: float) -> None:
-    warm_up()
+def work(most_seconds: float, descriptors: list[int]) -> None:
+    # Apple's numerics start threads that a fork does not survive.
+    if sys.platform != "darwin":
+        warm_up()
     # A model is many small objects and few cycles, so collections mostly find nothing.
     gc.freeze()
     gc.set_threshold(50_000, 20, 20)
     with suppress(_Closed, ConnectionError):
-        _Scheduler(socket.socket(fileno=channel), Heartbeat(heartbeat), most_seconds).run()
+        _Scheduler(most_seconds, descriptors).run()

@@ -1,13 +1,14 @@
 """A search as a worker runs it: a slice at a time, deciding after each what is worth pushing."""
 
-from collections.abc import Iterator
-from time import monotonic
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import orjson
 
+from livealloc.admission import admit
 from livealloc.allocation.difference import difference
-from livealloc.model import Model
+from livealloc.model import Model, apply_change
+from livealloc.service.fairness import UNKNOWN_CLIENT
 from livealloc.service.planning.messages import (
     Planned,
     Report,
@@ -42,31 +43,39 @@ def _restored(state: bytes | None) -> Solver:
         return Solver()
 
 
+class Allowance(NamedTuple):
+    """The longest search, and a clock that stands still while the worker is paused."""
+
+    most_seconds: float
+    clock: Callable[[], float]
+
+
 class Slot:
     """What the scheduler sees of a search."""
 
-    def __init__(self, number: int, solver: Solver, model: Model, most_seconds: float) -> None:
-        self.number, self.solver, self.model = number, solver, model
+    model: Model
+
+    def __init__(self, number: int, solver: Solver, allowance: Allowance) -> None:
+        self.number, self.solver = number, solver
         self.runnable = True
-        # The scheduler's count of the time that it has given to this slot.
-        self.served = 0.0
-        self._most_seconds = most_seconds
+        self.client = UNKNOWN_CLIENT
+        self._most_seconds, self._clock = allowance
         self._limit = self._spent = 0.0
 
     def run_slice(self) -> Iterator[Report]:
         raise NotImplementedError
 
-    def _load(self, revision: int, renames: dict[str, str]) -> None:
-        started = monotonic()
+    def _load(self, revision: int, renames: Mapping[str, str]) -> None:
+        started = self._clock()
         self.solver.load(self.model, revision, renames=renames)
         self._limit = min(self.model.search.time_limit or self._most_seconds, self._most_seconds)
-        self._spent = monotonic() - started
+        self._spent = self._clock() - started
 
     def _step(self) -> bool:
         # Only its own slices count, so a plan is no worse for having had busy neighbours.
-        started = monotonic()
+        started = self._clock()
         improved = self.solver.step()
-        self._spent += monotonic() - started
+        self._spent += self._clock() - started
         return improved
 
     @property
@@ -81,23 +90,40 @@ class Slot:
 class LiveSlot(Slot):
     """A system's own search, which follows it from revision to revision."""
 
-    def __init__(self, command: Revise, model: Model, most_seconds: float) -> None:
-        super().__init__(command.slot, _restored(command.state), model, most_seconds)
+    def __init__(self, command: Revise, allowance: Allowance) -> None:
+        super().__init__(command.slot, _restored(command.state), allowance)
         # The solver is at `_current`; `model` may already be at `_next`.
         self._current = command._replace(model=None, effects=[], state=None)
-        self._next: Revise | None = self._current
+        self._next: Revise | None = None
+        # What `model` has yet to take in. That waits for the slot's turn, as it can take long.
+        self._snapshot: bytes | None = None
+        self._effects: list[bytes] = []
         self._searching = self._unpushed = self._heard = False
-        self._owed_since = self._push_at = monotonic()
+        self._owed_since = self._push_at = self._clock()
         self._hold = 0.0
+        self.shared = command.shared
+        # When its population was last sent ahead.
+        self.remembered = 0.0
 
-    def revise(self, command: Revise, model: Model) -> None:
+    def revise(self, command: Revise, previewed: Model | None) -> None:
+        """`previewed` is the command's model, if that has been read already."""
         if not self.runnable:
-            self._owed_since = monotonic()
-        self.model = model
+            self._owed_since = self._clock()
+        if previewed:
+            self.model, self._snapshot, self._effects = previewed, None, []
+        elif command.model is not None:
+            self._snapshot, self._effects = command.model, []
+        self._effects += command.effects
         earlier = self._next.renames if self._next else {}
         renames = follow_renames(earlier, command.renames)
-        self._next = command._replace(model=None, effects=[], renames=renames)
-        self.runnable = True
+        self._next = command._replace(model=None, effects=[], state=None, renames=renames)
+        self.client, self.shared, self.runnable = command.client, command.shared, True
+
+    def latest_model(self) -> Model:
+        present = self.model if self._snapshot is None else None
+        self.model = rebuild(present, self._snapshot, self._effects)
+        self._snapshot, self._effects = None, []
+        return self.model
 
     def save(self, *, asked: bool = True) -> Saved:
         return Saved(self.number, self._current.revision, self.solver.save(), asked)
@@ -106,7 +132,7 @@ class LiveSlot(Slot):
         if self._next and (not self._searching or self._spent >= self._hold or self._done):
             # A stream of changes may never let a search finish. Closing an overtaken revision
             # at half time gives a final within the limit, and never cuts the last search short.
-            if self._searching and monotonic() - self._owed_since >= self._limit / 2:
+            if self._searching and self._clock() - self._owed_since >= self._limit / 2:
                 yield from self._conclude()
             self._take_up(self._next)
         self._unpushed |= self._step()
@@ -117,7 +143,7 @@ class LiveSlot(Slot):
                 yield self._push(final=False)
             yield from self._conclude()
             self._searching = self.runnable = False
-        elif self._unpushed and monotonic() >= self._push_at:
+        elif self._unpushed and self._clock() >= self._push_at:
             yield self._push(final=False)
         elif not self._heard:
             yield Started(self.number, self._current.revision)
@@ -131,6 +157,7 @@ class LiveSlot(Slot):
 
     def _take_up(self, command: Revise) -> None:
         self._current, self._next = command, None
+        self.latest_model()
         self._load(command.revision, command.renames)
         # Under a stream, search for as long as loading took, so that plans still get better.
         self._hold = min(2 * self._spent, self._limit / 4)
@@ -138,7 +165,7 @@ class LiveSlot(Slot):
         self._push_at = 0.0
 
     def _push(self, *, final: bool) -> Planned:
-        started, command = monotonic(), self._current
+        started, command = self._clock(), self._current
         allocation = dict(self.solver.allocation(final, self._spent))
         plans = self._front_plans(allocation) if final else None
         points = allocation.pop("front")
@@ -147,7 +174,7 @@ class LiveSlot(Slot):
         packed = None
         if command.packed:
             packed = EncodedPlan(MSGPACK.encode(allocation), MSGPACK.encode(points), None)
-        now = monotonic()
+        now = self._clock()
         gap = min(max(_SHORTEST_GAP, self._spent * _GAP_SHARE_OF_AGE), _LONGEST_GAP)
         self._push_at = now + max(gap, _GAP_IN_ENCODINGS * (now - started))
         self._unpushed = False
@@ -155,7 +182,7 @@ class LiveSlot(Slot):
             self._owed_since = now
         summary, search = orjson.loads(_json([_summary(allocation), allocation["search"]]))
         place = self.number, command.revision, command.stamp
-        return Planned(*place, final, len(self.model.modules), summary, search, json, packed)
+        return Planned(*place, final, summary, search, json, packed)
 
 
 def _summary(allocation: dict[str, Any]) -> dict[str, Any]:
@@ -169,12 +196,15 @@ def _summary(allocation: dict[str, Any]) -> dict[str, Any]:
 class WhatIfSlot(Slot):
     """A what-if: a copy of a search, run once to its end."""
 
-    def __init__(self, command: SolveWhatIf, base: Slot | None, most_seconds: float) -> None:
-        model = rebuild(base.model if base else None, command.model, command.effects)
+    def __init__(self, command: SolveWhatIf, base: LiveSlot | None, allowance: Allowance) -> None:
+        """Raises what a change with these ops would be refused with."""
+        present = base.latest_model() if base else rebuild(None, command.model, command.earlier)
+        changed = apply_change(present, orjson.loads(command.ops), limits=command.limits)
+        admit(changed.model, present)
         solver = base.solver.fork() if base else _restored(command.state)
-        super().__init__(command.slot, solver, model, most_seconds)
-        self._command = command
-        self._load(command.revision, command.renames)
+        super().__init__(command.slot, solver, allowance)
+        self.model, self._command = changed.model, command
+        self._load(command.revision, follow_renames(command.renames, changed.renames))
 
     def run_slice(self) -> Iterator[Report]:
         self._step()

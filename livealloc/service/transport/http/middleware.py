@@ -29,7 +29,7 @@ def finish_request(send_seconds: float) -> Middleware:
             guard.discard_input()
             response.force_close()
         if isinstance(response, web.Response) and request.method != "HEAD":
-            send_gradually(request, response, send_seconds)
+            send_gradually(request, response, guard, send_seconds)
         guard.end_request()
         return response
 

@@ -9,17 +9,16 @@ from contextlib import suppress
 from aiohttp import hdrs, web
 
 from livealloc.errors import LiveallocError, UnauthorizedError
-from livealloc.service.transport.guard import FREE_BYTES
+from livealloc.service.transport.guard import FREE_BYTES, ConnectionGuard
 from livealloc.service.transport.http.negotiation import NotAcceptableError, reply_codec
 from livealloc.service.transport.http.preconditions import PreconditionFailedError
+from livealloc.service.transport.outbound import UNBUFFERED_BYTES
 from livealloc.wire.codec import JSON, Codec
 from livealloc.wire.errors import HTTP_STATUS, error_object
 
 _HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
 # Where HTTP has a more exact status than that of the error's kind.
 _STATUSES: dict[type[LiveallocError], int] = {NotAcceptableError: 406, PreconditionFailedError: 412}
-# A smaller reply goes to the kernel whole, whether or not the client reads it.
-_UNBUFFERED_BYTES = 64 * 1024
 
 
 def respond(codec: Codec, body: bytes, status: int = 200) -> web.Response:
@@ -46,10 +45,13 @@ async def compress(response: web.Response) -> None:
         response.headers[hdrs.CONTENT_ENCODING] = "gzip"
 
 
-def send_gradually(request: web.Request, response: web.Response, send_seconds: float) -> None:
-    if isinstance(body := response.body, bytes) and len(body) > _UNBUFFERED_BYTES:
+def send_gradually(
+    request: web.Request, response: web.Response, guard: ConnectionGuard, send_seconds: float
+) -> None:
+    if isinstance(body := response.body, bytes) and len(body) > UNBUFFERED_BYTES:
         _cut_if_unread(request, send_seconds)
-        response.body = _in_slices(body)
+        guard.queue(len(body))
+        response.body = _in_slices(body, guard)
         response.headers[hdrs.CONTENT_LENGTH] = str(len(body))
 
 
@@ -61,7 +63,8 @@ def _cut_if_unread(request: web.Request, seconds: float) -> None:
             connection.setsockopt(socket.IPPROTO_TCP, option, min(round(seconds * 1000), 2**31 - 1))
 
 
-async def _in_slices(body: bytes) -> AsyncIterator[bytes]:
+async def _in_slices(body: bytes, guard: ConnectionGuard) -> AsyncIterator[bytes]:
     """Written whole, all that a client has not read would be copied to its connection's buffer."""
     for start in range(0, len(body), FREE_BYTES):
         yield body[start : start + FREE_BYTES]
+    guard.queue(-len(body))

@@ -39,7 +39,9 @@ class RestEndpoint:
             if writes:
                 self._operations.metrics.refused.labels(error.kind).inc()
             raise
-        return respond(codec, result(codec))
+        body = result(codec)
+        guard_of(request).outbound.require_room(len(body))
+        return respond(codec, body)
 
     def _authenticate(self, request: web.Request) -> Peer:
         fresh = WriteRateLimiter(self._limits.write_rate)
@@ -58,7 +60,7 @@ class RestEndpoint:
             await reservation.wait_for_turn()
             params = await _params(shape, request, data, self._limits)
             if not isinstance(params, requests.Write | requests.Delete):
-                return await self._operations.read(params, peer)
+                return await self._operations.read(params, peer, reservation.end_turn)
             if conditional := only_if_absent(request):
                 params = await self._if_absent(params, peer)
             # If the peer leaves, the write still goes through, and counts until it has.

@@ -25,7 +25,9 @@ class Authentication:
 
     def accept(self, grant: Grant) -> Peer:
         self._guard.mark_authenticated()
-        self.peer = Peer(grant, self.address, self._write_limiter)
+        self.peer = self.peer or Peer(grant, self.address, self._write_limiter)
+        # Requests in progress hold the same peer, and so see the new rights too.
+        self.peer.grant = grant
         return self.peer
 
     def require_peer(self) -> Peer:

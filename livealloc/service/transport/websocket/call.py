@@ -45,7 +45,9 @@ class Call:
 
     def reply(self, result: Result) -> None:
         if self._id is not _NO_ID:
-            self._outbox.reply(self.codec, frames.reply(self.codec, self._id, result(self.codec)))
+            body = result(self.codec)
+            self._outbox.require_room(len(body))
+            self._outbox.reply(self.codec, frames.reply(self.codec, self._id, body))
 
     def refuse(self, error: LiveallocError) -> None:
         if self._id is not _NO_ID:

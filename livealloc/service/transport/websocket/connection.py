@@ -35,7 +35,7 @@ class Connection:
         self._limits, self._metrics = operations.limits, operations.metrics
         self._subscriptions = SubscriptionTable(operations)
         self._outbox = Outbox(
-            socket, guard.transport, self._limits, self._subscriptions.remove, self._on_stalled
+            socket, guard, self._limits, self._subscriptions.remove, self._on_stalled
         )
         self._dispatcher = Dispatcher(operations, authentication, self._subscriptions, self._outbox)
         self._background = Tasks()

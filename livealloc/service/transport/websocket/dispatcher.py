@@ -6,7 +6,7 @@ from functools import partial
 
 from livealloc.errors import LiveallocError, RateLimitedError
 from livealloc.service.api.operations import Operations
-from livealloc.service.api.peer import Peer
+from livealloc.service.api.peer import Grant, Peer, revoked
 from livealloc.service.api.results import as_refusal, plain
 from livealloc.service.tasks import Tasks
 from livealloc.service.transport.decoding import decode
@@ -28,6 +28,8 @@ class Dispatcher:
         self._operations, self._authentication = operations, authentication
         self._subscriptions, self._outbox = subscriptions, outbox
         self._reads = Tasks()
+        # The open reads that name a system.
+        self._reads_of: dict[asyncio.Task[None], tuple[Call, str]] = {}
         self._writes: set[asyncio.Future[int]] = set()
         self._last_writes: dict[str, asyncio.Future[int]] = {}
         self._call_ended = asyncio.Event()
@@ -41,7 +43,9 @@ class Dispatcher:
             params = call.parse_envelope(await decode(call.codec, data))
             if call.method == "auth":
                 token = requests.parse_params(requests.Auth, params).token
-                call.reply(self._authentication.authenticate(token))
+                rights = self._authentication.authenticate(token)
+                self._end_what_is_not_covered(self._authentication.require_peer().grant)
+                call.reply(rights)
                 return
             peer = self._authentication.require_peer()
             request = requests.parse_params(requests.METHODS[call.method], params)
@@ -66,6 +70,14 @@ class Dispatcher:
         """The peer has left. Its writes still go through; only their answers are dropped."""
         self._reads.abandon()
 
+    def _end_what_is_not_covered(self, grant: Grant) -> None:
+        """Writes that were accepted under the old rights still go through."""
+        for read, (call, system) in list(self._reads_of.items()):
+            if not grant.covers(system) and read.cancel():
+                del self._reads_of[read]
+                call.refuse(revoked(system))
+        self._subscriptions.end_uncovered(grant, self._outbox)
+
     def _start(self, call: Call, request: requests.Params, peer: Peer) -> None:
         if len(self._reads) + len(self._writes) >= (most := self._operations.limits.requests):
             raise RateLimitedError(
@@ -80,8 +92,11 @@ class Dispatcher:
         else:
             name = request.system if isinstance(request, requests.OnSystem) else None
             earlier = [w for system, w in self._last_writes.items() if name in (None, system)]
-            done = self._reads.spawn(self._read(call, request, peer, earlier))
-            # It may wait for minutes, and only a what-if keeps much of its message meanwhile.
+            done = read = self._reads.spawn(self._read(call, request, peer, earlier))
+            if name is not None:
+                self._reads_of[read] = call, name
+                read.add_done_callback(lambda _: self._reads_of.pop(read, None))
+            # It may wait for minutes, and only a what-if has much of a message to let go of first.
             if not isinstance(request, requests.WhatIf):
                 call.reservation.end_turn()
         call.reservation.keep_until(done)
@@ -108,7 +123,7 @@ class Dispatcher:
                 if isinstance(request, requests.Subscribe):
                     await self._subscriptions.subscribe(call, request, peer, self._outbox.ready)
                     return
-                result = await self._operations.read(request, peer)
+                result = await self._operations.read(request, peer, call.reservation.end_turn)
                 await self._outbox.room()
                 call.reply(result)
         except Exception as error:

@@ -3,13 +3,19 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from struct import pack
 
 from aiohttp import WSMsgType, web
 
 from livealloc.service.api.subscriptions import Subscription
 from livealloc.service.limits import Limits
+from livealloc.service.transport.guard import ConnectionGuard
+from livealloc.service.transport.outbound import UNBUFFERED_BYTES
 from livealloc.wire.codec import Codec
+
+# How long a large push waits before it asks again whether the node has room.
+_RETRY_SECONDS = 0.05
 
 
 def _header(codec: Codec, size: int) -> bytes:
@@ -24,15 +30,16 @@ class Outbox:
     def __init__(
         self,
         socket: web.WebSocketResponse,
-        transport: asyncio.Transport,
+        guard: ConnectionGuard,
         limits: Limits,
         on_finished: Callable[[Subscription], None],
         on_stalled: Callable[[], None],
     ) -> None:
-        self._socket, self._transport, self._limits = socket, transport, limits
+        self._socket, self._transport, self._limits = socket, guard.transport, limits
+        self._guard, self._outbound = guard, guard.outbound
         self._on_finished, self._on_stalled = on_finished, on_stalled
         self._replies: deque[tuple[Codec, bytes]] = deque()
-        self._queued_bytes = 0
+        self._deferred: set[Subscription] = set()
         self._ready: dict[Subscription, None] = {}
         self._work, self._room = asyncio.Event(), asyncio.Event()
         self.idle = asyncio.Event()
@@ -42,9 +49,12 @@ class Outbox:
 
     async def room(self) -> None:
         """Wait until the peer has read enough for another reply to be queued."""
-        while self._queued_bytes >= self._limits.queued_bytes and not self._transport.is_closing():
+        while self._guard.queued and self._full() and not self._transport.is_closing():
             self._room.clear()
             await self._room.wait()
+
+    def _full(self) -> bool:
+        return self._guard.queued >= self._limits.queued_bytes or not self._outbound.has_room()
 
     def reply(self, codec: Codec, frame: bytes) -> None:
         if self._transport.is_closing():
@@ -53,13 +63,16 @@ class Outbox:
             self._write(codec, frame)
         else:
             self._replies.append((codec, frame))
-            self._queued_bytes += len(frame)
+            self._guard.queue(len(frame))
             self._wake_writer()
+
+    def require_room(self, size: int) -> None:
+        self._outbound.require_room(size)
 
     def ready(self, subscription: Subscription) -> None:
         if subscription.finished:
             return
-        if self._clear():
+        if self._clear() and self._outbound.has_room():
             # Not clear meanwhile, so that a subscription that asks for more has to wait its turn.
             self._direct = False
             frames = subscription.take_at_hand()
@@ -94,8 +107,10 @@ class Outbox:
             return
         self._transport.write(_header(codec, len(frame)) + frame)
         self._frames_sent += 1
-        if self._watch is None and self._transport.get_write_buffer_size():
-            self._check_later()
+        if self._transport.get_write_buffer_size():
+            self._outbound.count(self._guard)
+            if self._watch is None:
+                self._check_later()
 
     async def run(self) -> None:
         try:
@@ -103,7 +118,7 @@ class Outbox:
                 while self._replies:
                     codec, frame = self._replies.popleft()
                     await self._send(codec, frame)
-                    self._queued_bytes -= len(frame)
+                    self._guard.queue(-len(frame))
                     self._room.set()
                 if self._ready:
                     await self._serve(next(iter(self._ready)))
@@ -128,10 +143,32 @@ class Outbox:
         del self._ready[subscription]
         if subscription.finished:
             return
-        for frame in await subscription.take():
-            await self._send(subscription.codec, frame)
+        must_wait = partial(self._must_wait, subscription)
+        if must_wait(subscription.due_bytes()):
+            return
+        frames = await subscription.take(must_wait)
+        self._guard.queue(size := sum(map(len, frames)))
+        for frame in frames:
+            if not subscription.revoked:
+                await self._send(subscription.codec, frame)
+        self._guard.queue(-size)
+        self._room.set()
         if subscription.finished:
             self._on_finished(subscription)
+
+    def _must_wait(self, subscription: Subscription, size: int) -> bool:
+        """While the node is full, a large push is left in its stream."""
+        if size <= UNBUFFERED_BYTES or self._outbound.has_room():
+            return False
+        if not self._deferred:
+            asyncio.get_running_loop().call_later(_RETRY_SECONDS, self._retry)
+        self._deferred.add(subscription)
+        return True
+
+    def _retry(self) -> None:
+        deferred, self._deferred = self._deferred, set()
+        for subscription in deferred:
+            self.ready(subscription)
 
     async def _send(self, codec: Codec, frame: bytes) -> None:
         # A timeout around each send would cost more than the send, and cancelling one is unsafe.

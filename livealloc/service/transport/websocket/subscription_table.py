@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from livealloc.errors import NotFoundError, TooLargeError
 from livealloc.service.api.operations import Operations
-from livealloc.service.api.peer import Peer
+from livealloc.service.api.peer import Grant, Peer, revoked
 from livealloc.service.api.results import Result, plain
 from livealloc.service.api.subscriptions import (
     Allocations,
@@ -15,6 +15,7 @@ from livealloc.service.api.subscriptions import (
     starting_point,
 )
 from livealloc.service.transport.websocket.call import Call
+from livealloc.service.transport.websocket.outbox import Outbox
 from livealloc.wire.requests import Subscribe
 
 
@@ -52,6 +53,12 @@ class SubscriptionTable:
             raise NotFoundError(f"this connection has no subscription {number}")
         self.remove(self._open[number])
         return plain({})
+
+    def end_uncovered(self, grant: Grant, outbox: Outbox) -> None:
+        for subscription in list(self._open.values()):
+            if not grant.covers(name := subscription.system.name):
+                outbox.reply(subscription.codec, subscription.revoke(revoked(name)))
+                self.remove(subscription)
 
     def remove(self, subscription: Subscription) -> None:
         if self._open.pop(subscription.number, None):

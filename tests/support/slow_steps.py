@@ -1,0 +1,35 @@
+"""Plants slow steps in a server's workers, so that no test needs the solver to be slow.
+
+A model with the module `slow` takes a step that lasts while the file `gate` exists in the server's
+folder. With `spins` the step never ends, and never returns to the interpreter.
+"""
+
+from pathlib import Path
+
+from tests.support.server import Server
+
+_PLANTED = """
+import os, sys, time
+if "livealloc.service.planning.worker" in sys.orig_argv:
+    from livealloc.solver import Solver
+    load, gate = Solver.load, os.path.join(os.path.dirname(__file__), "gate")
+    def slowly(self, model, *args, **kwargs):
+        while "slow" in model.modules and os.path.exists(gate):
+            time.sleep(0.02)
+        if "spins" in model.modules:
+            held = b"x" * int(os.environ.get("SPINNING_BYTES", 0))
+            sum(range(10**18))
+        return load(self, model, *args, **kwargs)
+    Solver.load = slowly
+"""
+
+
+def server_with_slow_steps(folder, *flags, env=None, **options):
+    folder = Path(folder)
+    (folder / "sitecustomize.py").write_text(_PLANTED)
+    (folder / "gate").touch()
+    return Server(folder, *flags, env={"PYTHONPATH": str(folder)} | (env or {}), **options)
+
+
+def end_slow_steps(server):
+    (server.folder / "gate").unlink()
