@@ -51,7 +51,7 @@ class Operations:
         return self.writer.submit(request, Caller(peer.grant.name, peer.address))
 
     async def read(
-        self, request: requests.Params, peer: Peer, on_unpacked: Callable[[], None]
+        self, request: requests.Params, peer: Peer, on_unpacked: Callable[[], None] = lambda: None
     ) -> Result:
         """`on_unpacked` is called once a what-if no longer holds its decoded message."""
         self.draining.refuse_if_started()
