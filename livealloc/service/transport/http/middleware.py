@@ -70,7 +70,11 @@ async def negotiate(request: web.Request, handler: Handler) -> web.StreamRespons
         if (unchanged := not_modified(request, response)) is not None:
             return unchanged
     if only_gzip:
+        # It counts as unread from now, or any number could be let through meanwhile.
+        guard, size = guard_of(request), response.content_length or 0
+        guard.queue(size)
         await compress(response)
+        guard.queue(-size)
     return response
 
 
