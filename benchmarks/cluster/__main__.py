@@ -11,6 +11,8 @@ from contextlib import ExitStack, closing
 
 import psycopg
 
+from benchmarks.cluster import takeover
+from benchmarks.cluster.takeover import MODEL, PAGE
 from benchmarks.common.changes import SYSTEM, a_change
 from benchmarks.common.publish import ROOT, publish
 from benchmarks.common.sockets import Socket, is_final, revision_of
@@ -19,9 +21,7 @@ from livealloc.service.store.log import Entry, Head
 from tests.support.postgres import Postgres
 from tests.support.server import Server
 
-PAGE = "docs/cluster.md"
 ROUNDS, SYSTEMS = 40, 10_000
-MODEL = json.loads((ROOT / "tests/cases/estate-100.json").read_text())
 
 
 def main():
@@ -35,10 +35,10 @@ def main():
         plan = [_create(node) for node in (on_sqlite, alone, pair[0])][-1]
         owner, other = _owner_first(pair)
         publish(PAGE, "latency", _latency(on_sqlite, alone, owner, other))
-        publish(PAGE, "takeover", _takeover(pair))
         publish(PAGE, "database", asyncio.run(_database(postgres.new_database(), plan)))
         with psycopg.connect(shared) as connection:
             version = connection.info.server_version // 10_000
+    takeover.main()
     machine = f"{os.cpu_count()} cores ({platform.machine()}, {platform.system()})"
     publish(PAGE, "machine", f"The nodes, the client and PostgreSQL {version} share {machine}.")
 
@@ -98,27 +98,6 @@ def _latency(on_sqlite, alone, owner, other):
         for route, (acknowledged, pushed) in medians.items()
     ]
     head = "| | acknowledged | first plan | against one node on PostgreSQL |\n|---|--:|--:|--:|"
-    return "\n".join([head, *rows])
-
-
-def _takeover(pair):
-    rows = []
-    for how, end in (("SIGKILL", "kill"), ("SIGTERM", "terminate")):
-        owner, other = _owner_first(pair)
-        with closing(Socket(other.port)) as socket:
-            started = time.perf_counter()
-            getattr(owner.process, end)()
-            owner.process.wait()
-            revision = socket.call("change", **a_change())["revision"]
-            final = socket.call("allocation", system=SYSTEM, revision=revision, timeout=50)
-            seconds = time.perf_counter() - started
-        rows.append(
-            f"| {how} | {seconds:.1f} s | {'warm' if final['search']['warm'] else 'cold'} |"
-        )
-        owner.start()
-        # Until the systems have spread over both again.
-        time.sleep(3)
-    head = "| the searching node gets | to a final plan from the other | start |\n|---|--:|---|"
     return "\n".join([head, *rows])
 
 

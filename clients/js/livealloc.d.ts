@@ -320,7 +320,7 @@ export class Client {
   /** Resolves to the new revision, once it is committed. */
   change(system: string, ops: Op[], options?: WriteOptions): Promise<number>;
   /** Resolves to the system's last revision. It is not sent again after a lost reply. */
-  delete(system: string, options?: { expect?: number }): Promise<number>;
+  delete(system: string, options?: { expect?: number; seen?: number }): Promise<number>;
   get(system: string, options?: { revision?: number }): Promise<StoredModel>;
   list(): Promise<Summary[]>;
   /** Oldest first: the first `limit` above `after`, or without `after` the newest `limit`. */

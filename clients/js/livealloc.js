@@ -232,7 +232,7 @@ export class Client {
   }
 
   async delete(system, options = {}) {
-    // It has no key, and sent twice it could take a new system of the same name.
+    // It has no key, so a second one could not tell that the first had succeeded.
     return this.#write("delete", { ...options, system }, (error) => error.kind === "rate_limited");
   }
 
@@ -347,7 +347,14 @@ export class Client {
     const send = async () => {
       // Time spent behind writes that were stored does not count, so a long queue can drain.
       const cutoff = Math.max(ownCutoff, queue.cutoff);
-      const result = await this.#call(method, text, { mayRepeat, deadline, cutoff });
+      let sent = text;
+      if (method === "delete" && (params.expect ?? params.seen ?? null) === null) {
+        // So that, however late it arrives, it spares a later system of the same name.
+        const latest = encode({ system: params.system, limit: 1 });
+        const { revision } = await this.#call("history", latest, { deadline, cutoff });
+        sent = encode({ ...params, seen: revision });
+      }
+      const result = await this.#call(method, sent, { mayRepeat, deadline, cutoff });
       queue.cutoff = this.#cutoff();
       return result;
     };

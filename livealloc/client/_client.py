@@ -92,13 +92,20 @@ class Client:
         """A summary of each system that the token may read."""
         return list((await self._call("list"))["systems"])
 
-    async def delete(self, system: str, *, expect: int | None = None) -> int:
-        """Delete a system and its history. Returns the last revision that it had."""
-        request = Request(self._channel.codec, "delete", {"system": system, "expect": expect})
-        # Sent twice, it could delete a system that someone has just created under the same name.
-        return int(
-            (await self._channel.call(request, self._channel.timeout, repeatable=False))["revision"]
-        )
+    async def delete(
+        self, system: str, *, expect: int | None = None, seen: int | None = None
+    ) -> int:
+        """Delete a system and its history. Returns the last revision that it had.
+
+        Only the system that had revision `seen` is deleted: by default, the one that is there now.
+        """
+        if expect is None and seen is None:
+            seen = (await self._call("history", system=system, limit=1))["revision"]
+        params = {"system": system, "expect": expect, "seen": seen}
+        request = Request(self._channel.codec, "delete", params)
+        # Sent twice, it could not tell its own success from the system never having been there.
+        reply = await self._channel.call(request, self._channel.timeout, repeatable=False)
+        return int(reply["revision"])
 
     async def history(
         self, system: str, after: int | None = None, *, limit: int | None = None

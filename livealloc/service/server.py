@@ -12,7 +12,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mappin
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 
-from aiohttp import web
+from aiohttp import WSCloseCode, web
 
 from livealloc.errors import ConflictError, InvalidError, UnavailableError
 from livealloc.model import Document
@@ -111,6 +111,12 @@ async def _seed(name: str, document: Document, operations: Operations) -> None:
             _log.warning("file not used", extra={"system": name, "reason": remedy})
 
 
+async def _send_away(operations: Operations, websockets: WebSocketEndpoint) -> None:
+    """A node without its store hears no news, and another node may well have it."""
+    operations.wake_waiters()
+    await websockets.close_all(WSCloseCode.TRY_AGAIN_LATER, "this node cannot use the store")
+
+
 def _trouble(store: Store, pool: Pool) -> str | None:
     if not store.up:
         return "the store is not working"
@@ -141,6 +147,9 @@ async def _node(settings: Settings, seeds: Mapping[str, Document]) -> AsyncItera
         stack.callback(writer.audit_log.flush)
         operations = Operations(store, registry, writer, pool, limits, metrics)
         websockets = WebSocketEndpoint(operations, settings.access)
+        if store.shared:
+            stack.push_async_callback((farewells := Tasks()).cancel)
+            store.on_failure.append(lambda: farewells.spawn(_send_away(operations, websockets)))
         app = build_application(
             operations, settings.access, websockets.handle, lambda: _trouble(store, pool)
         )
@@ -171,7 +180,8 @@ async def _node(settings: Settings, seeds: Mapping[str, Document]) -> AsyncItera
         operations.drain()
         listener.close()
         await writer.tasks.finish(_DRAIN_SECONDS)
-        await asyncio.gather(websockets.close_all(), coordinator.close())
+        closing = websockets.close_all(WSCloseCode.GOING_AWAY, "shutting down")
+        await asyncio.gather(closing, coordinator.close())
         await writer.tasks.cancel()
 
 

@@ -62,6 +62,8 @@ class ListSystems(Params):
 
 class Delete(OnSystem):
     expect: Revision | None = None
+    # Any revision of the life that is meant, so that a later system of the same name is spared.
+    seen: Revision | None = None
 
 
 class History(OnSystem):

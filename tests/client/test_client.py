@@ -14,7 +14,8 @@ from livealloc import errors
 from livealloc.client import Client, _link
 from tests.faults.proxy import Proxy
 from tests.service.planning.test_workers import PLANTED
-from tests.support.server import Server
+from tests.support.link import Link
+from tests.support.server import Server, wait_until
 
 MODULE = {"reliability": 0.9, "replicas": {"min": 1, "max": 9}, "uses": {"cost": 1}}
 MODEL = {"budgets": {"cost": 2}, "modules": {"web": MODULE}}
@@ -116,7 +117,7 @@ async def test_a_delete_whose_reply_is_lost_spares_a_new_system_of_that_name(
     direct, system, proxy, proxied
 ):
     proxy.mute()
-    delete = asyncio.create_task(proxied.delete(system))
+    delete = asyncio.create_task(proxied.delete(system, seen=1))
     await proxy.swallowed.wait()
     await direct.put(system, MODEL)
     proxy.cut()
@@ -124,6 +125,21 @@ async def test_a_delete_whose_reply_is_lost_spares_a_new_system_of_that_name(
     with pytest.raises(errors.UnavailableError):
         await delete
     assert (await direct.get(system))["model"] == MODEL
+
+
+async def test_a_delete_that_arrives_late_spares_a_new_system_of_that_name(server, direct, system):
+    with Link(server.url) as link:
+        async with Client(link.url) as client:
+            # The second message from now: the first reads which system is meant.
+            link.silence_at(b"", b"")
+            late = asyncio.create_task(client.delete(system))
+            await asyncio.to_thread(wait_until, lambda: link.silent_connections)
+            await direct.delete(system)
+            await direct.put(system, MODEL)
+            link.restore()
+            with pytest.raises(errors.NotFoundError, match="had revision 1 is gone"):
+                await late
+    assert (await direct.get(system))["revision"] == 2
 
 
 async def test_a_write_that_times_out_names_its_key(system, proxy):

@@ -122,8 +122,16 @@ test("a write that gives up has the key that makes it safe to send again", async
 test("a delete whose reply is lost is not sent again", async (t) => {
   const { relay, client, system } = await setUp(t);
   relay.cutAt = '"revision"';
-  await assert.rejects(client.delete(system), { kind: "unavailable" });
+  await assert.rejects(client.delete(system, { seen: 1 }), { kind: "unavailable" });
   assert.equal(relay.connections, 1);
+});
+
+test("a delete names the revision that it has just read", async (t) => {
+  const { client, system } = await setUp(t);
+  const send = t.mock.method(WebSocket.prototype, "send");
+  await client.delete(system);
+  const { method, params } = JSON.parse(send.mock.calls.at(-1).arguments[0]);
+  assert.deepEqual([method, params], ["delete", { system, seen: 1 }]);
 });
 
 test("changes made during an outage come once and in order", async (t) => {

@@ -41,14 +41,16 @@ def livealloc(*arguments):
 
 class Server:
     """`with Server(folder) as server:` starts it. After `stop` or `kill`, `start` brings it back
-    on the same port and store."""
+    on the same port and store. `source` is a tree whose livealloc to run, in place of this one."""
 
-    def __init__(self, folder, *flags, env=None, store=None, workers=1):
+    def __init__(self, folder, *flags, env=None, store=None, workers=1, source=None):
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.store = str(store or self.folder / "livealloc.db")
         self.flags = [*map(str, flags)]
-        self.env, self.workers = env or {}, workers
+        self.env, self.workers, self.source = env or {}, workers, source
+        if source:
+            self.env = self.env | {"PYTHONPATH": str(Path(source).resolve())}
         self.port, self.url, self.process = 0, None, None
         self._log_path = self.folder / f"server-{os.urandom(4).hex()}.log"
         self._log_start = 0
@@ -80,6 +82,7 @@ class Server:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "livealloc", "serve", *options],
                 env=clean_environment(**self.env),
+                cwd=self.source,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

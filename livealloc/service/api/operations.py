@@ -33,13 +33,16 @@ class Operations:
     ) -> None:
         self.store, self.registry, self.writer = store, registry, writer
         self.limits, self.metrics = limits, metrics
-        self.draining = Draining()
+        self.draining = Draining(store)
         self._queries = Queries(store, registry)
         self._whatifs = WhatIfs(store, pool, limits, self.draining)
 
     def drain(self) -> None:
         """Take no more requests, and end those that wait for a plan."""
         self.draining.started = True
+        self.wake_waiters()
+
+    def wake_waiters(self) -> None:
         for system in self.registry.systems.values():
             system.feed.listeners.notify()
 

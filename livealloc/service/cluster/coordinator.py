@@ -29,7 +29,7 @@ class Coordinator:
         self, store: Store, registry: Registry, pool: Pool, metrics: Metrics, lease_seconds: float
     ) -> None:
         self._store, self._registry = store, registry
-        self._member = Membership(store, lease_seconds, self._request_reconcile)
+        self._member = Membership(store, lease_seconds, self._request_reconcile, self._stop_all)
         self._loops, self._tasks = Tasks(), Tasks()
         self._dependencies = Dependencies(
             store, pool, metrics, self._tasks, self._member.leases_hold
@@ -40,12 +40,11 @@ class Coordinator:
         self._wake = asyncio.Event()
         # Systems being refreshed, and whether each must be read once more.
         self._refreshing: dict[str, bool] = {}
-        store.on_failure = self._member.wake
 
     async def start(self) -> None:
-        await self._member.renew(self._stop_all)
+        await self._member.start()
+        self._loops.spawn(self._member.run())
         await self._reconcile()
-        self._loops.spawn(self._member.run(self._stop_all))
         self._loops.spawn(self._run())
         self._loops.spawn(self._listen())
 
@@ -82,15 +81,16 @@ class Coordinator:
                 if reconcile_due:
                     await self._reconcile()
             except UnavailableError:
-                await asyncio.sleep(0.5)
-                self._request_reconcile()
+                # A store that is down is reconciled with when it is back.
+                if self._store.up:
+                    self._request_reconcile()
             except Exception:
                 _log.exception("internal error")
 
     async def _listen(self) -> None:
         async for hint in self._store.engine.hints():
             if hint.topic == "nodes":
-                self._member.wake()
+                self._member.look_soon()
             elif self._registry.follows(hint.system):
                 self._refresh_soon(hint.system)
             if hint.topic == "created":
@@ -149,15 +149,15 @@ class Coordinator:
         for first in range(0, len(wanted), _CLAIMS_AT_ONCE):
             if not self._member.leases_hold():
                 return
-            node, portion = self._member.node, wanted[first : first + _CLAIMS_AT_ONCE]
-            for lease in await self._store.write(leases.claim, node, portion):
-                await self._take_up(lease, node)
+            term, portion = self._member.term, wanted[first : first + _CLAIMS_AT_ONCE]
+            for lease in await self._store.write(leases.claim, self._member.node, portion):
+                await self._take_up(lease, term)
 
-    async def _take_up(self, lease: Lease, node: str) -> None:
+    async def _take_up(self, lease: Lease, term: int) -> None:
         system = self._registry.systems.get(lease.system)
         if system is None or self._store.shared:
             system = await self._registry.refresh(lease.system)
-        if system and system.head.born == lease.born and node == self._member.node:
+        if system and system.head.born == lease.born and term == self._member.term:
             search = SearchSupervisor(system, lease, self._dependencies, self._forget)
             self.searches[lease.system] = search
             search.start(system.creation())

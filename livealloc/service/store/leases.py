@@ -1,9 +1,11 @@
 """Who searches which system.
 
 A node holds its leases for as long as it renews its row in `nodes`. Each claim raises the system's
-fencing number, which every write of a search's results must match.
+fencing number, which every write of a search's results must match. The rows hold no times: a node
+is evicted by one that has itself seen the same renewal stand for a whole lease.
 """
 
+import secrets
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -27,25 +29,48 @@ class SystemStatus(NamedTuple):
     serial: int
 
 
+class Member(NamedTuple):
+    node: str
+    # The length of its lease, and a word that is new at each renewal.
+    seconds: float
+    renewal: str
+    connected: bool
+
+
 def join(session: Session, node: str, seconds: float) -> None:
-    session.run(f"INSERT INTO nodes VALUES (?, {session.now} + ?, ?)", node, seconds, FORMAT)
-    session.hint(Hint("nodes"))
-
-
-def renew(session: Session, node: str, seconds: float) -> bool:
-    """Keep a node's leases for `seconds` more. False if it was evicted, and has lost them."""
-    return bool(
-        session.run(
-            f"UPDATE nodes SET expires = {session.now} + ? WHERE id = ? RETURNING 1", seconds, node
-        )
+    """Become a member that holds no lease, whatever was held before."""
+    leave(session, node)
+    session.run(
+        "INSERT INTO nodes (id, seconds, renewal, format) VALUES (?, ?, ?, ?)",
+        node,
+        seconds,
+        _new_renewal(),
+        FORMAT,
     )
 
 
-def evict(session: Session) -> list[str]:
-    """Remove the nodes that have not renewed, which frees their systems. Returns the rest."""
-    if session.run(f"DELETE FROM nodes WHERE expires < {session.now} RETURNING 1"):
+def renew(session: Session, node: str) -> bool:
+    """Keep a node's leases. False if it was evicted, and has lost them."""
+    sql = "UPDATE nodes SET renewal = ? WHERE id = ? RETURNING 1"
+    return bool(session.run(sql, _new_renewal(), node))
+
+
+def _new_renewal() -> str:
+    return secrets.token_hex(8)
+
+
+def roster(session: Session) -> list[Member]:
+    rows = session.run("SELECT id, seconds, renewal FROM nodes ORDER BY id")
+    connected = session.connected_nodes()
+    return [Member(node, seconds, renewal, node in connected) for node, seconds, renewal in rows]
+
+
+def evict(session: Session, member: Member) -> bool:
+    """Remove a node, which frees its systems, unless it has renewed since it was seen."""
+    sql = "DELETE FROM nodes WHERE id = ? AND renewal = ? RETURNING 1"
+    if evicted := bool(session.run(sql, member.node, member.renewal)):
         session.hint(Hint("nodes"))
-    return [node for (node,) in session.run("SELECT id FROM nodes ORDER BY id")]
+    return evicted
 
 
 def leave(session: Session, node: str) -> None:

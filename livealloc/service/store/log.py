@@ -21,6 +21,11 @@ class Head(NamedTuple):
     oldest: int = 0
     # The revision of the latest put.
     pushed: int = 0
+
+    def had(self, revision: int) -> bool:
+        """Whether a revision belongs to this life of the system."""
+        return self.born <= revision <= self.revision
+
     # The bytes logged since the latest snapshot.
     backlog: int = 0
 
@@ -179,10 +184,12 @@ def _insert(session: Session, system: str, entries: Sequence[Entry], written: in
         written += entry.stored_size
 
 
-def delete(session: Session, system: str, expect: int | None) -> Head:
-    """Delete a system, if it exists and is at `expect`. Returns the head that was found."""
+def delete(session: Session, system: str, expect: int | None, seen: int | None = None) -> Head:
+    """Delete a system, if it is at `expect` and has had `seen`. Returns the head that was found."""
     found = head(session, system, lock=True)
     if found.stamp is None or expect not in (None, found.revision):
+        return found
+    if seen is not None and not found.had(seen):
         return found
     # The lease goes first, so that no plan can be stored behind the deletions.
     [(fence,)] = session.run("DELETE FROM searches WHERE system = ? RETURNING fence", system)

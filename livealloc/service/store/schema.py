@@ -75,6 +75,10 @@ DELETE FROM nodes;
 ALTER TABLE nodes ADD COLUMN format INTEGER NOT NULL DEFAULT 1 CHECK (format > 1);
 ALTER TABLE systems RENAME COLUMN pushed TO last_put;
 
+-- A lease has a length and a word that changes at each renewal, but no time of day.
+ALTER TABLE nodes RENAME COLUMN expires TO seconds;
+ALTER TABLE nodes ADD COLUMN renewal TEXT;
+
 -- What the ops did, which is all that replay reads. NULL for a put.
 ALTER TABLE changes ADD COLUMN effect {bytes};
 

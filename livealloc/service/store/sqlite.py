@@ -4,7 +4,7 @@ import fcntl
 import logging
 import os
 import sqlite3
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,6 @@ _OLDEST_SQLITE = (3, 35)
 class SqliteSession:
     # A write transaction already has the whole file to itself.
     for_update = ""
-    now = "((julianday('now') - 2440587.5) * 86400)"
 
     def __init__(self, path: Path, reclaimer: Reclaimer) -> None:
         self._reclaimer, self._writing = reclaimer, False
@@ -59,12 +58,16 @@ class SqliteSession:
     def hint(self, hint: Hint) -> None:
         """There is no other node to tell."""
 
+    def connected_nodes(self) -> set[str]:
+        return {SqliteEngine.node}
+
     def close(self) -> None:
         self._connection.close()
 
 
 class SqliteEngine:
     shared = False
+    node = "local"
     failures: tuple[type[Exception], ...] = (sqlite3.Error,)
 
     def __init__(self, path: Path) -> None:
@@ -94,7 +97,7 @@ class SqliteEngine:
             if _can_shrink(session):
                 self._reclaimer.start()
 
-    def connect(self) -> SqliteSession:
+    def connect(self, retired: Callable[[], bool] | None = None) -> SqliteSession:
         return SqliteSession(self._path, self._reclaimer)
 
     async def hints(self) -> AsyncIterator[Hint]:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice, takewhile
 from typing import NamedTuple
 
-from livealloc.errors import LiveallocError, TooLargeError, UnavailableError
+from livealloc.errors import LiveallocError, NotFoundError, TooLargeError, UnavailableError
 from livealloc.service.cluster.coordinator import Coordinator
 from livealloc.service.limits import Limits
 from livealloc.service.metrics import Metrics
@@ -30,6 +30,8 @@ class _Waiting(NamedTuple):
     request: Write | Delete
     caller: Caller
     arrived: float
+    # The store's term when it arrived.
+    term: int
     answer: asyncio.Future[int]
 
 
@@ -55,7 +57,7 @@ class Writer:
         if name not in self._queues:
             self._queues[name] = deque()
             self.tasks.spawn(self._drain(name, self._queues[name]))
-        self._queues[name].append(_Waiting(request, caller, time.time(), answer))
+        self._queues[name].append(_Waiting(request, caller, time.time(), self._store.term, answer))
         return answer
 
     async def _drain(self, name: str, queue: deque[_Waiting]) -> None:
@@ -72,6 +74,7 @@ class Writer:
         first = queue[0]
         try:
             if isinstance(first.request, Delete):
+                self._refuse_if_outdated(first)
                 outcome = await self._delete(first.request, first.caller)
                 _answer(queue.popleft(), outcome)
             else:
@@ -87,11 +90,21 @@ class Writer:
         except LiveallocError as error:
             _answer(queue.popleft(), error)
 
+    def _refuse_if_outdated(self, waiting: _Waiting) -> None:
+        """The node has sent its clients away since, and this one may have gone on elsewhere."""
+        if waiting.term != self._store.term:
+            raise UnavailableError("the write was interrupted; try again")
+
     async def _delete(self, request: Delete, caller: Caller) -> int:
         name = request.system
-        found = await self._store.write(log.delete, name, request.expect)
+        found = await self._store.write(log.delete, name, request.expect, request.seen)
         if found.stamp is None:
             raise no_such_system(name)
+        if request.seen is not None and not found.had(request.seen):
+            raise NotFoundError(
+                f"the {name} that had revision {request.seen} is gone; "
+                f"this one was created at revision {found.born}, and is at {found.revision}"
+            )
         if request.expect is not None and request.expect != found.revision:
             raise revision_conflict(name, request.expect, found.revision)
         known = self._registry.systems.get(name)
@@ -109,6 +122,7 @@ class Writer:
         deadline, pause = time.monotonic() + _CONTENTION_SECONDS, 0.0
         while time.monotonic() < deadline:
             batch = await self._decide(name, base, queue, used_keys)
+            self._refuse_if_outdated(queue[0])
             stored = await self._store.write(
                 log.append,
                 name,

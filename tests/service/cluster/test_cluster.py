@@ -4,52 +4,27 @@ import asyncio
 import os
 import signal
 from collections import Counter
-from contextlib import ExitStack, contextmanager
 
 import aiohttp
-import psycopg
 import pytest
 
+from livealloc.client import Client
 from livealloc.errors import InvalidError
 from livealloc.service.store import open_engine
 from tests.cases import case
+from tests.service.cluster.nodes import cluster, owner_first, searched_by
 from tests.service.models import FORMAT_1, add, best_of_small, endless, set_budget, small
-from tests.support.server import Server, livealloc, wait_until
+from tests.support.postgres import query
+from tests.support.server import livealloc, wait_until
 from tests.support.wire import connect
 
 RESEED = [{"op": "patch", "patch": {"search": {"seed": 1}}}]
 
 
-@contextmanager
-def cluster(folder, url, size, lease=2):
-    """The nodes start together, so they race to create the tables."""
-    nodes = [Server(folder, "--lease-seconds", lease, store=url) for _ in range(size)]
-    with ExitStack() as stack:
-        for node in nodes:
-            stack.callback(node.launch().stop)
-        yield [node.start() for node in nodes]
-    assert not [event for node in nodes for event in node.events("internal error")]
-
-
 @pytest.fixture(scope="module")
 def pair(postgres, tmp_path_factory):
-    with cluster(tmp_path_factory.mktemp("pair"), postgres.new_database(), 2) as nodes:
+    with cluster(tmp_path_factory.mktemp("pair"), [postgres.new_database()] * 2, lease=4) as nodes:
         yield nodes
-
-
-def searched_by(node):
-    return {name[16:] for name in node.metrics() if name.startswith("system_revision:")}
-
-
-def owner_first(nodes, name):
-    owner = wait_until(lambda: next((node for node in nodes if name in searched_by(node)), None))
-    return owner, next(node for node in nodes if node is not owner)
-
-
-def query(url, sql, *params):
-    with psycopg.connect(url, autocommit=True) as connection:
-        cursor = connection.execute(sql, params)
-        return cursor.fetchall() if cursor.description else None
 
 
 async def test_any_node_takes_any_write_or_subscription(pair, name):
@@ -106,7 +81,10 @@ async def test_missed_notifications_lose_nothing(pair, name):
     async with connect(other) as writer, connect(owner) as reader:
         await writer.call("subscribe", system=name)
         await reader.call("subscribe", system=name, stream="changes")
-        listeners = "FROM pg_stat_activity WHERE query = 'LISTEN livealloc'"
+        listeners = (
+            "FROM pg_stat_activity "
+            "WHERE query = 'LISTEN livealloc' AND datname = current_database()"
+        )
         wait_until(lambda: len(query(owner.store, f"SELECT 1 {listeners}")) == 2)
         query(owner.store, f"SELECT pg_terminate_backend(pid) {listeners}")
         await writer.change(name, set_budget(12))
@@ -115,18 +93,18 @@ async def test_missed_notifications_lose_nothing(pair, name):
         assert final["plan"]["reliability"] == pytest.approx(best_of_small(12))
 
 
-async def test_a_dead_nodes_systems_are_taken_over_warm(pair, name):
-    async with connect(pair[0]) as wire:
-        await wire.final(name, await wire.put(name, case("three-states")))
-    owner, other = owner_first(pair, name)
-    saved = "SELECT 1 FROM livealloc.populations WHERE system = %s"
-    wait_until(lambda: query(owner.store, saved, name))
-    owner.kill()
-    try:
+async def test_a_killed_nodes_systems_are_taken_over_warm_within_its_lease(
+    postgres, tmp_path, name
+):
+    with cluster(tmp_path, [postgres.new_database()] * 2, lease=3600) as nodes:
+        async with connect(nodes[0]) as wire:
+            await wire.final(name, await wire.put(name, case("three-states")))
+        owner, other = owner_first(nodes, name)
+        saved = "SELECT 1 FROM livealloc.populations WHERE system = %s"
+        wait_until(lambda: query(owner.store, saved, name))
+        owner.kill()
         async with connect(other) as wire:
             assert (await wire.final(name, await wire.change(name, RESEED)))["search"]["warm"]
-    finally:
-        owner.start()
 
 
 async def test_a_frozen_node_that_wakes_cannot_publish_a_stale_plan(pair, name):
@@ -145,28 +123,44 @@ async def test_a_frozen_node_that_wakes_cannot_publish_a_stale_plan(pair, name):
             seen = len(behind.received)
         finally:
             os.kill(owner.pid, signal.SIGCONT)
-        await behind.push("allocation", revision=2, final=True)
-        assert {message["params"]["revision"] for message in behind.received[seen:]} == {2}
+        with pytest.raises(ConnectionError, match="1013"):
+            await behind.message(lambda _: False)
+        assert behind.received[seen:] == []
+    wait_until(lambda: owner.metrics()["store_up"])
+    async with connect(owner) as wire:
+        assert (await wire.call("allocation", system=name))["revision"] == 2
     stored = query(owner.store, "SELECT revision FROM livealloc.plans WHERE system = %s", name)
     assert stored == [(2,)]
 
 
 async def test_nodes_ride_out_the_database_being_away(postgres, pair, name):
-    async with connect(pair[0]) as writer, connect(pair[1]) as reader:
+    async with Client(pair[0].url) as writer, Client(pair[1].url) as reader:
         await writer.put(name, small())
-        await reader.call("subscribe", system=name)
+        changes = reader.changes(name, after=0)
+        assert (await anext(changes))["revision"] == 1
         postgres.stop()
         try:
-            refusal = await writer.refusal("change", system=name, ops=set_budget(12), key="k")
-            assert refusal.kind == "unavailable"
             wait_until(lambda: not any(node.metrics()["store_up"] for node in pair))
             async with aiohttp.ClientSession(pair[1].url) as http:
                 assert [(await http.get(p)).status for p in ("/healthz", "/readyz")] == [200, 503]
+                write = {"ops": set_budget(12), "key": "k"}
+                assert (await http.post(f"/v1/systems/{name}/changes", json=write)).status == 503
         finally:
             postgres.start()
-        wait_until(lambda: all(node.metrics()["store_up"] for node in pair))
         assert await writer.change(name, set_budget(12), key="k") == 2
-        await reader.push("allocation", revision=2, final=True)
+        assert (await anext(changes))["revision"] == 2
+        assert (await reader.allocation(name, 2))["plan"]["uses"] == {"cost": 12}
+
+
+async def test_a_delete_that_names_an_earlier_life_spares_the_next(pair, name):
+    async with connect(pair[0]) as first, connect(pair[1]) as second:
+        await first.put(name, small())
+        await first.change(name, set_budget(12))
+        assert await second.call("delete", system=name, seen=1) == {"revision": 2}
+        await second.put(name, small(9))
+        for seen in (1, 2, 4):
+            assert (await first.refusal("delete", system=name, seen=seen)).kind == "not_found"
+        assert (await first.call("get", system=name))["model"] == small(9)
 
 
 async def test_a_copied_store_is_served_and_a_clean_stop_hands_over_at_once(postgres, tmp_path):
@@ -174,7 +168,7 @@ async def test_a_copied_store_is_served_and_a_clean_stop_hands_over_at_once(post
     source.write_bytes(FORMAT_1.read_bytes())
     assert livealloc("copy-store", source, url).returncode == 0
     # A lease of an hour: only the handover can free the system within this test.
-    with cluster(tmp_path, url, 2, lease=3600) as nodes:
+    with cluster(tmp_path, [url] * 2, lease=3600) as nodes:
         async with connect(nodes[0]) as wire:
             assert await wire.change("shop", set_budget(12), key="cut") == 2
             await wire.put("busy", endless(3600))

@@ -35,8 +35,8 @@ def plan(revision, *, final=True):
     return StoredPlan(final, revision, f"s{revision}", 1, b"{}", b'{"b":1}', b"[]", None)
 
 
-async def leased(store, node="n", seconds=600):
-    await store.write(leases.join, node, seconds)
+async def leased(store, node="n"):
+    await store.write(leases.join, node, 600)
     [lease] = await store.write(leases.claim, node, ["a"])
     return lease
 
@@ -174,7 +174,7 @@ async def test_a_held_system_cannot_be_claimed_until_it_is_released(store):
     await append(store, entry(1, put=True))
     first = await leased(store)
     await store.write(leases.join, "other", 600)
-    assert await store.write(leases.evict) == ["n", "other"]
+    assert [member.node for member in await store.read(leases.roster)] == ["n", "other"]
     assert await store.write(leases.claim, "other", ["a", "missing"]) == []
     await store.write(leases.release, {"a": first.fence})
     [second] = await store.write(leases.claim, "other", ["a"])
@@ -185,10 +185,13 @@ async def test_a_held_system_cannot_be_claimed_until_it_is_released(store):
 
 async def test_an_evicted_node_can_neither_publish_nor_renew_nor_claim(store):
     await append(store, entry(1, put=True))
-    stale = await leased(store, seconds=-1)
-    assert await store.write(leases.evict) == []
+    stale = await leased(store)
+    [before_renewal] = await store.read(leases.roster)
+    assert await store.write(leases.renew, "n")
+    assert not await store.write(leases.evict, before_renewal)
+    assert await store.write(leases.evict, *await store.read(leases.roster))
     assert await store.write(searches.publish, stale, [plan(1)]) is None
-    assert not await store.write(leases.renew, "n", 600)
+    assert not await store.write(leases.renew, "n")
     assert await store.write(leases.claim, "n", ["a"]) == []
     fresh = await leased(store, "other")
     assert await store.write(searches.publish, stale, [plan(1)]) is None

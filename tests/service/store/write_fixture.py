@@ -84,9 +84,8 @@ async def read(wire):
 async def main(name, release="."):
     path = Path(__file__).with_name(f"{name}.db.xz")
     assert not path.exists()
-    env = {"PYTHONPATH": str(Path(release).resolve()), "PYTHONSAFEPATH": "1"}
     with tempfile.TemporaryDirectory() as folder:
-        with Server(folder, "--limit", "history=100", env=env) as server:
+        with Server(folder, "--limit", "history=100", source=release) as server:
             async with connect(server) as wire:
                 await write(wire)
                 systems = await read(wire)

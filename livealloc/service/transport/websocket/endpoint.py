@@ -53,6 +53,6 @@ class WebSocketEndpoint:
                 await socket.close()
         return socket if socket.prepared else web.Response(status=400)
 
-    async def close_all(self) -> None:
-        closing = (c.close(WSCloseCode.GOING_AWAY, "shutting down") for c in self._connections)
+    async def close_all(self, code: WSCloseCode, reason: str) -> None:
+        closing = (c.close(code, reason) for c in self._connections)
         await asyncio.gather(*closing, return_exceptions=True)
