@@ -20,7 +20,13 @@ def main(arguments=()):
     parser.add_argument("--postgres", action="store_true", help="three nodes on PostgreSQL")
     parser.add_argument("--faults", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--only", action="append", default=[], metavar="FAULT", help="may be repeated"
+    )
+    parser.add_argument("--source", type=Path, help="the tree whose server to run, if not this one")
     options = parser.parse_args(arguments)
+    if options.source and not (options.source / "livealloc").is_dir():
+        parser.error(f"--source must hold the folder livealloc, and {options.source} does not")
 
     started = time.monotonic()
     with tempfile.TemporaryDirectory() as folder, contextlib.ExitStack() as stack:
@@ -30,11 +36,21 @@ def main(arguments=()):
 
             database = stack.enter_context(Postgres())
         outcome = asyncio.run(
-            run_faults(Path(folder), faults=options.faults, seed=options.seed, database=database)
+            run_faults(
+                Path(folder),
+                faults=options.faults,
+                seed=options.seed,
+                database=database,
+                only=options.only,
+                source=options.source,
+            )
         )
     breaches = check(outcome.history)
     report = _report(outcome, len(breaches), options, time.monotonic() - started)
-    publish("docs/faults.md", "three-nodes" if options.postgres else "one-node", report)
+    if options.only or options.source:
+        print(report)
+    else:
+        publish("docs/faults.md", "three-nodes" if options.postgres else "one-node", report)
     if breaches:
         raise SystemExit("\n".join(breaches))
 
@@ -44,6 +60,16 @@ def _report(outcome, breaches, options, seconds):
     writes = Counter(write.outcome for write in history.writes)
     changes = sum(len(stream.items) for stream in history.change_streams)
     plans = sum(len(stream.items) for stream in history.allocation_streams)
+    deletions = sum(
+        (step.method, step.outcome) == ("delete", "acknowledged")
+        for steps in history.lives.values()
+        for step in steps
+    )
+    given_up = sum(
+        step.method != "get" and step.outcome == "unknown"
+        for steps in history.lives.values()
+        for step in steps
+    )
     lines = [
         f"Seed {options.seed}, {options.faults} faults in {seconds:.0f} s. "
         f"**Breaches found: {breaches}.**",
@@ -51,7 +77,8 @@ def _report(outcome, breaches, options, seconds):
         f"The history has {writes['acknowledged']:,} acknowledged writes, {writes['conflict']:,} "
         f"conflicts, {writes['unknown']:,} writes of unknown outcome, {len(history.reads):,} "
         f"reads, {changes:,} pushed changes and {plans:,} pushed plans, over "
-        f"{outcome.connections:,} connections.",
+        f"{outcome.connections:,} connections. Other systems were deleted {deletions:,} times, "
+        f"and {given_up:,} writes to them were given up.",
         "",
         "| fault | times | median recovery | longest |",
         "|---|---:|---:|---:|",

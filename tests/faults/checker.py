@@ -31,6 +31,8 @@ def check(history):
         for stream in allocation_streams:
             found += _check_allocations(stream.items, models)
         breaches += [f"{breach} ({system})" for breach in found]
+    for system, steps in history.lives.items():
+        breaches += [f"{breach} ({system})" for breach in _check_lives(steps)]
     return breaches
 
 
@@ -93,6 +95,32 @@ def _check_reads(reads, writes, models):
             yield f"read: the model read at {read.revision} is not what the log gives"
         if read.revision < acknowledged_by(read.started):
             yield f"fresh: {read.revision} was read after a later one was acknowledged"
+
+
+def _check_lives(steps):
+    """A write that was given up may yet apply, but only before the next that is acknowledged."""
+    # The budgets that the system may have, where None is for a system that does not exist.
+    possible, revision, unsure = {None}, 0, 0
+    for step in steps:
+        if step.outcome == "unknown":
+            if step.method != "get":
+                possible.add(step.budget)
+                unsure += step.method != "delete"
+            continue
+        if step.outcome == "not_found":
+            if None not in possible:
+                yield f"late: revision {revision} was acknowledged, and then the system was gone"
+                possible = {None}
+            continue
+        before = step.revision - (step.method in ("put", "change"))
+        if before < revision:
+            yield f"reused: a {step.method} found revision {before}, after {revision}"
+        elif before > revision + unsure or (step.method == "get" and step.budget not in possible):
+            yield f"late: something was written over the acknowledged revision {revision}"
+        elif step.method != "put" and possible == {None}:
+            yield f"late: the system was deleted at revision {revision}, and came back"
+        if step.method != "get":
+            possible, revision, unsure = {step.budget}, step.revision, 0
 
 
 def _check_changes(seen, log):

@@ -33,6 +33,19 @@ class Stream:
 
 
 @dataclass
+class Step:
+    """One of the calls that a system that gets deleted is sent, each after the last has ended."""
+
+    # "put", "change", "delete" or "get".
+    method: str
+    # "acknowledged", "not_found" or "unknown".
+    outcome: str
+    # The budget that was written or read. No two writes have the same.
+    budget: int | None = None
+    revision: int | None = None
+
+
+@dataclass
 class History:
     # System → its model at revision 1.
     models: dict
@@ -42,5 +55,7 @@ class History:
     allocation_streams: list = field(default_factory=list)
     # System → its records, read from a freshly started server once the run is over.
     logs: dict = field(default_factory=dict)
+    # System → its steps, for the systems that are deleted and created again.
+    lives: dict = field(default_factory=dict)
     # Exceptions that a server or a worker logged and survived.
     tracebacks: list = field(default_factory=list)

@@ -2,14 +2,19 @@
 
 import asyncio
 import contextlib
+import itertools
 import os
 import resource
 import signal
+from functools import partial
 
+import aiohttp
 import psutil
 
 from livealloc.client import Client
 from tests.faults.actors import make_ops, write
+from tests.faults.mortal import Mortal
+from tests.support.link import CHANGE, COMMIT, PLAN, WRITE
 
 PATIENCE_SECONDS = 90
 
@@ -39,13 +44,28 @@ def workers_of(server):
     return [worker for worker in found if not gone(worker)]
 
 
+async def _ready(server):
+    async with asyncio.timeout(PATIENCE_SECONDS):
+        while True:
+            async with aiohttp.request("GET", f"{server.url}/readyz") as response:
+                if response.ok:
+                    return
+            await asyncio.sleep(0.05)
+
+
 class Injector:
-    def __init__(self, servers, database, proxy, history, rng, lease_seconds):
-        self._servers, self._database, self._proxy = servers, database, proxy
+    """`links` has each server's link to `database`. On SQLite there is neither."""
+
+    def __init__(self, servers, database, links, proxy, history, rng, lease_seconds):
+        self._servers, self._database, self._links, self._proxy = servers, database, links, proxy
         self._history, self._rng, self._lease_seconds = history, rng, lease_seconds
+        self._unharmed = list(servers)
+        # A server cannot start without its database.
+        self._restarting = asyncio.Lock()
+        self._numbers = itertools.count(1)
 
     def faults(self):
-        """Name → a coroutine function that does the harm, and undoes what the service cannot."""
+        """Name → a coroutine function that harms a server, and undoes what the service cannot."""
         common = {
             "server killed": self._kill_server,
             "worker killed": self._kill_worker,
@@ -54,26 +74,41 @@ class Injector:
         }
         if self._database is None:
             return common | {"disk full": self._fill_disk}
-        return common | {"node frozen": self._freeze_node, "database restarted": self._restart_db}
+        return common | {
+            "node frozen": self._freeze_node,
+            "database restarted": self._restart_db,
+            "link silent": partial(self._silence, lambda link: link.silence()),
+            "old connections silent": partial(
+                self._silence, lambda link: link.silence(new_ones=False)
+            ),
+            "writes silent": partial(self._silence, self._silence_writes),
+            "delete held up": partial(self._hold_up, ["delete"]),
+            "write held up": partial(self._hold_up, ["put", "change"]),
+        }
 
-    async def _kill_server(self):
-        server = self._rng.choice(self._servers)
+    async def inject(self, name):
+        """On a server that no other fault has just now."""
+        server = self._unharmed.pop(self._rng.randrange(len(self._unharmed)))
+        await self.faults()[name](server)
+        self._unharmed.append(server)
+
+    async def _kill_server(self, server):
         workers = workers_of(server)
         await asyncio.to_thread(server.kill)
         await until(lambda: all(map(gone, workers)), "the workers of a killed server to exit")
-        await asyncio.to_thread(server.start)
+        async with self._restarting:
+            await asyncio.to_thread(server.start)
 
-    async def _some_worker(self):
-        server = self._rng.choice(self._servers)
+    async def _worker_of(self, server):
         return (await until(lambda: workers_of(server), "a worker"))[0]
 
-    async def _kill_worker(self):
-        worker = await self._some_worker()
+    async def _kill_worker(self, server):
+        worker = await self._worker_of(server)
         with contextlib.suppress(psutil.NoSuchProcess):
             worker.kill()
 
-    async def _freeze_worker(self):
-        worker = await self._some_worker()
+    async def _freeze_worker(self, server):
+        worker = await self._worker_of(server)
         with contextlib.suppress(psutil.NoSuchProcess):
             worker.suspend()
         try:
@@ -86,14 +121,13 @@ class Injector:
             with contextlib.suppress(psutil.NoSuchProcess):
                 worker.resume()
 
-    async def _cut_connections(self):
+    async def _cut_connections(self, _):
         # Replies vanish first, so that writers cannot know whether their writes were stored.
         self._proxy.mute()
         await asyncio.sleep(self._rng.uniform(0, 0.2))
         self._proxy.cut()
 
-    async def _fill_disk(self):
-        [server] = self._servers
+    async def _fill_disk(self, server):
         before = resource.prlimit(server.pid, resource.RLIMIT_FSIZE)
         # No room at all, or room that ends at some point inside a commit.
         room = self._rng.choice([0, self._rng.randrange(1, 200_000)])
@@ -110,15 +144,43 @@ class Injector:
             finally:
                 resource.prlimit(server.pid, resource.RLIMIT_FSIZE, before)
 
-    async def _freeze_node(self):
-        pid = self._rng.choice(self._servers).pid
-        os.kill(pid, signal.SIGSTOP)
-        try:
-            await asyncio.sleep(self._lease_seconds * self._rng.uniform(0.5, 2))
-        finally:
-            os.kill(pid, signal.SIGCONT)
+    def _about_a_lease(self):
+        return asyncio.sleep(self._lease_seconds * self._rng.uniform(0.5, 2))
 
-    async def _restart_db(self):
-        await asyncio.to_thread(self._database.stop)
-        await asyncio.sleep(self._rng.uniform(0, 0.5))
-        await asyncio.to_thread(self._database.start)
+    async def _freeze_node(self, server):
+        os.kill(server.pid, signal.SIGSTOP)
+        try:
+            await self._about_a_lease()
+        finally:
+            os.kill(server.pid, signal.SIGCONT)
+
+    async def _restart_db(self, _):
+        async with self._restarting:
+            await asyncio.to_thread(self._database.stop)
+            await asyncio.sleep(self._rng.uniform(0, 0.5))
+            await asyncio.to_thread(self._database.start)
+
+    def _silence_writes(self, link):
+        link.silence_at(*self._rng.choice([(WRITE,), (WRITE, COMMIT), (PLAN, COMMIT)]))
+
+    async def _silence(self, how, server):
+        how(self._links[server])
+        try:
+            await self._about_a_lease()
+        finally:
+            self._links[server].restore()
+
+    async def _hold_up(self, methods, server):
+        """A write is given up on a silent link, and later work is done before it returns."""
+        mortal = Mortal(f"held-{next(self._numbers)}", self._history, self._servers, self._rng)
+        link, others = self._links[server], [each for each in self._servers if each is not server]
+        await mortal.insist("put", servers=[server])
+        at_commit = self._rng.random() < 1 / 3
+        try:
+            link.silence_at(CHANGE, COMMIT) if at_commit else link.silence()
+            await mortal.send(self._rng.choice(methods), server)
+            await mortal.insist("delete", "put", "change", servers=others)
+        finally:
+            link.restore()
+        await _ready(server)
+        await mortal.insist("get", "change", "delete")

@@ -15,10 +15,12 @@ from livealloc.client import Client
 from tests.faults.actors import keep_reading, keep_writing, make_model, make_ops, write
 from tests.faults.history import History, Stream
 from tests.faults.injector import PATIENCE_SECONDS, Injector, until
+from tests.faults.mortal import Mortal
 from tests.faults.proxy import Proxy
+from tests.support.link import Link
 from tests.support.server import Server
 
-_LEASE_SECONDS = 2
+_LEASE_SECONDS = 1
 _FLAGS = ("--limit", "worker_stall_seconds=1.5", "--limit", "history=1000000")
 _WRITERS = 4
 _SEARCHES = {
@@ -38,29 +40,43 @@ class Outcome:
     connections: int
 
 
-async def run_faults(folder, *, faults, seed, database=None):
-    """On SQLite; or with `database`, a running Postgres, on three nodes."""
-    if database is None:
-        servers = [Server(folder, *_FLAGS)]
-    else:
-        store, flags = database.new_database(), (*_FLAGS, "--lease-seconds", str(_LEASE_SECONDS))
-        homes = [folder / f"node-{number}" for number in range(3)]
-        servers = [Server(home, *flags, store=store) for home in homes]
-    history = History({name: make_model(search) for name, search in _SEARCHES.items()})
+async def run_faults(folder, *, faults, seed, database=None, only=(), source=None):
+    """On SQLite; or with `database`, a running Postgres, on three nodes, two faults at a time.
 
+    `only` names the kinds of fault to use, and `source` the tree whose server to run.
+    """
+    history = History({name: make_model(search) for name, search in _SEARCHES.items()})
     with contextlib.ExitStack() as running:
+        links = {}
+        if database is None:
+            servers = [Server(folder, *_FLAGS, source=source)]
+        else:
+            store, flags = database.new_database(), (*_FLAGS, "--lease-seconds", _LEASE_SECONDS)
+            for number in range(3):
+                link = running.enter_context(Link(store))
+                links[Server(folder / f"node-{number}", *flags, store=link.url, source=source)] = (
+                    link
+                )
+            servers = list(links)
         for server in servers:
             running.enter_context(server)
         async with Proxy(*(server.port for server in servers)) as proxy:
             rng = random.Random(seed)
-            injector = Injector(servers, database, proxy, history, _child(rng), _LEASE_SECONDS)
-            recoveries = await _drive(proxy, injector, history, rng, faults)
+            injector = Injector(
+                servers, database, links, proxy, history, _child(rng), _LEASE_SECONDS
+            )
+            mortal = Mortal("mortal", history, servers, _child(rng))
+            schedule = _schedule(injector.faults(), only, faults, rng)
+            at_once = 1 if database is None else 2
+            recoveries = await _drive(proxy, injector, mortal, history, rng, schedule, at_once)
         # What counts is on disk, so read it from a server that remembers nothing.
         for server in servers:
             server.kill()
         servers[0].start()
         async with Client(servers[0].url) as client:
             history.logs = {name: await client.history(name, 0) for name in history.models}
+        for name in history.lives:
+            await Mortal(name, history, servers[:1], rng).insist("get")
     history.tracebacks = [text for server in servers for text in _tracebacks(server.log())]
     return Outcome(history, recoveries, proxy.connections_made)
 
@@ -74,7 +90,16 @@ def _child(rng):
     return random.Random(rng.getrandbits(64))
 
 
-async def _drive(proxy, injector, history, rng, count):
+def _schedule(known, only, count, rng):
+    if unknown := set(only) - known.keys():
+        raise SystemExit(f"no fault is called {min(unknown)!r}; there are: {', '.join(known)}")
+    names = sorted(only or known)
+    schedule = [names[turn % len(names)] for turn in range(count)]
+    rng.shuffle(schedule)
+    return schedule
+
+
+async def _drive(proxy, injector, mortal, history, rng, schedule, at_once):
     async with contextlib.AsyncExitStack() as stack:
 
         def connect(encoding):
@@ -98,13 +123,22 @@ async def _drive(proxy, injector, history, rng, count):
                 group.create_task(keep_writing(client, history, _child(rng), stop))
                 for client in clients
             ]
-            recoveries = await _inject(injector.faults(), probe, history, rng, count)
+            writing.append(group.create_task(mortal.keep_living(stop)))
+            recoveries, remaining = defaultdict(list), iter(schedule)
+            await asyncio.wait(
+                [
+                    group.create_task(
+                        _inject(injector, remaining, probe, history, _child(rng), recoveries)
+                    )
+                    for _ in range(at_once)
+                ]
+            )
             stop.set()
             await asyncio.wait(writing)
             await _let_streams_end(probe, history)
             for task in reading:
                 task.cancel()
-    return recoveries
+    return dict(recoveries)
 
 
 def _subscribers(client, history, pause):
@@ -115,18 +149,14 @@ def _subscribers(client, history, pause):
         yield keep_reading(client.allocations(system), allocations, 20 * pause)
 
 
-async def _inject(faults, probe, history, rng, count):
-    schedule = [sorted(faults)[turn % len(faults)] for turn in range(count)]
-    rng.shuffle(schedule)
-    recoveries = defaultdict(list)
+async def _inject(injector, schedule, probe, history, rng, recoveries):
     for name in schedule:
         await asyncio.sleep(rng.uniform(0.02, 0.2))
-        await faults[name]()
+        await injector.inject(name)
         # A third of the faults are followed by the next before the service has recovered.
         recoveries[name].append(
             await _recover(probe, history, rng) if rng.random() > 1 / 3 else None
         )
-    return dict(recoveries)
 
 
 async def _recover(probe, history, rng):

@@ -5,7 +5,7 @@ import copy
 import pytest
 
 from tests.faults.checker import check
-from tests.faults.history import History, Read, Stream, Write
+from tests.faults.history import History, Read, Step, Stream, Write
 
 
 def model(budget, reliability=0.9):
@@ -43,6 +43,17 @@ def sound():
         change_streams=[Stream("shop", copy.deepcopy(log))],
         allocation_streams=[Stream("shop", plans)],
         logs={"shop": log},
+        lives={
+            "mortal": [
+                Step("put", "acknowledged", 10, 1),
+                Step("change", "unknown", 11),
+                Step("get", "acknowledged", 11, 2),
+                Step("delete", "unknown"),
+                Step("delete", "not_found"),
+                Step("put", "acknowledged", 12, 3),
+                Step("change", "acknowledged", 13, 4),
+            ]
+        },
     )
 
 
@@ -56,6 +67,10 @@ def changes(history):
 
 def plans(history):
     return history.allocation_streams[0].items
+
+
+def then(*steps):
+    return lambda history: history.lives["mortal"].extend(Step(*step) for step in steps)
 
 
 def rescore(history):
@@ -73,6 +88,17 @@ SPOILERS = {
     "a plan has no revision": ("invented", lambda h: plans(h).append(plan(4, 1, 0.9))),
     "the log has a gap": ("gapless", lambda h: log(h).pop(1)),
     "writes swap places": ("order", lambda h: setattr(h.writes[0], "started", 3.5)),
+    "a delete comes late": ("late", then(("get", "not_found"))),
+    "a change comes late": ("late", then(("get", "acknowledged", 11, 4))),
+    "a late write is written over": ("late", then(("change", "acknowledged", 14, 6))),
+    "a deletion is undone": (
+        "late",
+        then(("delete", "acknowledged", None, 4), ("change", "acknowledged", 14, 5)),
+    ),
+    "a new life counts from 1": (
+        "reused",
+        then(("delete", "acknowledged", None, 4), ("put", "acknowledged", 14, 1)),
+    ),
     "a search raises": ("clean", lambda h: h.tracebacks.append("Traceback")),
     "a read is wrong": ("read", lambda h: setattr(h.reads[0], "model", model(5))),
     "a read is stale": ("fresh", lambda h: setattr(h.reads[0], "started", 3.5)),

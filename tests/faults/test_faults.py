@@ -18,7 +18,7 @@ async def test_the_guarantees_hold_on_one_node_through_every_kind_of_fault(tmp_p
 
 async def test_the_guarantees_hold_on_three_nodes_through_every_kind_of_fault(tmp_path):
     with Postgres() as database:
-        outcome = await run_faults(tmp_path, faults=6, seed=1, database=database)
+        outcome = await run_faults(tmp_path, faults=11, seed=1, database=database)
 
     assert check(outcome.history) == []
-    assert len(outcome.recoveries) == 6
+    assert len(outcome.recoveries) == 11
