@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.optimize.settings import Settings
-from livealloc.optimize.tables import Merger
+from livealloc.optimize.tabulation.settings import Settings
+from livealloc.optimize.tabulation.tables import Merger
 from livealloc.problem.arrays import WORST, Floats, Ints, ints
 from livealloc.problem.problem import Problem
 

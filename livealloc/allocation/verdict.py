@@ -19,7 +19,7 @@ _ROUNDING = 1e-6
 
 
 def describe_verdict(
-    problem: Problem, plan: Population, *, proven: bool, bound: float | None
+    problem: Problem, plan: Population, *, proven: bool, bound: float | None, final: bool
 ) -> Json:
     limits = problem.limits
     figures = stated_figures(problem, plan.values)[0].tolist()
@@ -30,11 +30,13 @@ def describe_verdict(
     }
     if plan.feasible[0]:
         verdict: Json = {"status": "optimal" if proven else "feasible", "violations": []}
-        return verdict | {"budgets": budgets} | _gap(problem, plan, proven, bound)
+        return verdict | {"budgets": budgets} | _gap(problem, plan, proven, bound, final=final)
     violations = []
     for row in np.flatnonzero(overshoot(plan.values[0], limits.allowed)).tolist():
         # Always `needed` > `allowed`: a target needs more reliability than the plan allows.
         allowed, needed = sorted([figures[row], limits.stated[row] or 0.0])
+        if allowed == needed == 1 and problem.measures.feature_of_row[row] == 0:
+            allowed = math.nextafter(1.0, 0.0)
         violations.append({"limit": limits.names[row], "needed": needed, "allowed": allowed})
     return {
         "status": "infeasible",
@@ -74,13 +76,15 @@ def _percent_above(reliability: float, target: float) -> str:
     return _percent(next((figure for figure in roundings if figure < target), reliability))
 
 
-def _gap(problem: Problem, plan: Population, proven: bool, bound: float | None) -> Json:
+def _gap(
+    problem: Problem, plan: Population, proven: bool, bound: float | None, *, final: bool
+) -> Json:
     """The best that the one objective could be, and the plan's distance from it as a share."""
     if len(problem.objective_rows) > 1:
         return {}
     if proven:
         bound = float(plan.loss[0])
-    if bound is None or not bound > 0:
+    if bound is None or not (bound > 0 or final):
         return {}
     ends = np.array([min(bound, plan.loss[0]), plan.loss[0]])
     if problem.objective_rows == [SYSTEM]:
@@ -96,6 +100,8 @@ def _why_infeasible(problem: Problem, proven: bool) -> str:
         row = int(hopeless[0])
         name, stated = limits.names[row], limits.stated[row]
         best = stated_figures(problem, problem.floor[None])[0, row]
+        if problem.measures.feature_of_row[row] == 0 and stated == 1:
+            return f"No plan can meet {name} 100%: every plan has some chance of failing."
         if problem.measures.feature_of_row[row] == 0:
             # Hours budgets and share caps narrow the ranges that the floor is taken over.
             goal, most = _percent(stated or 0.0), _percent_above(best, stated or 0.0)

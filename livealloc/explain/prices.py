@@ -14,9 +14,9 @@ import math
 import numpy as np
 
 from livealloc.explain.margins import Margins
+from livealloc.optimize.continuous.jacobian import Jacobian, build_jacobian
+from livealloc.optimize.continuous.sqp import Effort, sqp
 from livealloc.optimize.goal import Goal
-from livealloc.optimize.jacobian import Jacobian, build_jacobian
-from livealloc.optimize.sqp import Effort, sqp
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.guards import DIVISOR_FLOOR, NEGLIGIBLE_CHANCE, SLOPE_FLOOR
 from livealloc.problem.measures import SYSTEM

@@ -6,15 +6,15 @@ scored as feasible on the changed model itself.
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from dataclasses import replace
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from livealloc.allocation.plans import Json, describe_plans, reliability_of
 from livealloc.explain.relaxing import AMPLE, lifted, limit_for, shapes_the_model, with_limits
+from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.arrays import TINY, Floats, unreliability_of
 from livealloc.problem.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.measures import SYSTEM
@@ -36,8 +36,13 @@ _PASSES = 3
 # Lets a budget of 0 grow by doubling.
 _LEAST_TRIAL = 1e-9
 
-# Lowers one row of a problem's measures from a start, and yields its best plan at every step.
-Minimiser = Callable[[Problem, int, Retained, np.random.Generator], Iterator[Population]]
+_ENDED = object()
+
+# Lowers one row of a problem's measures from a start, and yields its best plan at every step,
+# or None for a step that was only a pause.
+Minimiser = Callable[
+    [Problem, int, Retained, np.random.Generator], Generator[Population | None, None, None]
+]
 
 
 class _Fix(NamedTuple):
@@ -65,15 +70,18 @@ class Remedy:
         self._floor = Problem(unbound, problem).floor
         self._together = self._all_at_once()
 
-    def steps(self) -> Iterator[None]:
+    def steps(self) -> Steps[None]:
         """The limits take turns, so that each has an answer early."""
         turns = deque(self._loosen(row) for row in self._candidates())
         while turns and self.feasible is None:
-            if next(turns[0], True):
+            step = next(turns[0], _ENDED)
+            if step is _ENDED:
                 turns.popleft()
+            elif step is PAUSE:
+                yield PAUSE
             elif self.feasible is None:
                 turns.rotate(-1)
-                yield
+                yield None
 
     def describe(self) -> Json:
         fixes = sorted(self._fixes.values(), key=lambda fix: fix.size)
@@ -115,7 +123,7 @@ class Remedy:
                 return fix
         return None
 
-    def _loosen(self, row: int) -> Iterator[None]:
+    def _loosen(self, row: int) -> Steps[None]:
         problem = self._problem
         stated = problem.limits.stated[row]
         assert stated is not None
@@ -142,20 +150,26 @@ class Remedy:
                 halvings += 1
             trial = limit_for(problem, row, trial)
 
-    def _lower(self, row: int, stated: float, steps: int) -> Generator[None, None, float]:
+    def _lower(self, row: int, stated: float, steps: int) -> Steps[float]:
         """The least found of a measure, in the model that has `stated` as the limit on it."""
         problem = lifted(Problem(with_limits(self._problem, {row: stated}), self._problem), row)
         known = self._fixes.get(row)
         source, start = (known.problem, known.plan) if known else (self._problem, self._miss)
         plans = self._minimise(problem, row, Retained(source.genome.keys, start.genes), self._rng)
         least = math.inf
-        for plan in islice(plans, steps):
+        for plan in plans:
+            if plan is None:
+                yield PAUSE
+                continue
             if plan.feasible[0] and plan.values[0, row] < least:
                 least = float(plan.values[0, row])
                 self._offer(row, limit_for(problem, row, least), problem, plan.genes)
                 if least <= stated < AMPLE and problem.measures.feature_of_row[row]:
                     self._offer(row, stated, problem, plan.genes)
-            yield
+            yield None
+            if not (steps := steps - 1):
+                break
+        plans.close()
         return least
 
     def _offer(self, row: int, stated: float, source: Problem, genes: Floats) -> None:

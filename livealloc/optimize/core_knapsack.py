@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.optimize.choice_table import ChoiceTable
 from livealloc.optimize.goal import Goal
 from livealloc.optimize.knapsack import Items, Knapsack
+from livealloc.optimize.tabulation.choice_table import ChoiceTable
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.guards import ROOMY_EXPONENT, SERIES_SLOPE
 from livealloc.problem.limits import TOLERANCE

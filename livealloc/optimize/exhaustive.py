@@ -1,11 +1,12 @@
 """Exact methods, for where they are cheap: trying every plan, and merging a series' tables."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from livealloc.optimize.choice_table import ChoiceTable
+from livealloc.optimize.stepping import Steps
+from livealloc.optimize.tabulation.choice_table import ChoiceTable
 from livealloc.problem.arrays import Floats
 from livealloc.problem.problem import Problem
 
@@ -41,7 +42,7 @@ def can_merge(table: ChoiceTable) -> bool:
     )
 
 
-def merge_series(table: ChoiceTable) -> Generator[None, None, tuple[Floats, bool]]:
+def merge_series(table: ChoiceTable) -> Steps[tuple[Floats, bool]]:
     """The undominated plans of a series of units, and whether that is all. Yields as it goes.
 
     This is Kettelle's algorithm, a dynamic programme over undominated partial plans:
@@ -63,7 +64,7 @@ def merge_series(table: ChoiceTable) -> Generator[None, None, tuple[Floats, bool
         work += merged.rows * unit.rows
         if work > _WORK_AT_ONCE:
             work = 0
-            yield
+            yield None
         merged = table.merger.merge(merged, unit, parallel=False)
     genes = np.repeat(
         table.genes_of(np.zeros((table.count, 1), dtype=np.intp)), merged.rows, axis=0

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.optimize.choice_table import ChoiceTable
 from livealloc.optimize.goal import Goal, Incumbent
+from livealloc.optimize.stepping import Pacer, Steps
+from livealloc.optimize.tabulation.choice_table import ChoiceTable
 from livealloc.problem.arrays import TINY, Floats, Ints
+from livealloc.problem.guards import ROUNDING
 from livealloc.problem.limits import TOLERANCE
 
 # Steps are in the logarithm of a price. All the figures down to the repair's were chosen by trial.
@@ -23,13 +25,13 @@ _IDLE_SHARE, _FIRST_IDLE_ROUND = 1e-7, 9
 # If no round met every limit, only the broken ones' prices rise: for this many rounds, from a step
 # within these bounds that grows by this factor.
 _REPAIR_ROUNDS, _REPAIR_STEPS, _REPAIR_GROWTH = 30, (0.01, 0.1), 1.5
+# A round passes over each number of the structure about this many times.
+_LEAF_WORK = 2
 
 # For the first guess, a limit of 0 counts as this share of what is used, plus this much.
 _LEAST_LIMIT_SHARE, _LEAST_LIMIT = 1e-6, 1e-30
 # A price stays within e to this power of its guess, so that priced sums are finite.
 _FURTHEST_SHIFT = 200.0
-# A bound gives up this share of its terms, which rounding could have added.
-_ROUNDING = 1e-13
 
 
 class Relaxation(NamedTuple):
@@ -44,7 +46,7 @@ class Relaxation(NamedTuple):
 
 def lagrangian_relaxation(
     table: ChoiceTable, goal: Goal, known: Floats | None = None, rounds: int = _ROUNDS
-) -> Relaxation:
+) -> Steps[Relaxation]:
     """Minimise f(x) subject to g(x) ≤ b, for each column of the goal, from the `known` prices.
 
     Where f and g are sums over units, so is the dual function
@@ -77,7 +79,8 @@ def lagrangian_relaxation(
     prices[objective] = 1.0
     incumbent, bound = Incumbent(goal, picks), np.full(picks.shape[1], -np.inf)
     shift, last_sign, kept = np.zeros(allowed.shape), np.zeros(allowed.shape), prices
-    repairing = False
+    repairing, pacer = False, Pacer()
+    work = picks.shape[1] * (table.features.size + _LEAF_WORK * measures.structure.size)
     for count in range(1, rounds + _REPAIR_ROUNDS):
         prices[rows] = guess * np.exp(shift)
         picks = table.cheapest_rows(slopes.weigh(prices))
@@ -87,7 +90,7 @@ def lagrangian_relaxation(
         over = values[rows] - allowed * (1 + TOLERANCE)
         if table.provable:
             dual = values[objective] + (prices[rows] * over).sum(axis=0)
-            dual -= _ROUNDING * (prices * values).sum(axis=0)
+            dual -= ROUNDING * (prices * values).sum(axis=0)
             kept, bound = np.where(dual > bound, prices, kept), np.maximum(dual, bound)
         elif not repairing:
             kept = prices.copy()
@@ -112,5 +115,6 @@ def lagrangian_relaxation(
             steps = np.minimum(steps * factor, _LONGEST_STEP)
             shift, last_sign = shift + sign * steps * ~idle, sign
         shift = np.clip(shift, -_FURTHEST_SHIFT, _FURTHEST_SHIFT)
+        yield from pacer.after(work)
     kept[objective] = 0.0
     return Relaxation(incumbent.choices, kept, bound, count * picks.shape[1])

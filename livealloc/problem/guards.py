@@ -24,3 +24,6 @@ SERIES_SLOPE = 1 - 1e-9
 # within these bounds. Shorter steps drown in rounding, and longer ones feel the third derivative.
 DIFFERENCE_SHARE = 1e-3
 DIFFERENCE_BOUNDS = (1e-7, 1e-4)
+
+# A bound gives up this share of its terms, which rounding could have added.
+ROUNDING = 1e-13

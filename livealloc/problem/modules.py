@@ -4,6 +4,7 @@ The continuous choice is the log-odds of a chosen reliability, or the hours of t
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,7 @@ class ModuleArrays:
             table[Column.LOWEST_CHOICE],
             table[Column.HIGHEST_CHOICE],
         )
+        self.limit_choice = table[Column.LIMIT_CHOICE]
         self.fewest = table[Column.FEWEST].astype(np.intp)
         self.most = table[Column.MOST].astype(np.intp)
         # (parameter, module, 1) of each module's response; for a known one, H at each end.
@@ -100,11 +102,12 @@ class ModuleArrays:
             return
         known = self.kind == Known.code
         if (rows := _select(members & known)) is not None:
-            for end in (WORST, BEST):
-                replicas = _Replicas(self.figures[BEST - end, rows], self.lowest_choice[rows, None])
-                self._flat[resource, end, rows] = curve.amount_at(
-                    XP, replicas, *parameters[:, rows]
-                )
+            ends = _Replicas(self.figures[:2, rows], self.lowest_choice[rows, None])
+            amounts = np.broadcast_to(
+                curve.amount_at(XP, ends, *parameters[:, rows]), ends[0].shape
+            )
+            self._flat[resource, WORST, rows] = amounts.max(axis=0)
+            self._flat[resource, BEST, rows] = amounts.min(axis=0)
         if (rows := _select(members & ~known)) is not None:
             self._varying.append((resource, curve, rows, parameters[:, rows]))
 
@@ -127,6 +130,33 @@ class ModuleArrays:
         if self._testing is not None:
             varies[self.resources.index(HOURS)] = True
         return varies
+
+    @cached_property
+    def falls(self) -> Bools:
+        """(resource, module): where a better replica uses less. Curves are monotonic."""
+        falls = np.zeros(self.declares.shape, dtype=bool)
+        ends = np.stack([self.lowest_choice, self.highest_choice], axis=1)
+        unit = self.unit_cumulative_hazard(ends)
+        for resource, curve, rows, parameters in self._varying:
+            amounts = curve.amount_at(XP, _Replicas(unit[rows], ends[rows]), *parameters)
+            falls[resource, rows] = amounts[:, 1] < amounts[:, 0]
+        return falls
+
+    @property
+    def convex(self) -> bool:
+        """Whether each module is one replica, all of whose usage is convex in ln H."""
+        kinds = [response.convex for response, *_ in self._responses]
+        kinds += [curve.convex for _, curve, *_ in self._varying]
+        return all(kinds) and not self._schemes and not self.falls.any()
+
+    def least_between(self, low: Floats, high: Floats, replicas: Ints) -> Floats:
+        """The least of each feature for any continuous choice between these."""
+        least, at_high = self.evaluate(low, replicas), self.evaluate(high, replicas)
+        if self._testing is not None:
+            at_high[1 + self.resources.index(HOURS), self._testing] -= (high - low)[self._testing]
+        least[0] = at_high[0]
+        np.copyto(least[1:], at_high[1:], where=self.falls[:, :, None])
+        return least
 
     def unit_cumulative_hazard(self, continuous_choice: Floats, end: int = WORST) -> Floats:
         cumulative_hazard = np.empty_like(continuous_choice)
@@ -183,6 +213,7 @@ class ModuleArrays:
                     bought = curve.affordable(XP, amount[rows], *parameters)
                     in_hours = curve.depends_on == "hours"
                     continuous_choice[rows] = bought if in_hours else self._choice_at(bought, rows)
+        continuous_choice[self.falls[resource]] = np.inf
         return floats(
             np.maximum(
                 np.fmin(continuous_choice, self.highest_choice[:, None]),

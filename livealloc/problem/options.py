@@ -14,12 +14,12 @@ from livealloc.problem.arrays import (
     Floats,
     Ints,
     Sums,
-    cumulative_hazard_of,
     flip,
     floats,
     ints,
 )
 from livealloc.problem.modules import ModuleArrays
+from livealloc.problem.quorum import mixed_quorum, quorum_work
 from livealloc.problem.rows import ModuleRows, build_rows
 
 
@@ -50,6 +50,14 @@ class OptionArrays:
         self.pinned = ints(pinned)
         self.fewest, self.most = modules.fewest[self.modules], modules.most[self.modules]
         self._needs = [rows.specs[place].redundancy.fewest for place in self.modules.tolist()]
+        # By module, roughly the operations that scoring one mix takes, where several must work.
+        self.quorum_work = {
+            module: quorum_work(span.stop - span.start, need)
+            for module, span, need in zip(
+                self.modules.tolist(), self.spans, self._needs, strict=True
+            )
+            if need > 1
+        }
         self._kinds = ModuleArrays(
             build_rows(kinds, rows.resources, rows.scales), rows.resources, rows.scales
         )
@@ -63,7 +71,7 @@ class OptionArrays:
             features[resource, self.modules] += self.total(each[resource])
         for module, span, need in zip(self.modules, self.spans, self._needs, strict=True):
             if need > 1:
-                features[0, module] = _quorum_hazard(each[0, span], counts[span], need)
+                features[0, module] = mixed_quorum(each[0, span], counts[span], need)
 
     def evaluate_mixes(self, groups: Ints, mixes: Ints, end: int) -> Floats:
         """(feature, group, mix), for groups with as many options as `mixes` has rows."""
@@ -78,7 +86,7 @@ class OptionArrays:
         features[0] = flip(flip(each[0, :, :, 0]) @ mixes)
         for place, group in enumerate(groups.tolist()):
             if (need := self._needs[group]) > 1:
-                features[0, place] = _quorum_hazard(each[0, place], mixes, need)
+                features[0, place] = mixed_quorum(each[0, place], mixes, need)
         return np.asarray(features)
 
     @cached_property
@@ -130,28 +138,3 @@ def _cheapest_mix(each: Floats, own: Floats, mix: bool) -> Sequence[int]:
         counts[kind] = int(taken[kind][left])
         left -= counts[kind]
     return counts
-
-
-def _quorum_hazard(cumulative_hazards: Floats, counts: Ints, need: int) -> Floats:
-    """The cumulative hazard of having fewer than `need` working, among `counts` of each kind."""
-    from scipy.special import betainc, gammaln
-
-    steps = np.arange(need)[:, None]
-    # short[j]: exactly j work so far. enough: `need` or more do.
-    short = np.zeros((need, counts.shape[1]))
-    short[0], enough = 1.0, np.zeros(counts.shape[1])
-    for cumulative_hazard, count in zip(cumulative_hazards, counts, strict=True):
-        failed = np.maximum(count - steps, 0)
-        ways = gammaln(count + 1) - gammaln(steps + 1) - gammaln(failed + 1)
-        exactly = np.exp(
-            np.where(
-                steps <= count,
-                ways - steps * cumulative_hazard - failed * flip(cumulative_hazard),
-                -np.inf,
-            )
-        )
-        missing = need - steps
-        completes = betainc(missing, np.maximum(count - missing + 1, 1), np.exp(-cumulative_hazard))
-        enough += (short * completes * (count >= missing)).sum(axis=0)
-        short = np.array([(short[: j + 1] * exactly[j::-1]).sum(axis=0) for j in range(need)])
-    return cumulative_hazard_of(enough, short.sum(axis=0))

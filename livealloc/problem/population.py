@@ -14,7 +14,8 @@ class Population:
     genes: Floats
     # The measures, at the worse end of any interval.
     values: Floats
-    # The objectives at the worse end and at the better end; equal without intervals.
+    # The objectives at the worse end and at the better end; equal without intervals. A resource
+    # that `Problem.vast_objectives` marks is its logarithm.
     objectives: Floats
     best_case: Floats
     # The first objective, precise at both ends, to rank by: reliability as its cumulative hazard.

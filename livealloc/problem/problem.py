@@ -33,6 +33,8 @@ from livealloc.weights import Weights, fuse
 _CELLS_AT_ONCE = 1_000_000
 # Where nothing is feasible, the nearest miss gives up a target before it breaks a budget.
 _TARGET_WEIGHT = 1e-3
+# The ratio of the dearest plan to the cheapest beyond which a front is spread by factors.
+_VAST = 1e6
 
 
 class Problem:
@@ -58,6 +60,7 @@ class Problem:
         cells = self.measures.structure.size + len(self.measures.entry_rows) + self.genome.size
         # Roughly the work of scoring one plan; searches size their batches by it.
         self.size = cells + self.options.count * len(self.resources)
+        self.size += sum(self.options.quorum_work.values())
         self._limited = np.flatnonzero(np.isfinite(self.limits.allowed))
         # How much overshooting each row counts towards a plan's violation.
         self.row_weights = np.where(self.measures.feature_of_row == 0, _TARGET_WEIGHT, 1.0)
@@ -111,6 +114,10 @@ class Problem:
         """The choices that use least, with the resources added up by `weights`."""
         modules = self.modules
         continuous_choice, replicas = modules.lowest_choice[:, None], modules.fewest[:, None]
+        if modules.falls.any():
+            ends = np.stack([modules.lowest_choice, modules.highest_choice], axis=1)
+            uses = np.tensordot(weights, modules.evaluate(ends, replicas.repeat(2, axis=1))[1:], 1)
+            continuous_choice = np.take_along_axis(ends, uses.argmin(axis=1)[:, None], axis=1)
         if not modules.scales.rising:
             counts, uses = self._uses_by_replicas()
             cheapest = np.tensordot(weights, uses, 1).argmin(axis=1)
@@ -130,7 +137,7 @@ class Problem:
     def caps_vary(self) -> bool:
         """Whether share caps need checking plan by plan; otherwise the genes' bounds hold them."""
         counts_matter = bool(self.genome.is_whole.any()) or not self.modules.scales.rising
-        return self.caps is not None and counts_matter
+        return self.caps is not None and (counts_matter or bool(self.modules.falls.any()))
 
     @cached_property
     def continuous_modules(self) -> ModuleArrays:
@@ -144,17 +151,27 @@ class Problem:
         return np.append(True, self.continuous_modules.varies)[self.measures.feature_of_row]
 
     @cached_property
+    def furthest_choices(self) -> Floats:
+        """For each module, a continuous choice that no feasible plan is above."""
+        modules, genome = self.modules, self.genome
+        top = genome.decode(genome.upper[None]).continuous_choice[:, 0]
+        return np.where(top < modules.highest_choice, top, modules.limit_choice)
+
+    @cached_property
     def least_features(self) -> Floats:
         """(feature, module): no plan has less of any of these, though none may have them all."""
         modules, genome = self.modules, self.genome
-        top = genome.decode(genome.upper[None])
-        least = modules.evaluate(
-            top.continuous_choice, np.minimum(top.replicas, modules.most[:, None])
-        )[:, :, 0]
+        most = np.minimum(genome.decode(genome.upper[None]).replicas, modules.most[:, None])
+        low, high = modules.lowest_choice[:, None], self.furthest_choices[:, None]
+        least = modules.evaluate(high, most)[:, :, 0]
         if self.options.count:
             least[0, self.options.modules] = self.options.best_cumulative_hazards
         for feature, weights in enumerate(np.eye(len(self.resources)), 1):
-            least[feature] = self.features(self.thriftiest(weights))[feature, :, 0]
+            choices = self.thriftiest(weights)
+            least[feature] = self.features(choices)[feature, :, 0]
+            if (falls := modules.falls[feature - 1]).any():
+                between = modules.least_between(low, high, choices.replicas)
+                least[feature, falls] = between[feature, falls, 0]
         return least
 
     @cached_property
@@ -162,10 +179,28 @@ class Problem:
         """For each measure, a value that no plan is below."""
         return self.measures.values(self.least_features[:, :, None])[:, 0]
 
+    @cached_property
+    def vast_objectives(self) -> Bools:
+        """Marks the resources of a front that are weighed by their logarithm.
+
+        A cost with a pole and no budget can span twenty orders of magnitude. On an even scale, the
+        whole front and its knee would then lie where nobody would spend.
+        """
+        rows = self.objective_rows
+        if len(rows) == 1 or not len(self.genome.continuous_owners):
+            return np.zeros(len(rows), dtype=bool)
+        highest = self.genome.decode(self.genome.upper[None]).continuous_choice
+        top = self.modules.evaluate(highest, self.modules.fewest[:, None])
+        most = np.minimum(top.sum(axis=1)[rows, 0], self.limits.allowed[rows])
+        least = self.floor[rows]
+        return np.asarray((np.array(rows) != SYSTEM) & (least > 0) & (most > _VAST * least))
+
     def _objectives(self, values: Floats) -> Floats:
         objectives = values[:, self.objective_rows]
         if SYSTEM in self.objective_rows:
             objectives[:, self.objective_rows.index(SYSTEM)] = unreliability_of(values[:, SYSTEM])
+        if (vast := self.vast_objectives).any():
+            objectives[:, vast] = np.log(objectives[:, vast])
         return objectives
 
     def _compile_measures(self, known: dict[int, tuple[Block, Tree]]) -> Measures:
@@ -197,8 +232,13 @@ class Problem:
         modules = self.modules
         steps = np.arange((modules.most - modules.fewest).max() + 1)
         counts = np.minimum(modules.fewest[:, None] + steps, modules.most[:, None])
-        continuous_choice = np.repeat(modules.lowest_choice[:, None], len(steps), axis=1)
-        return counts, modules.evaluate(continuous_choice, counts)[1:]
+        low, high = (
+            np.repeat(end[:, None], len(steps), axis=1)
+            for end in (modules.lowest_choice, modules.highest_choice)
+        )
+        if modules.falls.any():
+            return counts, modules.least_between(low, high, counts)[1:]
+        return counts, modules.evaluate(low, counts)[1:]
 
     def _open_ranges(self) -> tuple[Floats, Ints, Ints]:
         """The highest choice and the range of replicas worth searching, for each module."""
@@ -206,7 +246,7 @@ class Problem:
         high, fewest, most = modules.highest_choice.copy(), modules.fewest, modules.most
         idle = np.ones(len(self.names), dtype=bool)
         idle[self.measures.structure.leaf_items] = False
-        high[idle] = modules.lowest_choice[idle]
+        high = np.where(idle & ~modules.falls.any(axis=0), modules.lowest_choice, high)
         if modules.scales.rising:
             most = np.where(idle, fewest, most)
             high = np.minimum(high, self.choice_ceiling(fewest[:, None])[:, 0])

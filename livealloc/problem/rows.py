@@ -73,6 +73,7 @@ class Column(IntEnum):
     FEWEST = 3
     MOST = 4
     COMMON_CAUSE = 5
+    LIMIT_CHOICE = 6
 
 
 RESPONSE_ROWS = slice(len(Column), len(Column) + RESPONSES.width)
@@ -85,9 +86,9 @@ _curve_of = attrgetter("curve")
 
 def _row(module: Module, resources: Sequence[str], scales: Scales) -> list[float]:
     unit, scheme, uses, pinned = module.unit, module.redundancy, module.uses, module.pin.count
-    response, parameters, low, high = unit.compile(module.pin, map(_curve_of, uses.values()))
+    response, parameters, low, high, limit = unit.compile(module.pin, map(_curve_of, uses.values()))
     counts = (module.min_replicas, module.max_replicas) if pinned is None else (pinned, pinned)
-    row = [unit.code, low, high, *counts, module.common_cause]
+    row = [unit.code, low, high, *counts, module.common_cause, high if limit is None else limit]
     row += RESPONSES.write(response, parameters)
     row += SCHEMES.write(type(scheme), scheme.parameters())
     drawn_on = unit.resources

@@ -1,11 +1,11 @@
 """What every algorithm has in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
 
+from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.arrays import Floats
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
@@ -17,9 +17,6 @@ from livealloc.search.warm import Prices, Retained
 _MOST_GENES = 10_000_000
 # Differential evolution needs a member and two others, and crossover needs pairs.
 _SMALLEST_POPULATION = 4
-
-# What `run` yields in the middle of a generation that is too long for one step.
-PAUSE = True
 
 
 class Search(ABC):
@@ -41,6 +38,8 @@ class Search(ABC):
         self.size = min(self.settings.population or self.default_population, room)
         self.generations = self.evaluations = self.retained = 0
         self.finished = False
+        # Whether the last step ended in the middle of a generation.
+        self.paused = False
         # Set only with proof: that the result is the best there is, or that no plan is feasible.
         self.proven = False
         # A value of the objective's measure that no feasible plan is below, where one is known.
@@ -51,7 +50,7 @@ class Search(ABC):
         self._started = False
 
     @abstractmethod
-    def run(self) -> Iterator[bool | None]:
+    def run(self) -> Steps[None]:
         """Yield once with the first population, then after each generation. Return when converged.
 
         Yield `PAUSE` to end a step anywhere else; `population` must be set by then.
@@ -67,15 +66,28 @@ class Search(ABC):
 
     def step(self) -> None:
         try:
-            if next(self._steps) is PAUSE:
-                return
+            self.paused = next(self._steps) is PAUSE
         except StopIteration:
-            self.finished = True
+            self.paused, self.finished = False, True
+        if self.paused or self.finished:
             return
         self.generations += self._started
         self._started = True
         limit = self.settings.generations or self.default_generations
         self.finished = limit is not None and self.generations >= limit
+
+    def resume(self, start: Population) -> None:
+        """Go on from feasible plans that turned up after this search had ended without one."""
+        self.close()
+        self.population, self.proven, self.bound, self.finished = start, False, None, False
+        self.generations, self._steps = 0, self.resumed(start)
+
+    def resumed(self, start: Population) -> Steps[None]:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """End whatever runs on its behalf. It takes no more steps."""
+        self._steps.close()
 
     def evaluate(self, genes: Floats) -> Population:
         """Score repaired genes."""

@@ -1,6 +1,5 @@
 """All the work on one revision: its search, then what a final allocation still needs."""
 
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -10,6 +9,7 @@ from livealloc.allocation.verdict import describe_remedy, describe_verdict
 from livealloc.explain.modules import explain_modules
 from livealloc.explain.prices import budget_prices, searched_prices
 from livealloc.explain.remedy import Remedy
+from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.population import Population
 from livealloc.search.auto.best_plan import minimise_measure
 from livealloc.search.base import Search
@@ -21,6 +21,7 @@ from livealloc.stability.stabiliser import Stabiliser
 # A final that is called for early may take this many closing steps: fewer on a model whose
 # `Problem.size` is past the second figure, but never fewer than the third. Chosen by trial.
 _MOST_HURRIED_STEPS, _HURRIED_SIZE, _FEWEST_HURRIED_STEPS = 20, 1500, 2
+_ENDED = object()
 
 
 class Attempt:
@@ -35,7 +36,7 @@ class Attempt:
         self._published: Population | None = None
         self.outcome: Outcome | None = None
         # The steps that follow the search: to a remedy, or to the fewest moves.
-        self._closing: Iterator[None] | None = None
+        self._closing: Steps[None] | None = None
         self._remedy: Remedy | None = None
 
     @property
@@ -46,27 +47,38 @@ class Attempt:
         if not self.search.finished:
             self.search.step()
             self._take(contenders(self.search.result()))
-        elif self._closing is not None and next(self._closing, True):
+        elif (closing := self._closing) is not None and next(closing, _ENDED) is _ENDED:
             self._closing = None
         assert self.found is not None
+        if self.search.paused and self._published is None:
+            # The first plan is still being made.
+            return False
         if self._published is None:
             return self.finished or bool(self.found.feasible[0])
         if self._published is self.found or not improves(self._published, self.found):
             return False
         return not (self._stabiliser and self._stabiliser.stands(self.found))
 
+    def close(self) -> None:
+        self.search.close()
+        if self._closing is not None:
+            self._closing.close()
+
     def describe(self, *, final: bool) -> Json:
         if self.found is None:
             self.step()
         if final and self._closing is not None:
             steps = _MOST_HURRIED_STEPS * _HURRIED_SIZE // max(self._problem.size, _HURRIED_SIZE)
-            for _ in islice(self._closing, max(_FEWEST_HURRIED_STEPS, steps)):
-                pass
+            for step in islice(self._closing, max(_FEWEST_HURRIED_STEPS, steps)):
+                if step is PAUSE:
+                    break
         problem, search, found = self._problem, self.search, self.found
         assert found is not None
         self._published = found
         stabiliser = self._stabiliser if found.feasible[0] else None
         proven, bound = search.proven, search.bound
+        if final and not bound and problem.model.search.algorithm == "auto":
+            bound = float(problem.floor[problem.objective_rows[0]])
         if stabiliser is None:
             self.outcome = choose(problem, found)
             best = self.outcome.plan
@@ -77,7 +89,9 @@ class Attempt:
             if proven and stabiliser.given_up:
                 proven, bound = False, float(best.loss[0])
         plan = self.outcome.plan
-        described: Json = describe_verdict(problem, plan, proven=proven, bound=bound) | {
+        described: Json = describe_verdict(
+            problem, plan, proven=proven, bound=bound, final=final
+        ) | {
             "plan": describe_plans(problem, plan, with_modules=True)[0],
             "prices": self._prices(best, final=final),
             **self._moves(plan, exactly=stabiliser is not None),
@@ -104,15 +118,16 @@ class Attempt:
         self.found, self._remedy = found, None
         self._closing = self._close(found) if self._stabiliser or not found.feasible[0] else None
 
-    def _close(self, found: Population) -> Iterator[None]:
+    def _close(self, found: Population) -> Steps[None]:
         if not found.feasible[0]:
             self._remedy = remedy = Remedy(self._problem, found, minimise_measure)
             yield from remedy.steps()
             # Another algorithm must not be credited with a plan that `auto` found.
             if remedy.feasible is None or self._problem.model.search.algorithm != "auto":
                 return
-            self.found = found = remedy.feasible
-            self.search.proven = False
+            self.found = remedy.feasible
+            self.search.resume(remedy.feasible)
+            return
         if self._stabiliser:
             yield from self._stabiliser.steps(found)
 

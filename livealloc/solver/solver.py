@@ -43,6 +43,7 @@ class Solver:
     def load(self, model: Model, revision: int, renames: Mapping[str, str] | None = None) -> None:
         """Reweight, compile, and start a search from what the last one left."""
         memory = self._remember().renamed(renames or {})
+        self.close()
         problem = Problem(model, self._problem)
         settings = model.search
         past = memory.retained if settings.retain else None
@@ -50,6 +51,13 @@ class Solver:
         search = ALGORITHMS[settings.algorithm](problem, rng, past)
         self._attempt = Attempt(search, memory.baseline)
         self._memory, self._problem, self._revision = memory, problem, revision
+
+    def close(self) -> None:
+        """End the search. HiGHS may be at work for it, on a thread of its own."""
+        if self._attempt is not None:
+            self._attempt.close()
+
+    __del__ = close
 
     @property
     def search(self) -> Search:

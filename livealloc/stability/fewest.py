@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.optimize.choice_table import ChoiceTable
+from livealloc.optimize.continuous.sqp import Effort, sqp
 from livealloc.optimize.lagrangian import lagrangian_relaxation
-from livealloc.optimize.sqp import Effort, sqp
+from livealloc.optimize.stepping import finish
+from livealloc.optimize.tabulation.choice_table import ChoiceTable
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
@@ -207,8 +208,8 @@ class FewestMoves:
         """What each limit is worth at the best plan, in the main objective's measure."""
         problem, goal = self._problem, self._allowance.goal
         if problem.genome.is_whole.any():
-            table = ChoiceTable(problem)
-            return lagrangian_relaxation(table, goal, rounds=_PRICING_ROUNDS).prices[:, 0]
+            table = finish(ChoiceTable.of(problem))
+            return finish(lagrangian_relaxation(table, goal, rounds=_PRICING_ROUNDS)).prices[:, 0]
         best = self._allowance.best.genes
         return sqp(problem, best, goal, _PRICING).prices[:, 0]
 

@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import minimize
 
 from livealloc.model import validate
-from livealloc.optimize import jacobian as jacobians
-from livealloc.optimize.dual_qp import DiagonalQp, solve_dual_qp
+from livealloc.optimize.continuous import jacobian as jacobians
+from livealloc.optimize.continuous.dual_qp import DiagonalQp, solve_dual_qp
+from livealloc.optimize.continuous.sqp import Effort, sqp
 from livealloc.optimize.goal import Goal
-from livealloc.optimize.sqp import Effort, sqp
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
 

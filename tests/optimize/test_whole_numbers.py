@@ -9,13 +9,14 @@ import pytest
 from scipy.optimize import linprog
 
 from livealloc.model import validate
-from livealloc.optimize.choice_table import ChoiceTable
 from livealloc.optimize.core_knapsack import CoreKnapsack
 from livealloc.optimize.dominance import settled, undominated
 from livealloc.optimize.exhaustive import can_merge, every_plan, merge_series
 from livealloc.optimize.goal import Goal
 from livealloc.optimize.knapsack import Items, Knapsack
 from livealloc.optimize.lagrangian import lagrangian_relaxation
+from livealloc.optimize.stepping import finish
+from livealloc.optimize.tabulation.choice_table import ChoiceTable
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
 from tests.support import small_models
@@ -25,7 +26,7 @@ SEEDS = range(8)
 
 def tabulated(document):
     problem = Problem(validate(document))
-    return problem, ChoiceTable(problem), Goal.of(problem, SYSTEM)
+    return problem, finish(ChoiceTable.of(problem)), Goal.of(problem, SYSTEM)
 
 
 def small_model(seed):
@@ -85,7 +86,7 @@ def test_the_lagrangian_bound_reaches_the_linear_relaxation_and_never_passes_it(
     )
     one_each = np.arange(len(modules))[:, None] == owners
     linear = linprog(cumulative_hazards, [costs], [110], one_each, np.ones(len(modules))).fun
-    relaxed = lagrangian_relaxation(table, goal)
+    relaxed = finish(lagrangian_relaxation(table, goal))
     assert linear * (1 - 1e-3) <= relaxed.bound[0] <= linear * (1 + 1e-9)
     assert problem.score(table.genes_of(relaxed.picks)).feasible[0]
 
@@ -97,7 +98,7 @@ def test_the_core_knapsack_proves_the_best_plan_from_the_worst(seed, priced):
     problem, table, goal = tabulated(document)
     plans = problem.score(np.vstack(list(every_plan(problem, table))))
     worst = plans[plans.ranking()[plans.feasible.sum() - 1 :][:1]]
-    prices = lagrangian_relaxation(table, goal).prices[:, 0] * priced
+    prices = finish(lagrangian_relaxation(table, goal)).prices[:, 0] * priced
     found = CoreKnapsack(table, worst.genes[0], goal, prices).exact(10_000, table.count)
     best = problem.score(found.genes)
     assert found.complete

@@ -87,17 +87,19 @@ def usage(u, r, n, end, module=None, hours=0):
 
 
 def module_uses(module, choice, end):
-    r = None if "options" in module else unit_reliability(module, choice, end)
+    """A curve on an interval uses most at whichever end of it is dearer."""
+    worse, ends = max if end == HIGH else min, (LOW, HIGH)
+    known = [None] if "options" in module else [unit_reliability(module, choice, e) for e in ends]
     hours = choice.get("hours", 0)
     uses = {"hours": hours} if "testing" in module else {}
     for name, u in module.get("uses", {}).items():
-        uses[name] = uses.get(name, 0) + usage(u, r, choice["replicas"], end, module, hours)
+        amounts = (usage(u, r, choice["replicas"], end, module, hours) for r in known)
+        uses[name] = uses.get(name, 0) + worse(amounts)
     for kind, option in module.get("options", {}).items():
         for name, u in option.get("uses", {}).items():
             count = choice["options"].get(kind, 0)
-            uses[name] = uses.get(name, 0) + usage(
-                u, end_of(option["reliability"], end), count, end
-            )
+            amounts = (usage(u, end_of(option["reliability"], e), count, end) for e in ends)
+            uses[name] = uses.get(name, 0) + worse(amounts)
     return uses
 
 
@@ -181,7 +183,7 @@ def score(document, choices, weights, end=LOW):
 
 
 def whole_choices(module):
-    """Every choice of replicas and options, at the lowest level."""
+    """Every choice of replicas and options, at the lowest continuous choice."""
     pin = module.get("pin", {})
     level = {"hours": pin.get("hours", 0)} if "testing" in module else {}
     if is_chosen(module):
@@ -197,6 +199,21 @@ def whole_choices(module):
         for mix in itertools.combinations_with_replacement(module["options"], n)
         if module.get("mix", True) or len(set(mix)) == 1
     ]
+
+
+def sampled_choices(module, points):
+    """Every whole choice, with this many values of any continuous one, from end to end."""
+    pin, shares = module.get("pin", {}), [step / (points - 1) for step in range(points)]
+    values = [{}]
+    if "testing" in module and "hours" not in pin:
+        values = [{"hours": share * module["testing"].get("max_hours", 5000)} for share in shares]
+    elif is_chosen(module) and "unit_reliability" not in pin:
+        least, most = (module["reliability"][end] for end in ("min", "max"))
+        if any(isinstance(u, dict) and u.get("curve") == "mettas" for u in module["uses"].values()):
+            most -= (most - least) / 200
+        ends = [1 - (1 - least) * ((1 - most) / (1 - least)) ** share for share in shares]
+        values = [{"unit_reliability": r} for r in (least, *ends[1:-1], most)]
+    return [whole | value for whole in whole_choices(module) for value in values]
 
 
 def broken_limits(document, choices, weights, slack=1e-9):
@@ -220,7 +237,9 @@ def broken_limits(document, choices, weights, slack=1e-9):
         ]
         total = document.get("budgets", {}).get("cost", sum(shares))
         for name, module in document["modules"].items():
-            least = min(module_uses(module, c, HIGH).get("cost", 0) for c in whole_choices(module))
+            least = min(
+                module_uses(module, c, HIGH).get("cost", 0) for c in sampled_choices(module, 2)
+            )
             most = max(least, cap * weights["modules"].get(name, 0) * total)
             over[f"cap of {name}"] = (by_module[name].get("cost", 0), most)
     return {name for name, (used, most) in over.items() if used > most * (1 + slack)}
@@ -278,10 +297,10 @@ def check_allocation(document, allocation):
             assert not allocation["violations"]
 
 
-def every_feasible_plan(document, weights):
-    """For models without levels to choose."""
-    names = list(document["modules"])
-    for picks in itertools.product(*(whole_choices(document["modules"][name]) for name in names)):
+def every_feasible_plan(document, weights, points=2):
+    """With continuous choices on a grid of so many `points`."""
+    names, modules = list(document["modules"]), document["modules"].values()
+    for picks in itertools.product(*(sampled_choices(module, points) for module in modules)):
         choices = dict(zip(names, picks, strict=True))
         if not broken_limits(document, choices, weights, slack=1e-12):
             yield choices

@@ -131,11 +131,26 @@ def _target(unreliability):
     return 1 - min(max(unreliability, 1e-9), 0.99)
 
 
-def random_model(seed, size=4, kinds=EVERY_KIND, objectives=None, tight=False):
+def _make_some_fall(modules, rng):
+    for module in modules.values():
+        if "options" not in module and rng.random() < 0.5:
+            size = round(rng.uniform(1, 6), 2)
+            module["uses"][rng.choice(["cost", "cost", "memory"])] = rng.choice(
+                [
+                    {"curve": "linear", "base": 8 * size, "slope": -7 * size},
+                    {"curve": "exponential", "amount": size, "growth": -4, "offset": -4},
+                    {"curve": "nines", "amount": size, "at": 0.95, "factor": 0.7},
+                ]
+            )
+
+
+def random_model(seed, size=4, kinds=EVERY_KIND, objectives=None, tight=False, falling=False):
     """Limits are set around a random plan; `tight` ones may leave nothing feasible."""
     rng = random.Random(seed)
     intervals, sharing = rng.random() < 0.3, rng.random() < 0.5
     modules = {f"m{i}": random_module(rng, rng.choice(kinds), intervals) for i in range(size)}
+    if falling:
+        _make_some_fall(modules, rng)
     document, shape = {"modules": modules}, rng.random()
     if shape < 0.4:
         document |= _hierarchy(rng, list(modules), sharing)

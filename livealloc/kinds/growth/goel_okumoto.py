@@ -17,6 +17,7 @@ class GoelOkumoto(GrowthCurve):
     """faults · (1 − exp(−rate · t)) are found by hour t."""
 
     kind = "goel-okumoto"
+    convex = True
 
     faults: float = declare(POSITIVE, "Faults before any testing.", label="Faults at the start")
     rate: float = declare(

@@ -72,6 +72,9 @@ class Response:
         choice_scale(xp, *parameters)    the step in the choice that divides H by about e
     """
 
+    # Whether the hours that it spends, if any, are convex in ln H. It earns a model a tight bound.
+    convex: ClassVar[bool] = False
+
     cumulative_hazard: ClassVar[Callable[..., Numbers]]
     choice_at: ClassVar[Callable[..., Numbers]]
     choice_scale: ClassVar[Callable[..., Numbers]]
@@ -84,6 +87,8 @@ class Compiled(NamedTuple):
     parameters: tuple[float, ...]
     lowest_choice: float = 0.0
     highest_choice: float = 0.0
+    # Where the range truly ends, if searches stop short of that.
+    limit_choice: float | None = None
 
 
 class Bounding(Protocol):

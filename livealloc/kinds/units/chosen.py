@@ -14,6 +14,8 @@ _LOWEST_ODDS, _HIGHEST_ODDS = -20.0, 37.5
 class LogOdds(Response):
     """The choice is ln(r / (1 - r)): like nines near 1, yet smooth down to 0."""
 
+    convex = True
+
     @staticmethod
     def cumulative_hazard(
         xp: ArrayModule, choice: Numbers, least: Numbers, most: Numbers
@@ -33,6 +35,8 @@ class LogOdds(Response):
 
 class ClosedLogOdds(LogOdds):
     """The same, for a range that reaches 0 or 1."""
+
+    convex = False
 
     @staticmethod
     def cumulative_hazard(
@@ -77,4 +81,5 @@ class Chosen(Unit):
                 most = min(most, curve.reach(self.min, self.max))
         response = ClosedLogOdds if least == 0 or most == 1 else LogOdds
         highest = log_odds(most)
-        return Compiled(response, (least, most), min(log_odds(least), highest), highest)
+        limit = log_odds(self.max) if pin.unit_reliability is None else None
+        return Compiled(response, (least, most), min(log_odds(least), highest), highest, limit)

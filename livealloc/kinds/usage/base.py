@@ -32,6 +32,9 @@ class UsageCurve:
     affordable: ClassVar[Callable[..., Numbers]]
     # The figure of a replica that it reads, and that `affordable` answers in.
     depends_on: ClassVar[str | None] = "unreliability"
+    # Whether, wherever it does not fall with reliability, it is convex in ln(-ln r). A model of
+    # such curves gets a tight bound.
+    convex: ClassVar[bool] = False
     scale: ClassVar[Field] = optional(
         SCALE, "What the amount is multiplied by for n replicas.", "n"
     )

@@ -26,6 +26,7 @@ class Hourly(UsageCurve):
     """rate · testing hours"""
 
     kind = "hourly"
+    convex = True
     depends_on = "hours"
     scale = optional(_OnlyOnce(["once"]), default="once")
 

@@ -14,6 +14,7 @@ class Lifetime(UsageCurve):
     """alpha · (−time / ln r)^beta"""
 
     kind = "lifetime"
+    convex = True
 
     alpha: float = declare(AMOUNT)
     beta: float = declare(POSITIVE)

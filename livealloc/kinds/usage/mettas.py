@@ -27,6 +27,7 @@ class Mettas(UsageCurve):
     """amount · exp((1 − feasibility)(r − min) / (max − r))"""
 
     kind = "mettas"
+    convex = True
 
     feasibility: float = declare(SHARE)
     amount: float = declare(AMOUNT, default=1.0)

@@ -19,6 +19,7 @@ class Nines(UsageCurve):
     """`amount` at reliability `at`, times `factor` for each further nine."""
 
     kind = "nines"
+    convex = True
 
     amount: float = declare(AMOUNT)
     at: float = declare(SHARE)

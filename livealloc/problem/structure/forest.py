@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from livealloc.problem.arrays import Floats, Ints, ints
+from livealloc.problem.arrays import TINY, Floats, Ints, ints, unreliability_of
 from livealloc.problem.structure.gates import DiagramGates, Gates, ParallelGates, SeriesGates
 from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
 
@@ -65,14 +65,41 @@ class Structure:
         """Also, for each leaf, the slope of its tree's cumulative hazard in the leaf's."""
         local: list[Floats] = []
         cumulative_hazards = self._climb(items, local)
-        slopes, at_leaves = np.ones_like(cumulative_hazards), []
+        return cumulative_hazards, self._descend(np.ones_like(cumulative_hazards), local)
+
+    def least_slopes(self, lowest: Floats, highest: Floats) -> Floats:
+        """Leaves' slopes π with H ≥ H(lowest) + π·(items - lowest), for items within these ends.
+
+        Whenever a gate works at `lowest`, it fails if any of its critical parts does. A part's
+        slope there is the chance that it is critical. So with D the sum of its parts' ranges, the
+        gate's slopes at `lowest`, times the chord (1 - exp(-D)) / D, hold throughout.
+        """
+        local: list[Floats] = []
+        parts: list[Floats] = []
+        trees = self._climb(lowest, local)
+        if not self.only_series:
+            self._climb(np.hstack([lowest, highest]), None, parts)
+            every = [gates for level in self._levels for gates, _, _ in level.groups]
+            for place, gates in enumerate(reversed(every)):
+                if not isinstance(gates, SeriesGates):
+                    low, high = np.hsplit(parts[place], 2)
+                    ranges = np.add.reduceat(
+                        high - low, np.flatnonzero(np.diff(gates.owner, prepend=-1))
+                    ).clip(TINY)
+                    local[place] *= (unreliability_of(ranges) / ranges)[gates.owner]
+        return self._descend(np.ones_like(trees), local)
+
+    def _descend(self, slopes: Floats, local: list[Floats]) -> Floats:
+        at_leaves = []
         for level in self._levels:
             at_leaves.append(slopes[level.leaf_places])
             below = [slopes[places[gates.owner]] * local.pop() for gates, places, _ in level.groups]
             slopes = np.concatenate(below) if below else slopes
-        return cumulative_hazards, np.concatenate(at_leaves)
+        return np.concatenate(at_leaves)
 
-    def _climb(self, items: Floats, local_slopes: list[Floats] | None) -> Floats:
+    def _climb(
+        self, items: Floats, local_slopes: list[Floats] | None, inputs: list[Floats] | None = None
+    ) -> Floats:
         below = items
         for level in reversed(self._levels):
             if not level.groups:
@@ -84,5 +111,7 @@ class Structure:
                 here[places], slopes = gates.combine(below[parts], local_slopes is not None)
                 if local_slopes is not None and slopes is not None:
                     local_slopes.append(slopes)
+                if inputs is not None:
+                    inputs.append(below[parts])
             below = here
         return below

@@ -5,7 +5,7 @@ become decision diagrams; whatever is private to one place inside those is a sin
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from livealloc.kinds.blocks.gates import AtLeast, Block, Calls
@@ -27,6 +27,15 @@ class Diagram(NamedTuple):
 
 
 Tree = str | Series | Parallel | Diagram
+
+
+def leaves(tree: Tree) -> Iterator[str]:
+    """Each mention of an item, in order."""
+    if isinstance(tree, str):
+        yield tree
+    else:
+        for part in tree.parts:
+            yield from leaves(part)
 
 
 def reduce_block(block: Block) -> Tree:

@@ -4,9 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from livealloc.optimize.choice_table import ChoiceTable
+from livealloc.optimize.continuous.sqp import Effort, SqpResult, sqp
 from livealloc.optimize.goal import Goal
-from livealloc.optimize.sqp import Effort, SqpResult, sqp
+from livealloc.optimize.linear.series_form import SeriesForm
+from livealloc.optimize.stepping import Steps
+from livealloc.optimize.tabulation.choice_table import ChoiceTable
 from livealloc.problem.arrays import Bools, Floats
 from livealloc.problem.population import Population
 from livealloc.search.base import Search
@@ -18,9 +20,16 @@ _START_UNITS = 8
 
 
 class AutoSearch(Search):
+    # Set by `tabulate`.
+    table: ChoiceTable
+
+    def tabulate(self) -> Steps[None]:
+        if not hasattr(self, "table"):
+            self.table = yield from ChoiceTable.of(self.problem)
+
     @cached_property
-    def table(self) -> ChoiceTable:
-        return ChoiceTable(self.problem)
+    def series_form(self) -> SeriesForm:
+        return SeriesForm(self.table)
 
     @property
     def has_continuous(self) -> bool:
@@ -50,6 +59,8 @@ class AutoSearch(Search):
 
     def affordable(self, genes: Floats, goal: Goal) -> Bools:
         """Marks the plans that fit the goal's budgets at their lowest choices."""
+        if self.problem.modules.falls.any():
+            return np.ones(len(genes), dtype=bool)
         lowest = np.where(self.genome.is_whole, genes, self.genome.lower)
         return self.problem.fits_budgets(self.evaluate(lowest).values, goal.allowed.T)
 

@@ -5,19 +5,22 @@ is relaxed and given to SQP at once. Evolution tries other kinds of plan at the 
 search on each objective alone finds the extremes.
 """
 
-from collections.abc import Iterator
+from contextlib import closing
 
 import numpy as np
 
+from livealloc.optimize.continuous.sqp import Effort
 from livealloc.optimize.exhaustive import can_enumerate, can_merge, every_plan, merge_series
 from livealloc.optimize.goal import Goal
 from livealloc.optimize.lagrangian import lagrangian_relaxation
-from livealloc.optimize.sqp import Effort
+from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.arrays import TINY, Floats, Ints
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.search.auto.base import AutoSearch
+from livealloc.search.auto.cap_sweep import CapSweep, can_sweep
 from livealloc.search.auto.single_objective import SingleObjectiveSearch
+from livealloc.search.auto.standing import Standing
 from livealloc.search.auto.variation import vary
 from livealloc.search.fronts import contributions, hypervolume_gain, normalised
 from livealloc.search.outcome import contenders, thin_front
@@ -71,7 +74,7 @@ _GOLDEN = 0.6180339887
 class FrontSearch(AutoSearch):
     default_population = 200
 
-    def run(self) -> Iterator[None]:
+    def run(self) -> Steps[None]:
         rows = self.problem.objective_rows
         self._goal = Goal.of(self.problem, SYSTEM if SYSTEM in rows else rows[0])
         self._capped = [row for row in rows if row != self._goal.objective]
@@ -83,8 +86,21 @@ class FrontSearch(AutoSearch):
         if carried := self.carried():
             self._admit(carried)
             self._refine_all(carried)
-            yield
-        yield from self._seed()
+            yield None
+        yield from self.resumed(self.population)
+
+    def resumed(self, start: Population) -> Steps[None]:
+        rows = self.problem.objective_rows
+        yield from self.tabulate()
+        if not (yield from self._solve_exactly()):
+            if can_sweep(self):
+                yield from CapSweep(self, self._goal, self._capped).steps()
+                return
+            yield from self._sweep()
+        if self.has_continuous:
+            self._refine_all(thin_front(self.problem, self.population, self.batch(*_SEED_BATCH)))
+            self._fill_gaps()
+        yield None
         if self.proven:
             return
         extremes = [self._seek_extreme(row) for row in dict.fromkeys([self._goal.objective, *rows])]
@@ -94,12 +110,15 @@ class FrontSearch(AutoSearch):
             for _ in range(_SQP_STRETCH if self.has_continuous else _STRETCH):
                 if gaining:
                     self._generation()
-                    yield
+                    yield None
                 if extremes:
                     extremes.append(extremes.pop(0))
-                    if next(extremes[-1], True):
+                    for step in extremes[-1]:
+                        yield step
+                        if step is not PAUSE:
+                            break
+                    else:
                         extremes.pop()
-                    yield
             gaining = hypervolume_gain(before.midpoints, self.population.midpoints) > _GAIN
 
     def survivors(self) -> Population:
@@ -116,48 +135,52 @@ class FrontSearch(AutoSearch):
         if not keep_all and len(self.population) > _OVERFULL * self._capacity:
             self.population = thin_front(self.problem, self.population, self._capacity)
 
-    def _seed(self) -> Iterator[None]:
+    def _solve_exactly(self) -> Steps[bool]:
+        """Returns whether the table is small enough to be merged or tried in full."""
         table = self.table
         if can_merge(table):
             genes, self.proven = yield from merge_series(table)
+            if table.exact and not self.proven and can_sweep(self):
+                return False
             self._admit(self.evaluate(genes), keep_all=True)
         elif can_enumerate(self.problem, table):
             for genes in every_plan(self.problem, table):
                 self._admit(self.evaluate(genes), keep_all=True)
-                yield
+                yield None
             self.proven = True
         else:
-            self._sweep()
-            if self.has_continuous and self.problem.size > _WORTH_A_PAUSE:
-                yield
-        if self.has_continuous:
-            self._refine_all(thin_front(self.problem, self.population, self.batch(*_SEED_BATCH)))
-            self._fill_gaps()
-        yield
+            return False
+        return True
 
-    def _sweep(self) -> None:
+    def _sweep(self) -> Steps[None]:
         """Price the best plan on the main objective, then plans under caps below its usage."""
         table = self.table
-        uncapped = lagrangian_relaxation(table, self._goal, rounds=_TOP_ROUNDS)
+        uncapped = yield from lagrangian_relaxation(table, self._goal, rounds=_TOP_ROUNDS)
         top = self.evaluate(table.genes_of(uncapped.picks))
         count = min(_MOST_CAPS, _CAPS_PER_PLAN * self.batch(_MOST_CAPS, 1))
         low, high = self.problem.floor[self._capped, None], top.values[0, self._capped, None]
         shares = np.stack([self.rng.permutation(count) + 0.5 for _ in self._capped]) / count
         # Half spaced evenly and half by factors, as the top may cost vastly more than the knee.
-        by_factors = high * (np.maximum(low, _LOWEST_CAP * high) / (high + TINY)) ** (1 - shares)
+        lowest = low if self.problem.vast_objectives.any() else np.maximum(low, _LOWEST_CAP * high)
+        by_factors = high * (lowest / (high + TINY)) ** (1 - shares)
         caps = np.where(np.arange(count) % 2, low + (high - low) * shares, by_factors)
         goal = self._goal.capped(self._capped, caps)
-        relaxed = lagrangian_relaxation(table, goal, rounds=_CAPPED_ROUNDS)
+        relaxed = yield from lagrangian_relaxation(table, goal, rounds=_CAPPED_ROUNDS)
         self.evaluations += relaxed.evaluations
         self._admit(top + self.evaluate(table.genes_of(relaxed.picks)))
+        if self.has_continuous and self.problem.size > _WORTH_A_PAUSE:
+            yield None
 
-    def _seek_extreme(self, row: int) -> Iterator[None]:
+    def _seek_extreme(self, row: int) -> Steps[None]:
         """Starts when first stepped, from the best of the archive on that objective."""
         start = self.population[np.argsort(self.population.values[:, row])[:_EXTREME_STARTS]]
-        search = SingleObjectiveSearch(self, row, start, patience=_EXTREME_PATIENCE)
-        for _ in search.steps():
-            self._admit(search.elite)
-            yield
+        standing = Standing(self, Goal.of(self.problem, row), start)
+        with closing(SingleObjectiveSearch(standing, _EXTREME_PATIENCE).steps()) as steps:
+            for step in steps:
+                if step is not PAUSE:
+                    self._admit(standing.elite)
+                yield step
+        self._admit(standing.elite)
 
     def _refine_all(self, members: Population) -> None:
         if self.has_continuous:

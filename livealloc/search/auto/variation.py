@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livealloc.optimize.choice_table import ChoiceTable
+from livealloc.optimize.tabulation.choice_table import ChoiceTable
 from livealloc.problem.arrays import Floats
 from livealloc.problem.genome import Genome
 

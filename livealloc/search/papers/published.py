@@ -7,10 +7,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.arrays import Floats
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
-from livealloc.search.base import PAUSE, Search, distinct_rows
+from livealloc.search.base import Search, distinct_rows
 from livealloc.search.fronts import best_first
 from livealloc.search.papers.encoding import PlainEncoding
 from livealloc.search.warm import Retained
@@ -47,7 +48,7 @@ class PublishedSearch(Search):
     def random_genes(self, count: int) -> Floats:
         return self.plain.random_genes(count)
 
-    def run(self) -> Iterator[bool | None]:
+    def run(self) -> Steps[None]:
         if not self.genome.size:
             self.population = self.evaluate(np.empty((1, 0)))
             self.proven = True

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.optimize.jacobian import Jacobian
+from livealloc.optimize.continuous.jacobian import Jacobian
 from livealloc.problem.arrays import Floats
 
 # The caller linearises again after every solve, so a rough answer serves. Chosen by trial: the most

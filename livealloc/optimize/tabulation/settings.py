@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from livealloc.kinds.units.testing import Testing
-from livealloc.optimize.tables import Merger, Tables
+from livealloc.optimize.tabulation.tables import Merger, Tables
 from livealloc.problem.arrays import TINY, WORST, Floats, Ints, ints
 from livealloc.problem.limits import MARGIN
 from livealloc.problem.modules import ModuleArrays
@@ -21,17 +21,28 @@ _FINEST_GRID, _COARSEST_GRID = 24, 6
 # Mixes listed for one module: an allowance that all options share, kept within these bounds.
 _MIX_ALLOWANCE = 20 * _ROW_ALLOWANCE
 _FEWEST_MIXES, _MOST_MIXES = 200, 25_000
+# And no more than can be scored with this much work, where several replicas must work.
+_MOST_QUORUM_WORK = 2_000_000
 # A grid spends one point on the lowest choice, and none on the stretch where the cumulative hazard
 # is above this: a reliability of under 2%.
 _HOPELESS = 4.0
 # In the module's own unit: the least that a grid spans where it can, and the most that it spans
 # with even spacing.
 _SHORTEST_SPAN, _EVEN_SPAN = 6, 9
+# A cover is made only for its bound, so it gets fewer rows in all, but a small model gets more.
+_COVER_THRIFT, _FINEST_COVER = 2, 256
+# Half of a cover's cells crowd around the plan. Their widths double this far from it, in the
+# module's own unit, which about balances the error near the plan against that far from it.
+_COVER_FOCUS = 0.1
+_ROW_WORK = 10
 
 
 class Settings:
-    def __init__(self, problem: Problem, merger: Merger) -> None:
+    def __init__(self, problem: Problem, merger: Merger, covering: Floats | None = None) -> None:
         self._problem, self._merger = problem, merger
+        self._centre = (
+            None if covering is None else problem.genome.decode(covering).continuous_choice
+        )
         genome, options, count = problem.genome, problem.options, len(problem.names)
         self._continuous_gene, self._replica_gene = np.full(count, -1), np.full(count, -1)
         self._continuous_gene[genome.continuous_owners] = np.arange(genome.size)[genome.continuous]
@@ -40,7 +51,11 @@ class Settings:
         spans = np.ones(count, dtype=np.intp)
         spans[genome.replicated] += (genome.upper - genome.lower)[genome.replicas].astype(np.intp)
         room = _ROW_ALLOWANCE // max(1, spans[genome.continuous_owners].sum())
-        self._grid = min(max(int(room), _COARSEST_GRID), _FINEST_GRID)
+        if covering is not None:
+            room = min(room // _COVER_THRIFT, _FINEST_COVER)
+        self._grid = max(
+            int(room if covering is not None else min(room, _FINEST_GRID)), _COARSEST_GRID
+        )
         points = np.where(self._continuous_gene >= 0, self._grid, 1)
         # Modules with equal shapes have tables of one shape, and `sizes` rows before pruning.
         self.shapes: list[Hashable] = list(zip(points.tolist(), spans.tolist(), strict=True))
@@ -52,6 +67,12 @@ class Settings:
             self.shapes[module] = ("pinned", module) if pinned else self._mix_shape(group)
             self.sizes[module] = 1 if pinned else _mixes(*self._mix_shape(group))[0].shape[1]
 
+    def work(self, module: int) -> int:
+        """Roughly the operations that its table takes."""
+        return _ROW_WORK * self.sizes[module] + min(
+            self.sizes[module] * self._problem.options.quorum_work.get(module, 0), _MOST_QUORUM_WORK
+        )
+
     def tables(self, modules: Ints) -> Tables:
         """`modules` must have one shape."""
         problem = self._problem
@@ -60,6 +81,8 @@ class Settings:
             features, values, genes, exact = self._mix_rows(groups)
         else:
             features, values, genes, exact = self._grid_rows(modules)
+        if self._centre is not None and not exact and modules[0] in problem.options.modules:
+            features, values = problem.least_features[None, :, modules, None], values[:, :1]
         if problem.caps is not None:
             # A row over the module's cap gives way to the cheapest.
             cost = features[WORST, problem.cost_feature]
@@ -72,9 +95,10 @@ class Settings:
 
     def _mix_shape(self, group: int) -> tuple[int, int, int, bool, int]:
         options = self._problem.options
-        span = options.spans[group]
+        span, work = options.spans[group], options.quorum_work.get(int(options.modules[group]), 0)
         fewest, most = int(options.fewest[group]), int(options.most[group])
-        return span.stop - span.start, fewest, most, bool(options.mix[group]), self._most_mixes
+        limit = min(self._most_mixes, _MOST_QUORUM_WORK // (work + 1))
+        return span.stop - span.start, fewest, most, bool(options.mix[group]), limit
 
     def _mix_rows(self, groups: Ints) -> tuple[Floats, Floats, Ints, bool]:
         options, genome = self._problem.options, self._problem.genome
@@ -107,9 +131,11 @@ class Settings:
             continuous_choice = np.repeat(
                 self._lowest.continuous_choice[modules], replicas.shape[1], axis=1
             )
-        features = np.stack(
-            [arrays.evaluate(continuous_choice, replicas, end) for end in self._merger.ends]
-        )
+        if has_continuous and self._centre is not None:
+            continuous_choice, features = self._cells(modules, arrays, continuous_choice, replicas)
+        else:
+            ends = self._merger.ends
+            features = np.stack([arrays.evaluate(continuous_choice, replicas, end) for end in ends])
         kept = [has_continuous, has_count]
         genes = np.stack([self._continuous_gene[modules], self._replica_gene[modules]], axis=1)
         return (
@@ -118,6 +144,25 @@ class Settings:
             genes[:, kept],
             not has_continuous,
         )
+
+    def _cells(
+        self, modules: Ints, arrays: ModuleArrays, grid: Floats, replicas: Ints
+    ) -> tuple[Floats, Floats]:
+        """The low end of each cell over the range of a grid, and the least features within it."""
+        assert self._centre is not None
+        grid = grid.reshape(len(modules), -1, self._grid)
+        low, high = grid[..., :1], grid[..., -1:]
+        centre = np.clip(self._centre[modules, None], low, high)
+        focus = _COVER_FOCUS * arrays.choice_scale[:, None, None]
+        first, last = (np.arctan((end - centre) / focus) for end in (low, high))
+        angles = first + (last - first) * np.linspace(0, 1, self._grid // 2 + 2)[1:-1]
+        edges = np.sort(np.dstack([grid[..., :-1:2], centre + focus * np.tan(angles)]))
+        edges = edges[..., : self._grid].clip(low, high)
+        edges[..., 0] = low[..., 0]
+        open_ended = high >= arrays.highest_choice[:, None, None]
+        top = np.where(open_ended, arrays.limit_choice[:, None, None], high)
+        lows, highs = (e.reshape(replicas.shape) for e in (edges, np.dstack([edges[..., 1:], top])))
+        return lows, arrays.least_between(lows, highs, replicas)[None]
 
     def _grid_points(self, modules: Ints, arrays: ModuleArrays, replicas: Ints) -> Floats:
         """(module, replicas, point): from the lowest choice to the highest affordable."""
@@ -163,11 +208,11 @@ def _mixes(kinds: int, fewest: int, most: int, mix: bool, limit: int) -> tuple[I
             which, count = np.nonzero(mixes.sum(axis=0)[:, None] + np.arange(most + 1) <= most)
             mixes = np.vstack([mixes[:, which], count])
         return mixes[:, mixes.sum(axis=0) >= fewest], True
-    # A fixed sample, the same for every model and seed, in which small totals are likelier.
-    rng = np.random.default_rng(0)
-    pairs = ints(list(combinations(range(kinds), 2)))[rng.integers(math.comb(kinds, 2), size=limit)]
-    total = rng.choice(totals, limit, p=(1 / totals) / (1 / totals).sum())
-    part = rng.integers(0, total + 1)
+    # An evenly spread sample of pairs, totals and splits, in which small totals are likelier.
+    which, size, split = np.arange(limit) * np.sqrt([[2], [3], [5]]) % 1
+    pairs = ints(list(combinations(range(kinds), 2)))[ints(which * math.comb(kinds, 2))]
+    total = ints(fewest * ((most + 1) / fewest) ** size)
+    part = ints(split * (total + 1))
     mixes = np.zeros((kinds, limit), dtype=np.intp)
     mixes[pairs[:, 0], np.arange(limit)], mixes[pairs[:, 1], np.arange(limit)] = part, total - part
     return np.unique(np.hstack([single, mixes]), axis=1), False

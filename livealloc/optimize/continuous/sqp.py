@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.optimize.dual_qp import DiagonalQp, solve_dual_qp
+from livealloc.optimize.continuous.dual_qp import DiagonalQp, solve_dual_qp
+from livealloc.optimize.continuous.jacobian import build_jacobian
 from livealloc.optimize.goal import Goal, Incumbent
-from livealloc.optimize.jacobian import build_jacobian
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.guards import (
     DIFFERENCE_BOUNDS,

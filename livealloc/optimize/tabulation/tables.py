@@ -31,6 +31,8 @@ _MOST_GRID_ROWS = 220
 _MOST_FRONT_ROWS = 1000
 # The most pairs of rows that one merge forms.
 _MOST_PAIRS = 600_000
+# The most corners that cover a table.
+_MOST_CORNERS = 200
 # An objective needs cells this many times finer than a resource that only has to fit its budget.
 _OBJECTIVE_DETAIL = 6.0
 # Most cells are empty or dominated, so a grid has this many times more for each further axis, up
@@ -91,8 +93,10 @@ class Tables:
 class Merger:
     """Combines tables, dropping the rows that break a budget or that another row beats."""
 
-    def __init__(self, problem: Problem, objectives: list[int] | None = None) -> None:
-        """`objectives` are rows of the measures; by default, the model's."""
+    def __init__(
+        self, problem: Problem, objectives: list[int] | None = None, *, covering: bool = False
+    ) -> None:
+        self.covering = covering
         self._problem, objectives = problem, objectives or problem.objective_rows
         feature_of_row = problem.measures.feature_of_row
         self._front_axes = sorted({SYSTEM, *feature_of_row[objectives].tolist()})
@@ -119,7 +123,9 @@ class Merger:
 
     def merge(self, first: Tables, second: Tables, *, parallel: bool) -> Tables:
         """Every pair of rows. Past SMALL rows they are pruned, and must be of a single part."""
-        if first.rows * second.rows > _MOST_PAIRS:
+        if self.covering:
+            first, second = _covered(first), _covered(second)
+        elif first.rows * second.rows > _MOST_PAIRS:
             fair = int(_MOST_PAIRS**0.5)
             first = self._thinned(first, max(fair, _MOST_PAIRS // second.rows))
             second = self._thinned(second, max(fair, _MOST_PAIRS // first.rows))
@@ -132,13 +138,15 @@ class Merger:
             features[:, 0] = flip(features[:, 0])
         least, spare = first.least + second.least, np.minimum(first.spare, second.spare)
         pairs, exact = np.arange(features.shape[3]), first.exact and second.exact
-        if len(pairs) > SMALL:
+        if len(pairs) > SMALL and not self.covering:
             genes = first.genes.shape[1] + second.genes.shape[1]
             pairs, exact = self._useful(features[:, :, 0], (least + spare)[:, 0], exact, genes)
             features = features[..., pairs]
         upper, lower = np.divmod(pairs, second.rows)
         values = np.concatenate([first.values[:, upper], second.values[:, lower]], axis=2)
-        return Tables(features, values, np.hstack([first.genes, second.genes]), least, spare, exact)
+        genes = np.hstack([first.genes, second.genes])
+        merged = Tables(features, values, genes, least, spare, exact)
+        return _covered(merged) if self.covering else merged
 
     def in_series(self, table: Tables, times: float) -> Tables:
         """A single part that the system runs `times` times, so that the target limits it too."""
@@ -149,6 +157,8 @@ class Merger:
 
     def pruned(self, table: Tables) -> Tables:
         """`table` must be of a single part."""
+        if self.covering:
+            return _covered(table)
         room = (table.least + table.spare)[:, 0]
         rows, exact = self._useful(table.features[:, :, 0], room, table.exact, table.genes.shape[1])
         return replace(table.select(rows), exact=exact)
@@ -208,3 +218,20 @@ class Merger:
             if len(rows) <= count:
                 return np.union1d(rows, thrifty)
             cell_count *= _REDRAW_SHARE * count / len(rows)
+
+
+def _covered(table: Tables) -> Tables:
+    """A long table of a single part, as the least corner of each band of cumulative hazard."""
+    if table.rows <= _MOST_CORNERS:
+        return table
+    features = table.features[WORST, :, 0]
+    order = np.argsort(features[0])
+    order = order[(features[1:, order] <= (table.least + table.spare)[1:]).all(axis=0)]
+    if not len(order):
+        order = np.argsort(features[0])
+    # A row adds nothing to the corners unless it uses less of something than all better ones.
+    least = np.minimum.accumulate(features[1:, order], axis=1)
+    order = order[np.append(True, (np.diff(least) < 0).any(axis=0))]
+    starts = np.unique(np.arange(_MOST_CORNERS) * len(order) // _MOST_CORNERS)
+    corners = np.minimum.reduceat(features[:, order], starts, axis=1)
+    return replace(table.select(order[starts]), features=corners[None, :, None], exact=False)

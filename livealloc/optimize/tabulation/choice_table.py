@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from livealloc.optimize.tables import Merger, Tables
-from livealloc.optimize.units import Units
-from livealloc.problem.arrays import WORST, Floats, Ints, Sums, floats, ints
+from livealloc.optimize.stepping import Steps
+from livealloc.optimize.tabulation.tables import Merger, Tables
+from livealloc.optimize.tabulation.units import Units
+from livealloc.problem.arrays import TINY, WORST, Floats, Ints, Sums, floats, ints
 from livealloc.problem.measures import Measures
 from livealloc.problem.problem import Problem
 from livealloc.problem.structure.forest import Structure
@@ -16,16 +17,34 @@ from livealloc.problem.structure.forest import Structure
 # Units are priced in one block with those of up to this many times their rows, plus this many.
 # Padding wastes work, and each block costs a call. Chosen by trial.
 _PADDING_FACTOR, _PADDING_ROWS = 1.5, 2
+# Sums of whole numbers are exact far beyond this, and a bound may be too high by this share.
+_LARGEST_WHOLE, _BOUND_NOISE = 1e12, 1e-8
 
 
 class ChoiceTable:
-    def __init__(self, problem: Problem, objectives: list[int] | None = None) -> None:
-        self.merger = Merger(problem, objectives)
-        self._problem, self._units = problem, Units(problem, self.merger)
-        batches = sorted(self._units.tabulate(), key=lambda batch: batch[1].rows)
+    @classmethod
+    def of(
+        cls, problem: Problem, objectives: list[int] | None = None, covering: Floats | None = None
+    ) -> "Steps[ChoiceTable]":
+        """`objectives` are rows of the measures; by default, the model's.
+
+        With `covering`, a plan, the rows are no settings but corners that no setting is better
+        than.
+        They are finest around that plan.
+        """
+        units = Units(problem, Merger(problem, objectives, covering=covering is not None), covering)
+        batches = yield from units.tabulate()
+        return cls(problem, units, sorted(batches, key=lambda batch: batch[1].rows))
+
+    def __init__(
+        self, problem: Problem, units: Units, batches: list[tuple[list[int], Tables]]
+    ) -> None:
+        self._problem, self._units, self.merger = problem, units, units.merger
         self._leaders = [leader for leaders, _ in batches for leader in leaders]
         self.tables: list[Tables] = [tables for _, tables in batches]
         self.exact = all(tables.exact for tables in self.tables)
+        # Whether a bound on the table's plans holds for all plans.
+        self.covers = self.exact or self.merger.covering
         self.count = len(self._leaders)
         self.sizes = np.concatenate([np.full(len(t.genes), t.rows) for t in self.tables])
         self.first_row = np.cumsum(self.sizes) - self.sizes
@@ -53,8 +72,9 @@ class ChoiceTable:
         unit_of_leader[self._leaders] = np.arange(self.count)
         self._unit_of_module = unit_of_leader[self._units.leader]
         whole = problem.measures
-        index = {problem.names[leader]: unit for unit, leader in enumerate(self._leaders)}
-        outline = Structure(self._units.outline, index)
+        # Each unit, by the name that it has in the trees.
+        self.index = {problem.names[leader]: unit for unit, leader in enumerate(self._leaders)}
+        outline = Structure(self._units.outline, self.index)
         scopes = [
             (feature, np.unique(self._unit_of_module[members])) for feature, members in whole.scopes
         ]
@@ -85,6 +105,29 @@ class ChoiceTable:
 
     def genes_of(self, picks: Ints) -> Floats:
         return floats(self._values[self._first_value + picks[self.unit_of_gene].T * self._stride])
+
+    def picks_near(self, genes: Floats) -> Ints:
+        """For one plan, each unit's row that is most like it: its own, where the table has that."""
+        own = self.features_at(genes)[:, self.unit_of_row, 0]
+        apart = (np.abs(self.features - own) / (self.features + own + TINY)).sum(axis=0)
+        nearest = apart == np.minimum.reduceat(apart, self.first_row)[self.unit_of_row]
+        rows = np.flatnonzero(nearest)
+        return ints(rows[np.searchsorted(rows, self.first_row)] - self.first_row)
+
+    def rounded_up(self, row: int, bound: float) -> float:
+        """A bound on a measure, raised to the next value that whole amounts can add up to."""
+        step = self.steps[self.measures.feature_of_row[row]]
+        if not step or not 0 < bound < _LARGEST_WHOLE:
+            return bound
+        return max(bound, float(step * math.ceil(bound / step * (1 - _BOUND_NOISE))))
+
+    @cached_property
+    def steps(self) -> Ints:
+        """For each feature, the greatest common divisor of its amounts; 0 unless all are whole."""
+        amounts = np.minimum(self.features, _LARGEST_WHOLE).astype(np.int64)
+        whole = (amounts == self.features).all(axis=1) & self.exact
+        whole[0] = False
+        return ints(np.gcd.reduce(amounts, axis=1) * whole)
 
     def overlay(self, genes: Floats, picks: Ints) -> Floats:
         """`genes`, with the rows picked; a pick of -1 leaves a unit as it is."""

@@ -5,15 +5,15 @@ circles. A group that shares no module with anything else is therefore one unit,
 Any other module is a unit by itself.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
-from functools import reduce
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.optimize.settings import Settings
-from livealloc.optimize.tables import SMALL, Merger, Tables
-from livealloc.problem.arrays import ints
+from livealloc.optimize.stepping import WORK_PER_STEP, Pacer, Steps
+from livealloc.optimize.tabulation.settings import Settings
+from livealloc.optimize.tabulation.tables import SMALL, Merger, Tables
+from livealloc.problem.arrays import Floats, ints
 from livealloc.problem.problem import Problem
 from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
 
@@ -21,6 +21,8 @@ from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
 _LARGEST_UNIT = 12
 # Merges that need pruning take milliseconds each. Past this many, groups are left as modules.
 _MOST_SLOW_MERGES = 400
+# For pacing: the work of making a table at all, and of each row that is merged or pruned.
+_CALL_WORK, _ROW_WORK = 10_000, 4
 
 
 class _Group(NamedTuple):
@@ -33,11 +35,11 @@ class _Group(NamedTuple):
 
 
 class Units:
-    def __init__(self, problem: Problem, merger: Merger) -> None:
+    def __init__(self, problem: Problem, merger: Merger, covering: Floats | None) -> None:
         self._index = problem.rows.index
         self.merger = merger
-        self._settings = Settings(problem, self.merger)
-        self._slow_merges = 0
+        self._settings = Settings(problem, self.merger, covering)
+        self._slow_merges, self._pacer = 0, Pacer()
         self._names, structure = problem.names, problem.measures.structure
         # A unit goes by its first module, which is the leader of all its members.
         self.leader = np.arange(len(problem.names))
@@ -58,7 +60,7 @@ class Units:
     def tree(self, leader: int) -> Tree:
         return self._groups[leader][0] if leader in self._groups else self._names[leader]
 
-    def tabulate(self) -> Iterator[tuple[list[int], Tables]]:
+    def tabulate(self) -> Steps[list[tuple[list[int], Tables]]]:
         """The units' leaders and their tables, those of one shape together."""
         alike: dict[Hashable, list[int]] = {}
         for leader in np.flatnonzero(self.leader == np.arange(len(self.leader))).tolist():
@@ -67,13 +69,25 @@ class Units:
                 group = self._groups[leader][1]
                 shape = group.shape if group.rows <= SMALL else leader
             alike.setdefault(shape, []).append(leader)
-        for leaders in alike.values():
-            tables = self._tables([self.tree(leader) for leader in leaders])
-            if leaders[0] not in self._groups and tables.exact and tables.rows > SMALL:
-                for leader, table in zip(leaders, tables.each(), strict=True):
-                    yield [leader], self.merger.pruned(table)
-            else:
-                yield leaders, tables
+        batches = []
+        for same in alike.values():
+            first = same[0]
+            size = max(1, WORK_PER_STEP // self._work_of(first))
+            for start in range(0, len(same), size):
+                leaders = same[start : start + size]
+                tables = yield from self._tables([self.tree(leader) for leader in leaders])
+                if first not in self._groups and tables.exact and tables.rows > SMALL:
+                    for leader, table in zip(leaders, tables.each(), strict=True):
+                        batches.append(([leader], self.merger.pruned(table)))
+                        yield from self._pacer.after(_CALL_WORK + _ROW_WORK * table.rows)
+                else:
+                    batches.append((leaders, tables))
+        return batches
+
+    def _work_of(self, leader: int) -> int:
+        if leader in self._groups:
+            return _ROW_WORK * min(self._groups[leader][1].rows, SMALL)
+        return self._settings.work(leader)
 
     def _cut(self, tree: Tree) -> Tree:
         if isinstance(tree, str):
@@ -111,12 +125,22 @@ class Units:
                 return None
         return _Group(tuple(shapes), rows, members)
 
-    def _tables(self, trees: Sequence[Tree]) -> Tables:
+    def _tables(self, trees: Sequence[Tree]) -> Steps[Tables]:
+        merger, pacer = self.merger, self._pacer
         gates = [tree for tree in trees if not isinstance(tree, str)]
         if not gates:
-            return self._settings.tables(ints([self._index[str(tree)] for tree in trees]))
-        parts = [self._tables(alike) for alike in zip(*(gate.parts for gate in gates), strict=True)]
-        parts = [self.merger.pruned(part) if part.rows > SMALL else part for part in parts]
-        parallel = isinstance(gates[0], Parallel)
-        merged = reduce(lambda a, b: self.merger.merge(a, b, parallel=parallel), parts)
+            modules = ints([self._index[str(tree)] for tree in trees])
+            yield from pacer.after(_CALL_WORK + len(modules) * self._settings.work(modules[0]))
+            return self._settings.tables(modules)
+        merged = None
+        for alike in zip(*(gate.parts for gate in gates), strict=True):
+            part = yield from self._tables(alike)
+            part = merger.pruned(part) if part.rows > SMALL else part
+            if merged is not None:
+                yield from pacer.after(
+                    _CALL_WORK + _ROW_WORK * len(gates) * merged.rows * part.rows
+                )
+                part = merger.merge(merged, part, parallel=isinstance(gates[0], Parallel))
+            merged = part
+        assert merged is not None
         return merged.repeated(gates[0].times) if isinstance(gates[0], Series) else merged

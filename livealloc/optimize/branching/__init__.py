@@ -1,0 +1,1 @@
+"""Branch and bound for a few large branches in parallel, such as regions."""

@@ -1,0 +1,1 @@
+"""The best reliabilities and hours for given whole numbers, and a bound where that is convex."""

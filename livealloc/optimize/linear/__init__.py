@@ -1,0 +1,1 @@
+"""Whole numbers as an integer linear programme, and the bridge to HiGHS."""

@@ -1,0 +1,65 @@
+"""A multiple-choice integer programme.
+
+    minimise  offset + c·x   subject to   A x ≤ b,   E x = e,   one column of each group is 1
+
+For any multipliers y, with those of A not negative, the reduced costs r = c + Aᵀy give
+
+    offset + c·x  ≥  offset - y·b + Σ over groups of the least r  +  (r - that least)·x.
+
+The first three terms are a bound. A column whose last term alone passes the gap between that bound
+and a known plan can be in no better plan.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from livealloc.optimize.linear.segments import starts_of
+from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.problem.guards import ROUNDING
+
+
+class Dual(NamedTuple):
+    bound: float
+    # For each column, above the least of its group.
+    reduced_costs: Floats
+
+
+@dataclass(frozen=True)
+class Programme:
+    offset: float
+    costs: Floats
+    # A above E. Neither the costs nor A has a negative entry.
+    matrix: csc_array
+    limits: Floats
+    inequalities: int
+    # For each column: its group, in order; and whether it must be declared whole. The others are
+    # whole once those are.
+    group: Ints
+    whole: Bools
+
+    @cached_property
+    def starts(self) -> Ints:
+        return starts_of(self.group)
+
+    def dual(self, multipliers: Floats, usable: Bools) -> Dual:
+        """Over the `usable` columns. The bound is infinite if a group has none."""
+        reduced = np.where(usable, self.costs + multipliers @ self.matrix, np.inf)
+        least = np.minimum.reduceat(reduced, self.starts)
+        if np.isinf(least).any():
+            return Dual(np.inf, reduced)
+        worth = multipliers * self.limits
+        terms = abs(self.offset) + np.abs(least).sum() + np.abs(worth).sum()
+        bound = self.offset + least.sum() - worth.sum() - ROUNDING * terms
+        return Dual(float(bound), reduced - least[self.group])
+
+    def possible(self, cutoff: float) -> Bools:
+        """Marks the columns that do not alone break a limit, or pass the objective's `cutoff`."""
+        matrix = self.matrix
+        breaks = (matrix.indices < self.inequalities) & (matrix.data > self.limits[matrix.indices])
+        possible = self.offset + self.costs <= cutoff
+        possible[np.searchsorted(matrix.indptr, np.flatnonzero(breaks), "right") - 1] = False
+        return possible

@@ -1,0 +1,19 @@
+"""Running sums and minima within each run of equal group numbers."""
+
+import numpy as np
+
+from livealloc.problem.arrays import Floats, Ints
+
+
+def starts_of(group: Ints) -> Ints:
+    """Where each group begins."""
+    return np.flatnonzero(np.diff(group, prepend=-1))
+
+
+def scan(combine: np.ufunc, values: Floats, group: Ints) -> Floats:
+    """Hillis and Steele's scan. Unlike one long sum, it lets no group's rounding into another's."""
+    values, reach = values.copy(), 1
+    while (same := group[reach:] == group[:-reach]).any():
+        values[reach:] = np.where(same, combine(values[reach:], values[:-reach]), values[reach:])
+        reach *= 2
+    return values

@@ -1,0 +1,1 @@
+"""Every useful setting of each module, and of each small group that acts as one."""

@@ -1,0 +1,224 @@
+"""Finishes a whole-number search with HiGHS, which can prove as well as find.
+
+The linear relaxation gives prices, reduced costs and a bound. Plans come from the *core*, the few
+columns whose reduced costs are lowest, and then from neighbourhoods. Last, HiGHS gets every column
+that the gap leaves open, on the underestimate, so that its own bound holds for the model.
+"""
+
+import math
+from contextlib import closing
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from livealloc.optimize.linear import highs
+from livealloc.optimize.linear.linearisation import Linearisation
+from livealloc.optimize.linear.programme import Programme
+from livealloc.optimize.linear.series_form import SeriesForm
+from livealloc.optimize.stepping import PAUSE, Steps
+from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.search.auto.neighbourhoods import Neighbourhoods
+from livealloc.search.auto.standing import PROOF_TOLERANCE, Standing
+
+# Every size here was chosen by trial.
+# A core has this many columns beside the best of each group: a share of the groups, and the fewest.
+_CORE_SHARE, _SMALLEST_CORE = 0.15, 60
+# The groups in a neighbourhood at first, and the columns that it may draw on, for each group.
+_NEIGHBOURHOOD, _NEIGHBOURHOOD_SHARE = 80, 1.5
+# With fewer local limits than this, or a gap below this share, neighbourhoods have little to win.
+_FEWEST_LOCAL_LIMITS, _NARROW_GAP = 8, 1e-3
+# Branch-and-bound nodes for a core or a neighbourhood, and at first for the whole.
+_NODES = 200
+# Up to this many open columns, a proof takes no longer than closing the gap would.
+_FEW_COLUMNS = 400
+# The most times that a tangent is taken again at its own answer.
+_MOST_TANGENTS = 4
+# On a small part, these of HiGHS's features cost more than they find.
+_LEAN: dict[str, Any] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+class IntegerSearch:
+    def __init__(self, standing: Standing, form: SeriesForm) -> None:
+        self._standing, self._form, self._table = standing, form, form.table
+        self._linear = Linearisation(form, standing.goal)
+        self._everything = np.ones(len(form.group), dtype=bool)
+        self._placed: tuple[tuple[float, float], Ints] | None = None
+        self._multipliers: Floats | None = None
+        self._reduced_costs = np.zeros(len(form.group))
+
+    def bound_by_prices(self) -> None:
+        """From the standing's prices alone, without HiGHS."""
+        standing, columns = self._standing, self._columns()
+        self._multipliers = self._linear.multipliers(standing.prices, standing.elite.values[0])
+        self._reprice(self._linear.tangent(self._form.cumulative_hazards[columns]))
+        self._bounding(columns)
+
+    def improve(self, columns: Ints | None = None) -> Steps[None]:
+        """The relaxation and then the core, at these columns or else at the best plan."""
+        standing, form = self._standing, self._form
+        columns = self._columns() if columns is None else columns
+        for _ in range(_MOST_TANGENTS):
+            before = standing.rank
+            relaxed = yield from self._relax(columns)
+            if standing.closed:
+                return
+            if form.exact and relaxed is not None:
+                columns = relaxed
+            tangent = self._linear.tangent(form.cumulative_hazards[columns])
+            core = self._lowest(max(_SMALLEST_CORE, _CORE_SHARE * len(form.sizes)))
+            yield from self._solve(tangent, core, mip_max_nodes=_NODES)
+            if form.exact or standing.closed or standing.rank == before:
+                return
+            columns = self._columns()
+
+    def finish(self) -> Steps[None]:
+        """For an exact form, after `improve`. It ends only when the gap is closed, or cannot be."""
+        standing, nearby = self._standing, None
+        for turn in count():
+            if not standing.violation and not standing.within(_NARROW_GAP):
+                nearby = nearby or Neighbourhoods(self._tangent(), standing.auto.rng)
+                if len(nearby.seeds) >= _FEWEST_LOCAL_LIMITS:
+                    yield from self._search_neighbourhoods(nearby, _NEIGHBOURHOOD << turn)
+            if not standing.violation and not standing.closed:
+                core = self._lowest(_CORE_SHARE * len(self._form.sizes) * (2 << turn))
+                yield from self._solve(self._tangent(), core, mip_max_nodes=_NODES)
+            if standing.closed:
+                return
+            before = standing.rank, standing.bound
+            ended = yield from self._solve_whole(_NODES << 3 * turn)
+            if standing.closed or (ended and before == (standing.rank, standing.bound)):
+                return
+
+    def _columns(self) -> Ints:
+        """The best plan's."""
+        if self._placed is None or self._placed[0] != self._standing.rank:
+            picks = self._table.picks_near(self._standing.elite.genes[:1])
+            self._placed = self._standing.rank, self._form.columns_of(picks)
+        return self._placed[1]
+
+    def _tangent(self) -> Programme:
+        return self._linear.tangent(self._form.cumulative_hazards[self._columns()])
+
+    def _stated(self, measure: float) -> float:
+        """In the programmes' terms, with room for rounding."""
+        objective = self._standing.goal.objective
+        stated = self._linear.as_stated(objective, measure) if measure < math.inf else measure
+        return stated * (1 + PROOF_TOLERANCE)
+
+    def _raise_bound(self, stated: float) -> None:
+        if self._table.covers:
+            standing, bound = self._standing, self._linear.as_measure(stated)
+            standing.raise_bound(self._table.rounded_up(standing.goal.objective, bound))
+
+    def _reprice(self, tangent: Programme) -> None:
+        assert self._multipliers is not None
+        self._reduced_costs = tangent.dual(self._multipliers, self._everything).reduced_costs
+
+    def _bounding(self, columns: Ints) -> tuple[Programme, Bools]:
+        """Raise the bound. Returns the underestimate, and its columns that could beat the plan."""
+        assert self._multipliers is not None
+        under = self._linear.underestimate(columns, self._reduced_costs)
+        cutoff = self._stated(self._standing.to_beat)
+        usable = under.possible(cutoff)
+        dual = under.dual(self._multipliers, usable)
+        self._raise_bound(dual.bound)
+        if math.isfinite(dual.bound):
+            usable &= dual.bound + dual.reduced_costs <= cutoff
+        return under, usable
+
+    def _relax(self, columns: Ints) -> Steps[Ints | None]:
+        """Returns the columns that the relaxation favours, unless it has no solution."""
+        standing, form = self._standing, self._form
+        tangent = self._linear.tangent(form.cumulative_hazards[columns])
+        yield PAUSE
+        usable = tangent.possible(self._stated(standing.to_beat) if form.exact else math.inf)
+        relaxed = None
+        with closing(highs.solve(tangent, usable, whole=False, presolve="off")) as reports:
+            for report in reports:
+                if report and report.solution is not None and report.multipliers is not None:
+                    relaxed = form.columns_of(form.picks_of(report.solution))
+                    self._multipliers = report.multipliers
+                    values = standing.elite.values[0]
+                    standing.prices = self._linear.prices(report.multipliers, values)
+                yield PAUSE
+        if self._multipliers is None:
+            self._multipliers = np.zeros(len(tangent.limits))
+        self._reprice(tangent)
+        self._reduced_costs[~usable] = np.inf
+        self._bounding(columns if relaxed is None else relaxed)
+        yield PAUSE
+        return relaxed
+
+    def _lowest(self, extra: float) -> Bools:
+        """The best column of each group, the `extra` next best of all, and any that tie."""
+        costs = self._reduced_costs
+        place = min(len(self._form.sizes) + int(extra), len(costs) - 1)
+        noise = PROOF_TOLERANCE * self._stated(self._standing.loss)
+        return np.asarray((costs <= np.partition(costs, place)[place] + noise) & np.isfinite(costs))
+
+    def _search_neighbourhoods(self, nearby: Neighbourhoods, size: int) -> Steps[None]:
+        standing, group = self._standing, self._form.group
+        drawn_on = self._lowest(_NEIGHBOURHOOD_SHARE * len(self._form.sizes))
+        while True:
+            before, tangent = standing.loss, self._tangent()
+            waste = np.nan_to_num(self._reduced_costs[self._columns()], posinf=0.0)
+            for free in nearby.sweep(size, waste):
+                part = drawn_on & free[group]
+                yield from self._solve(
+                    tangent, part, mip_max_nodes=_NODES // 2, mip_rel_gap=0.0, **_LEAN
+                )
+                if standing.closed:
+                    return
+            if standing.loss > before * (1 - standing.gap):
+                return
+
+    def _solve_whole(self, nodes: int) -> Steps[bool]:
+        """Returns whether HiGHS ended before its limit."""
+        under, usable = self._bounding(self._columns())
+        yield PAUSE
+        if self._standing.closed:
+            return True
+        few = usable.sum() - len(self._form.sizes) <= _FEW_COLUMNS
+        options: dict[str, Any] = {
+            "mip_max_nodes": min(nodes, 2**30),
+            **({"mip_rel_gap": 0.0} if few else {}),
+        }
+        return (yield from self._solve(under, usable, bounds=True, **options))
+
+    def _solve(
+        self, programme: Programme, usable: Bools, *, bounds: bool = False, **options: Any
+    ) -> Steps[bool]:
+        """`bounds` says that `usable` holds every plan that beats the best."""
+        standing, start = self._standing, None
+        if not standing.violation:
+            start, usable = self._columns(), usable.copy()
+            usable[start] = True
+        # Inside the tolerance, so that a solved programme closes the gap.
+        options = {"mip_rel_gap": standing.gap / 2} | options
+        ended = False
+        with closing(highs.solve(programme, usable, whole=True, start=start, **options)) as reports:
+            for report in reports:
+                if report is None:
+                    yield PAUSE
+                    continue
+                before, ended = standing.rank, report.ended
+                if report.solution is not None:
+                    standing.offer(
+                        self._table.genes_of(self._form.picks_of(report.solution)[:, None])
+                    )
+                if bounds:
+                    self._raise_bound(report.bound)
+                if standing.closed:
+                    break
+                yield PAUSE if report.solution is not None and standing.rank == before else None
+        yield None
+        return ended
