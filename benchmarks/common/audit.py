@@ -1,8 +1,11 @@
 """Scores livealloc's plans again with the peers' model."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+
+from benchmarks.common.measures import figure
 
 # A printed unit reliability near 1 has lost digits of its unreliability; this allows for that.
 _AGREEMENT = 1e-8
@@ -70,8 +73,28 @@ def audit(reference, allocation):
     figures = {"unreliability": ([plan["unreliability"] for plan in plans], scored.unreliability)}
     for resource, used in scored.uses.items():
         figures[resource] = ([plan["uses"][resource] for plan in plans], used)
-    for figure, (claimed, actual) in figures.items():
+    for what, (claimed, actual) in figures.items():
         agree = np.isclose(claimed, actual, rtol=_AGREEMENT, atol=0)
         if not agree.all():
             at = agree.argmin()
-            raise DisagreementError(f"{name}: {figure} is {actual[at]!r}, not {claimed[at]!r}")
+            raise DisagreementError(f"{name}: {what} is {actual[at]!r}, not {claimed[at]!r}")
+
+
+def contradiction(allocation, known, resource=None, slack=1e-9):
+    """The claim, if any, that a feasible plan with the figure `known` disproves."""
+    if math.isinf(known):
+        return None
+    if allocation["status"] == "infeasible":
+        proven = allocation["message"].startswith("No plan")
+        return f"a plan has {known}, but: {allocation['message']}" if proven else None
+    ours, floors = figure(allocation, resource), {}
+    if allocation["status"] == "optimal":
+        floors["optimal"] = ours
+    if "bound" in allocation:
+        # A reliability near 1 is rounded to about this.
+        floors["bound"] = allocation["bound"] if resource else 1 - allocation["bound"] - 2e-16
+        floors["gap"] = ours * (1 - allocation["gap"])
+    for claim, floor in floors.items():
+        if floor > known * (1 + slack):
+            return f"`{claim}` says that no plan is below {floor}, but one has {known}"
+    return None

@@ -9,16 +9,17 @@ import numpy as np
 ESTATE_GOAL, FLEET_GOAL, RRAP_GOAL = 1e-4, 1e-3, 1e-5
 
 
+def figure(allocation, resource=None):
+    """The plan's unreliability, or its use of `resource`. Infinite if it is not feasible."""
+    if allocation["status"] == "infeasible":
+        return math.inf
+    plan = allocation["plan"]
+    return plan["uses"][resource] if resource else plan["unreliability"]
+
+
 def excess(best, resource=None):
     """The share by which a plan's unreliability, or its use of `resource`, is above `best`."""
-
-    def measure(allocation):
-        if allocation["status"] == "infeasible":
-            return math.inf
-        plan = allocation["plan"]
-        return (plan["uses"][resource] if resource else plan["unreliability"]) / best - 1
-
-    return measure
+    return lambda allocation: figure(allocation, resource) / best - 1
 
 
 class Box:

@@ -13,11 +13,10 @@ from typing import NamedTuple
 import orjson
 
 from benchmarks.common.audit import audit
-from benchmarks.common.publish import ROOT
+from benchmarks.common.cache import SCRATCH
 from benchmarks.common.sockets import Socket
 from tests.support.server import Server
 
-SCRATCH = ROOT / ".bench_cache"
 # The service's own default.
 WORKERS = min(max(os.cpu_count() or 2, 2), 8)
 

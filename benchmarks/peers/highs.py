@@ -46,9 +46,6 @@ def _solve(reference, whole, gap):
     scale = 1e3 / np.median(hazard)
     if target := document.get("target"):
         rows.append(optimize.LinearConstraint(scale * hazard, ub=-scale * np.log(target)))
-    if "programs" in document:
-        by_program = reference.members @ one_each.multiply(scale * hazard)
-        rows.append(optimize.LinearConstraint(by_program, ub=-scale * np.log(reference.targets)))
     cheapest = document.get("objectives") == ["cost"]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Unrecognized options")

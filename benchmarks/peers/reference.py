@@ -7,7 +7,7 @@ from collections import defaultdict
 from functools import cache
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, special
 
 from benchmarks.peers.weights import program_and_module_weights
 
@@ -46,6 +46,13 @@ class Reference:
         specs = list(modules.values())
         self.low, self.high = np.array([self._levels(spec) for spec in specs], float).T
         self.fewest, self.most = np.array([_span(spec.get("replicas", 1)) for spec in specs]).T
+        need, common = (
+            np.array([spec.get(key, usual) for spec in specs])
+            for key, usual in (("need", 1), ("common_cause", 0))
+        )
+        self.fewest = np.maximum(self.fewest, need)
+        self._coupled = coupled = np.flatnonzero((need > 1) | (common > 0))
+        self._need, self._common_cause = need[coupled, None], common[coupled, None]
         self.tested = np.flatnonzero(["testing" in spec for spec in specs])
         growth = [specs[place]["testing"] for place in self.tested]
         self._rate = np.array([one["rate"] for one in growth])[:, None]
@@ -92,6 +99,11 @@ class Reference:
         by_program, by_module = program_and_module_weights(document)
         self.program_weights = np.array([by_program[name] for name in programs])
         self.targets = np.array([program.get("target", 0) for program in programs.values()], float)
+        self._structures = [
+            (row, one["structure"])
+            for row, one in enumerate(programs.values())
+            if "structure" in one
+        ]
         cells = [
             (row, self.place[name])
             for row, program in enumerate(programs.values())
@@ -125,7 +137,13 @@ class Reference:
             unit[self.tested], fails[self.tested] = np.exp(-hazard), -np.expm1(-hazard)
         for resource, places, function in self._usages:
             uses[resource][places] += function(unit[places], replicas[places])
-        return fails**replicas, uses
+        together = fails**replicas
+        if len(coupled := self._coupled):
+            shared = self._common_cause * fails[coupled]
+            alone = (fails[coupled] - shared) / (1 - shared)
+            too_many = special.betainc(replicas[coupled] - self._need + 1, self._need, alone)
+            together[coupled] = shared + (1 - shared) * too_many
+        return together, uses
 
     def score_mix(self, name, counts):
         """The unreliability and usage of a module with options, for `counts` of (option, plan)."""
@@ -137,16 +155,19 @@ class Reference:
         return fails, uses
 
     def program_unreliability(self, fails):
-        return -np.expm1(self.members @ np.log1p(-fails))
+        by_program = -np.expm1(self.members @ np.log1p(-fails))
+        for row, structure in self._structures:
+            by_program[row] = self.block_fails(structure, fails)
+        return by_program
 
     def unreliability(self, fails):
         # A module that always fails has a logarithm of minus infinity, which is right.
         with np.errstate(divide="ignore"):
             if "programs" in self.document:
                 return self.program_weights @ self.program_unreliability(fails)
-            return self._block(self.document.get("structure", {"series": self.names}), fails)
+            return self.block_fails(self.document.get("structure", {"series": self.names}), fails)
 
-    def _block(self, block, fails):
+    def block_fails(self, block, fails):
         """Only within `paths` may a module stand twice."""
         if isinstance(block, str):
             return fails[self.place[block]]
@@ -154,9 +175,13 @@ class Reference:
             paths = frozenset(frozenset(map(self.place.get, path)) for path in block["paths"])
             return _factored(paths, fails, {})
         if "calls" in block:
-            return -np.expm1(block["calls"] * np.log1p(-self._block(block["of"], fails)))
+            return -np.expm1(block["calls"] * np.log1p(-self.block_fails(block["of"], fails)))
+        if "at_least" in block:
+            return fewer_than(
+                block["at_least"], [self.block_fails(part, fails) for part in block["of"]]
+            )
         ((kind, blocks),) = block.items()
-        parts = np.array([self._block(part, fails) for part in blocks])
+        parts = np.array([self.block_fails(part, fails) for part in blocks])
         if kind == "parallel":
             return parts.prod(axis=0)
         return -np.expm1(np.log1p(-parts).sum(axis=0))
@@ -165,6 +190,14 @@ class Reference:
         """Each plan's unreliability, and its total usage by resource."""
         fails, uses = self.score_modules(level, replicas)
         return self.unreliability(fails), {name: used.sum(axis=0) for name, used in uses.items()}
+
+
+def fewer_than(need, fails):
+    """The chance that fewer than `need` of some independent parts work."""
+    if need <= 0 or need > len(fails):
+        return float(need > 0)
+    first, *rest = fails
+    return (1 - first) * fewer_than(need - 1, rest) + first * fewer_than(need, rest)
 
 
 def _span(value):

@@ -4,7 +4,7 @@ from functools import partial
 
 from benchmarks.common import cases
 from benchmarks.common.report import publish_machine, row_options, run_tables
-from benchmarks.quality import drift, fronts, optima
+from benchmarks.quality import drift, fronts, optima, shapes
 
 
 def _rows(measure, names, *settings, suffix=""):
@@ -38,10 +38,17 @@ _TABLES = {
 
 
 def main():
-    options = row_options(__package__, __doc__).parse_args()
-    run_tables(_TABLES, options)
+    parser = row_options(__package__, __doc__)
+    parser.add_argument(
+        "--seeds", type=int, nargs="+", default=[101, 102], help="of the models in `shapes`"
+    )
+    options = parser.parse_args()
+    table = shapes.ShapesTable(options.seeds)
+    run_tables(_TABLES | {"shapes": (shapes.HEADER, table.rows())}, options)
+    if table.contradictions:
+        raise SystemExit("\n".join(f"contradicted: {line}" for line in table.contradictions))
     if not options.rows:
-        publish_machine("quality-machine", "numpy", "scipy", "casadi")
+        publish_machine("quality-machine", "numpy", "scipy", "casadi", "highspy")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,5 @@
 """Final fronts against the best known, and against exact ones for intervals."""
 
-import itertools
-
 import moocore
 import numpy as np
 
@@ -9,6 +7,7 @@ from benchmarks.common import cases
 from benchmarks.common.audit import rescore
 from benchmarks.common.measures import Box, front_model
 from benchmarks.common.report import duration, percent
+from benchmarks.peers.designs import module_designs
 from benchmarks.peers.reference import Reference
 from benchmarks.quality.stepping import search
 
@@ -46,28 +45,12 @@ def _exact_front(ends):
     """Hazard and cost at both ends, merged module by module along a series."""
     budgets = ends[0].budgets
     front = np.zeros((1, 4 + len(budgets)))
-    for name in ends[0].names:
-        (fails, uses), (hoped, hoped_uses) = (_designs(end, name) for end in ends)
+    for (fails, uses), (hoped, hoped_uses) in zip(*map(module_designs, ends), strict=True):
         objectives = [-np.log1p(-fails), uses["cost"], -np.log1p(-hoped), hoped_uses["cost"]]
         designs = _undominated(np.column_stack([*objectives, *(uses[key] for key in budgets)]))
         front = (front[:, None] + designs[None]).reshape(-1, front.shape[1])
         front = _undominated(front[(front[:, 4:] <= list(budgets.values())).all(axis=1)])
     return _undominated(front[:, :4])
-
-
-def _designs(reference, name):
-    place = reference.place[name]
-    fewest, most = reference.fewest[place], reference.most[place]
-    if options := reference.modules[name].get("options"):
-        mixes = [
-            np.bincount(mix, minlength=len(options))
-            for total in range(fewest, most + 1)
-            for mix in itertools.combinations_with_replacement(range(len(options)), total)
-        ]
-        return reference.score_mix(name, np.array(mixes).T)
-    level, replicas = np.broadcast_arrays(reference.low[:, None], np.arange(fewest, most + 1))
-    fails, uses = reference.score_modules(level, replicas)
-    return fails[place], {resource: used[place] for resource, used in uses.items()}
 
 
 def _undominated(points):

@@ -5,10 +5,10 @@ import random
 import sys
 
 from benchmarks.common import cases
-from benchmarks.common.audit import DisagreementError
+from benchmarks.common.audit import DisagreementError, contradiction
 from benchmarks.common.measures import ESTATE_GOAL, FLEET_GOAL, RRAP_GOAL, excess
 from benchmarks.common.report import duration, median_seconds, percent
-from benchmarks.peers import highs, ipopt
+from benchmarks.peers import highs, ipopt, service_graph
 from benchmarks.peers.estate import Estate
 from benchmarks.peers.reference import Reference
 from benchmarks.quality.stepping import search
@@ -25,10 +25,8 @@ def _judged(document, best, goal, *, resource=None, seed=0, slack=_SAME):
     run = search(Reference(document), excess(best, resource), goal, seed)
     final, above = run.last, run.trace[-1][1]
     name = f"{document['name']}, seed {seed}"
-    if final["status"] == "optimal" and above > slack:
-        raise DisagreementError(f"{name} is called optimal, {percent(above)} above a known plan")
-    if "gap" in final and above / (1 + above) > final["gap"] + slack:
-        raise DisagreementError(f"{name} has a gap of {final['gap']}, {above} above a known plan")
+    if found := contradiction(final, best, resource, slack):
+        raise DisagreementError(f"{name}: {found}")
     if above > goal:
         print(f"missed {name}: {percent(above)} above the best", file=sys.stderr, flush=True)
     return run
@@ -121,6 +119,6 @@ def replicas_for_program_targets(name):
     tripled = reference.program_unreliability((1 - reference.low) ** 3)
     for program, unreliability in zip(document["programs"].values(), tripled, strict=True):
         program["target"] = 1 - float(unreliability) * rng.uniform(1, 2)
-    best = highs.highs(document, gap=1e-4).result
+    best = service_graph.judge(document, seconds=30).best
     asked = f"least cost, with a target on each of {len(tripled)} programs"
     return _target_line(case, asked, "HiGHS", document, best, FLEET_GOAL)

@@ -1,7 +1,9 @@
 """Searches in this process, stepped as a worker steps them, and audited."""
 
 import math
+import threading
 import time
+from typing import NamedTuple
 
 from benchmarks.common.audit import audit
 from benchmarks.common.service import Run
@@ -34,3 +36,35 @@ def carry_on(solver, reference, started, limit, measure=None, goal=-math.inf):
     if measure:
         trace.append((seconds, measure(final)))
     return Run(trace, final)
+
+
+class Timed(NamedTuple):
+    # None if the search was cut short.
+    final: dict | None
+    seconds: float
+    longest_step: float
+
+
+def processor_timed(solver, model, revision, cut_after=None):
+    """Search on the clock of this process's processor time, which a busy machine does not move."""
+    started, longest = time.process_time(), 0.0
+    solver.load(model, revision)
+    while True:
+        before = time.process_time()
+        solver.step()
+        now = time.process_time()
+        longest = max(longest, now - before)
+        if solver.finished or now - started >= (cut_after or model.search.time_limit):
+            break
+    if cut_after:
+        solver.allocation(solver.finished, now - started)
+        return Timed(None, now - started, longest)
+    final = solver.allocation(True, now - started)
+    seconds = time.process_time() - started
+    final["front"] = solver.front_plans()
+    solver.close()
+    # HiGHS takes a moment to notice, which the next search must not be charged for.
+    for thread in threading.enumerate():
+        if thread.name == "HiGHS":
+            thread.join()
+    return Timed(final, seconds, longest)
