@@ -24,7 +24,7 @@ class Alternatives(NamedTuple):
         settings = Settings(problem, Merger(problem))
         alike: dict[Hashable, list[int]] = {}
         for module in np.unique(problem.genome.owner).tolist():
-            alike.setdefault(settings.shapes[module], []).append(module)
+            alike.setdefault(int(settings.shapes[module]), []).append(module)
         parts = []
         for modules in map(ints, alike.values()):
             tables = settings.tables(modules)

@@ -49,12 +49,12 @@ class OptionArrays:
         # The count that a pin holds each option at, or -1.
         self.pinned = ints(pinned)
         self.fewest, self.most = modules.fewest[self.modules], modules.most[self.modules]
-        self._needs = [rows.specs[place].redundancy.fewest for place in self.modules.tolist()]
+        self.needs = [rows.specs[place].redundancy.fewest for place in self.modules.tolist()]
         # By module, roughly the operations that scoring one mix takes, where several must work.
         self.quorum_work = {
             module: quorum_work(span.stop - span.start, need)
             for module, span, need in zip(
-                self.modules.tolist(), self.spans, self._needs, strict=True
+                self.modules.tolist(), self.spans, self.needs, strict=True
             )
             if need > 1
         }
@@ -69,7 +69,7 @@ class OptionArrays:
         features[0, self.modules] = flip(self.total(counts * flip(each[0])))
         for resource in range(1, len(each)):
             features[resource, self.modules] += self.total(each[resource])
-        for module, span, need in zip(self.modules, self.spans, self._needs, strict=True):
+        for module, span, need in zip(self.modules, self.spans, self.needs, strict=True):
             if need > 1:
                 features[0, module] = mixed_quorum(each[0, span], counts[span], need)
 
@@ -85,7 +85,7 @@ class OptionArrays:
         features = modules.evaluate(np.zeros(totals.shape), totals, end) + each.sum(axis=2)
         features[0] = flip(flip(each[0, :, :, 0]) @ mixes)
         for place, group in enumerate(groups.tolist()):
-            if (need := self._needs[group]) > 1:
+            if (need := self.needs[group]) > 1:
                 features[0, place] = mixed_quorum(each[0, place], mixes, need)
         return np.asarray(features)
 
@@ -110,22 +110,22 @@ class OptionArrays:
         modules = self._all_modules.take(self.modules)
         own = np.tensordot(weights, modules.evaluate(np.zeros(totals.shape), totals)[1:], 1)
         own[totals != steps] = np.inf
-        for group, span in enumerate(self.spans):
-            if self.pinned[span.start] < 0:
-                reach = tops[group] + 1
-                counts[span] = _cheapest_mix(
-                    each[span, :reach], own[group, :reach], self.mix[group]
-                )
+        # A single kind is cheapest wherever there is one replica, or kinds cannot be mixed.
+        alone = each + own[self.group]
+        least = alone.min(axis=1)
+        leading = np.flatnonzero(least == np.minimum.reduceat(least, self.starts)[self.group])
+        open_ = self.pinned[self.starts] < 0
+        kinds = leading[np.searchsorted(leading, self.starts)][open_]
+        counts[kinds] = alone[kinds].argmin(axis=1)
+        for group in np.flatnonzero(open_ & self.mix & (tops > 1)).tolist():
+            span, reach = self.spans[group], tops[group] + 1
+            counts[span] = _cheapest_mix(each[span, :reach], own[group, :reach])
         return counts
 
 
-def _cheapest_mix(each: Floats, own: Floats, mix: bool) -> Sequence[int]:
+def _cheapest_mix(each: Floats, own: Floats) -> Sequence[int]:
     """`each[kind, n]` is the cost of n of one kind, and `own[n]` the module's for n in all."""
     counts = [0] * len(each)
-    if not mix or len(own) == 2:
-        kind, count = divmod(int(np.argmin(each + own)), len(own))
-        counts[kind] = count
-        return counts
     steps = np.arange(len(own))
     before = steps[:, None] - steps
     least, taken = np.where(steps == 0, 0.0, np.inf), []

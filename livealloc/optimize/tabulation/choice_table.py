@@ -40,7 +40,7 @@ class ChoiceTable:
         self, problem: Problem, units: Units, batches: list[tuple[list[int], Tables]]
     ) -> None:
         self._problem, self._units, self.merger = problem, units, units.merger
-        self._leaders = [leader for leaders, _ in batches for leader in leaders]
+        self._leaders = np.concatenate([leaders for leaders, _ in batches])
         self.tables: list[Tables] = [tables for _, tables in batches]
         self.exact = all(tables.exact for tables in self.tables)
         # Whether a bound on the table's plans holds for all plans.
@@ -72,15 +72,22 @@ class ChoiceTable:
         unit_of_leader[self._leaders] = np.arange(self.count)
         self._unit_of_module = unit_of_leader[self._units.leader]
         whole = problem.measures
-        # Each unit, by the name that it has in the trees.
-        self.index = {problem.names[leader]: unit for unit, leader in enumerate(self._leaders)}
-        outline = Structure(self._units.outline, self.index)
+        if units.grouped:
+            outline = Structure(units.outline, self.index)
+        else:
+            outline = whole.structure.renumbered(unit_of_leader)
         scopes = [
             (feature, np.unique(self._unit_of_module[members])) for feature, members in whole.scopes
         ]
         self.measures = Measures(
             outline, whole.tree_weights, (whole.shape[0], self.count), scopes, whole.targeted_trees
         )
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each unit, by the name that it has in the trees."""
+        names = map(self._problem.names.__getitem__, self._leaders.tolist())
+        return dict(zip(names, range(self.count), strict=True))
 
     @property
     def log_plans(self) -> float:
@@ -136,6 +143,8 @@ class ChoiceTable:
     def features_at(self, genes: Floats) -> Floats:
         """(feature, unit, plan) for any plans, in the table or not."""
         features = self._problem.features(self._problem.genome.decode(genes))
+        if not self._units.grouped:
+            return features[:, self._leaders]
         structure, by_unit = self._inner
         return np.stack([structure.cumulative_hazards(features[0]), *map(by_unit, features[1:])])
 
@@ -167,7 +176,7 @@ class ChoiceTable:
 
     @cached_property
     def _inner(self) -> tuple[Structure, Sums]:
-        trees = [self._units.tree(leader) for leader in self._leaders]
+        trees = [self._units.tree(leader) for leader in self._leaders.tolist()]
         return Structure(trees, self._problem.rows.index), Sums(self._unit_of_module, self.count)
 
     def _padded_blocks(self) -> Iterator[tuple[slice, Floats]]:

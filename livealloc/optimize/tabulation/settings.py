@@ -1,7 +1,6 @@
 """Each module's table of settings: every whole number, and a grid of its continuous choice."""
 
 import math
-from collections.abc import Hashable
 from functools import lru_cache
 from itertools import combinations
 
@@ -57,21 +56,28 @@ class Settings:
             int(room if covering is not None else min(room, _FINEST_GRID)), _COARSEST_GRID
         )
         points = np.where(self._continuous_gene >= 0, self._grid, 1)
-        # Modules with equal shapes have tables of one shape, and `sizes` rows before pruning.
-        self.shapes: list[Hashable] = list(zip(points.tolist(), spans.tolist(), strict=True))
-        self.sizes: list[int] = (points * spans).tolist()
+        # Modules with the same number here have tables of one shape, and `sizes` rows unpruned.
+        self.shapes: Ints = 2 * spans + (points > 1)
+        self.sizes: Ints = points * spans
         mixes = _MIX_ALLOWANCE // max(1, options.count)
         self._most_mixes = max(_FEWEST_MIXES, min(_MOST_MIXES, mixes))
-        for group, module in enumerate(options.modules.tolist()):
-            pinned = options.pinned[options.starts[group]] >= 0
-            self.shapes[module] = ("pinned", module) if pinned else self._mix_shape(group)
-            self.sizes[module] = 1 if pinned else _mixes(*self._mix_shape(group))[0].shape[1]
+        if options.count:
+            self._add_mix_shapes()
+
+    def _add_mix_shapes(self) -> None:
+        """They have negative numbers, and each pinned mix one of its own."""
+        options = self._problem.options
+        pinned = options.pinned[options.starts] >= 0
+        traits = [np.diff(options.starts, append=options.count), options.fewest, options.most]
+        traits += [options.mix, options.needs, np.cumsum(pinned) * pinned]
+        _, first, shape = np.unique(traits, axis=1, return_index=True, return_inverse=True)
+        sizes = [1 if pinned[one] else _mixes(*self._mix_shape(one))[0].shape[1] for one in first]
+        self.shapes[options.modules], self.sizes[options.modules] = -1 - shape, ints(sizes)[shape]
 
     def work(self, module: int) -> int:
         """Roughly the operations that its table takes."""
-        return _ROW_WORK * self.sizes[module] + min(
-            self.sizes[module] * self._problem.options.quorum_work.get(module, 0), _MOST_QUORUM_WORK
-        )
+        size, each = int(self.sizes[module]), self._problem.options.quorum_work.get(module, 0)
+        return _ROW_WORK * size + min(size * each, _MOST_QUORUM_WORK)
 
     def tables(self, modules: Ints) -> Tables:
         """`modules` must have one shape."""
@@ -90,8 +96,7 @@ class Settings:
             rows = np.where(too_dear, cost.argmin(axis=1)[:, None], np.arange(cost.shape[1]))
             features = np.take_along_axis(features, rows[None, None], axis=3)
             values = np.take_along_axis(values, rows[:, :, None], axis=1)
-        least, spare = problem.least_features[:, modules], self._merger.spare[:, modules]
-        return Tables(features, values, genes, least, spare, exact)
+        return Tables(features, values, genes, modules[:, None], exact)
 
     def _mix_shape(self, group: int) -> tuple[int, int, int, bool, int]:
         options = self._problem.options

@@ -56,11 +56,12 @@ class Tables:
     # (part, row, gene): the values that a row gives to the genes (part, gene).
     values: Floats
     genes: Ints
-    # (feature, part): the least that the part could use, and how much more the budgets leave.
-    least: Floats
-    spare: Floats
+    # (part, member): each part's modules.
+    modules: Ints
     # Whether no setting that might be best is missing.
     exact: bool
+    # Whether each part is in series with the whole system, so that the target limits it too.
+    under_target: bool = False
 
     @property
     def rows(self) -> int:
@@ -69,13 +70,12 @@ class Tables:
     def each(self) -> list["Tables"]:
         parts = (slice(part, part + 1) for part in range(len(self.genes)))
         return [
-            Tables(
-                self.features[:, :, p],
-                self.values[p],
-                self.genes[p],
-                self.least[:, p],
-                self.spare[:, p],
-                self.exact,
+            replace(
+                self,
+                features=self.features[:, :, p],
+                values=self.values[p],
+                genes=self.genes[p],
+                modules=self.modules[p],
             )
             for p in parts
         ]
@@ -121,10 +121,18 @@ class Merger:
             spare[feature, members] = np.minimum(spare[feature, members], left[row])
         return spare
 
+    def _room(self, modules: Ints, *, under_target: bool) -> Floats:
+        """The most of each feature that a part with these modules can have in a feasible plan."""
+        room = self._problem.least_features[:, modules].sum(axis=1) + self.spare[:, modules].min(
+            axis=1
+        )
+        room[SYSTEM] = self._target_room if under_target else np.inf
+        return np.asarray(room)
+
     def merge(self, first: Tables, second: Tables, *, parallel: bool) -> Tables:
         """Every pair of rows. Past SMALL rows they are pruned, and must be of a single part."""
         if self.covering:
-            first, second = _covered(first), _covered(second)
+            first, second = self._covered(first), self._covered(second)
         elif first.rows * second.rows > _MOST_PAIRS:
             fair = int(_MOST_PAIRS**0.5)
             first = self._thinned(first, max(fair, _MOST_PAIRS // second.rows))
@@ -136,30 +144,29 @@ class Merger:
         features = (left[..., None] + right[..., None, :]).reshape(*left.shape[:3], -1)
         if parallel:
             features[:, 0] = flip(features[:, 0])
-        least, spare = first.least + second.least, np.minimum(first.spare, second.spare)
+        modules, under_target = np.hstack([first.modules, second.modules]), first.under_target
         pairs, exact = np.arange(features.shape[3]), first.exact and second.exact
         if len(pairs) > SMALL and not self.covering:
             genes = first.genes.shape[1] + second.genes.shape[1]
-            pairs, exact = self._useful(features[:, :, 0], (least + spare)[:, 0], exact, genes)
+            room = self._room(modules[0], under_target=under_target)
+            pairs, exact = self._useful(features[:, :, 0], room, exact, genes)
             features = features[..., pairs]
         upper, lower = np.divmod(pairs, second.rows)
         values = np.concatenate([first.values[:, upper], second.values[:, lower]], axis=2)
         genes = np.hstack([first.genes, second.genes])
-        merged = Tables(features, values, genes, least, spare, exact)
-        return _covered(merged) if self.covering else merged
+        merged = Tables(features, values, genes, modules, exact, under_target)
+        return self._covered(merged) if self.covering else merged
 
     def in_series(self, table: Tables, times: float) -> Tables:
         """A single part that the system runs `times` times, so that the target limits it too."""
-        least, spare = table.least.copy(), table.spare.copy()
-        least[SYSTEM], spare[SYSTEM] = 0.0, self._target_room
-        table = replace(table.repeated(times), least=least, spare=spare)
+        table = replace(table.repeated(times), under_target=True)
         return self.pruned(table) if table.rows > SMALL else table
 
     def pruned(self, table: Tables) -> Tables:
         """`table` must be of a single part."""
         if self.covering:
-            return _covered(table)
-        room = (table.least + table.spare)[:, 0]
+            return self._covered(table)
+        room = self._room(table.modules[0], under_target=table.under_target)
         rows, exact = self._useful(table.features[:, :, 0], room, table.exact, table.genes.shape[1])
         return replace(table.select(rows), exact=exact)
 
@@ -219,19 +226,19 @@ class Merger:
                 return np.union1d(rows, thrifty)
             cell_count *= _REDRAW_SHARE * count / len(rows)
 
-
-def _covered(table: Tables) -> Tables:
-    """A long table of a single part, as the least corner of each band of cumulative hazard."""
-    if table.rows <= _MOST_CORNERS:
-        return table
-    features = table.features[WORST, :, 0]
-    order = np.argsort(features[0])
-    order = order[(features[1:, order] <= (table.least + table.spare)[1:]).all(axis=0)]
-    if not len(order):
+    def _covered(self, table: Tables) -> Tables:
+        """A long table of a single part, as the least corner of each band of cumulative hazard."""
+        if table.rows <= _MOST_CORNERS:
+            return table
+        features = table.features[WORST, :, 0]
         order = np.argsort(features[0])
-    # A row adds nothing to the corners unless it uses less of something than all better ones.
-    least = np.minimum.accumulate(features[1:, order], axis=1)
-    order = order[np.append(True, (np.diff(least) < 0).any(axis=0))]
-    starts = np.unique(np.arange(_MOST_CORNERS) * len(order) // _MOST_CORNERS)
-    corners = np.minimum.reduceat(features[:, order], starts, axis=1)
-    return replace(table.select(order[starts]), features=corners[None, :, None], exact=False)
+        room = self._room(table.modules[0], under_target=False)
+        order = order[(features[1:, order] <= room[1:, None]).all(axis=0)]
+        if not len(order):
+            order = np.argsort(features[0])
+        # A row adds nothing to the corners unless it uses less of something than all better ones.
+        least = np.minimum.accumulate(features[1:, order], axis=1)
+        order = order[np.append(True, (np.diff(least) < 0).any(axis=0))]
+        starts = np.unique(np.arange(_MOST_CORNERS) * len(order) // _MOST_CORNERS)
+        corners = np.minimum.reduceat(features[:, order], starts, axis=1)
+        return replace(table.select(order[starts]), features=corners[None, :, None], exact=False)

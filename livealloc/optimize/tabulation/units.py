@@ -13,7 +13,7 @@ import numpy as np
 from livealloc.optimize.stepping import WORK_PER_STEP, Pacer, Steps
 from livealloc.optimize.tabulation.settings import Settings
 from livealloc.optimize.tabulation.tables import SMALL, Merger, Tables
-from livealloc.problem.arrays import Floats, ints
+from livealloc.problem.arrays import Floats, Ints, ints
 from livealloc.problem.problem import Problem
 from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
 
@@ -55,27 +55,40 @@ class Units:
                 for found in (structure.leaf_items, listed)
             )
             self._private = ((mentions == 1) & (programs < 2)).tolist()
+            self._shapes, self._sizes = (
+                self._settings.shapes.tolist(),
+                self._settings.sizes.tolist(),
+            )
             self.outline = [self._cut(tree) for tree in structure.trees]
+
+    @property
+    def grouped(self) -> bool:
+        return bool(self._groups)
 
     def tree(self, leader: int) -> Tree:
         return self._groups[leader][0] if leader in self._groups else self._names[leader]
 
     def tabulate(self) -> Steps[list[tuple[list[int], Tables]]]:
         """The units' leaders and their tables, those of one shape together."""
-        alike: dict[Hashable, list[int]] = {}
-        for leader in np.flatnonzero(self.leader == np.arange(len(self.leader))).tolist():
-            shape = self._settings.shapes[leader]
-            if leader in self._groups:
-                group = self._groups[leader][1]
-                shape = group.shape if group.rows <= SMALL else leader
-            alike.setdefault(shape, []).append(leader)
+        shapes = self._settings.shapes
+        alone = self.leader == np.arange(len(self.leader))
+        alone[list(self._groups)] = False
+        alike: dict[Hashable, list[int]] = {
+            ("module", shape): np.flatnonzero(alone & (shapes == shape)).tolist()
+            for shape in np.unique(shapes[alone]).tolist()
+        }
+        for leader, (_, group) in self._groups.items():
+            alike.setdefault(group.shape if group.rows <= SMALL else leader, []).append(leader)
         batches = []
         for same in alike.values():
             first = same[0]
             size = max(1, WORK_PER_STEP // self._work_of(first))
             for start in range(0, len(same), size):
                 leaders = same[start : start + size]
-                tables = yield from self._tables([self.tree(leader) for leader in leaders])
+                if first in self._groups:
+                    tables = yield from self._tables([self.tree(leader) for leader in leaders])
+                else:
+                    tables = yield from self._module_tables(ints(leaders))
                 if first not in self._groups and tables.exact and tables.rows > SMALL:
                     for leader, table in zip(leaders, tables.each(), strict=True):
                         batches.append(([leader], self.merger.pruned(table)))
@@ -112,8 +125,8 @@ class Units:
             if isinstance(part, str):
                 if not self._private[module := self._index[part]]:
                     return None
-                shapes.append(self._settings.shapes[module])
-                rows *= self._settings.sizes[module]
+                shapes.append(self._shapes[module])
+                rows *= self._sizes[module]
                 members.append(module)
             elif (inner := self._group(part)) is not None:
                 shapes.append(inner.shape)
@@ -125,13 +138,17 @@ class Units:
                 return None
         return _Group(tuple(shapes), rows, members)
 
+    def _module_tables(self, modules: Ints) -> Steps[Tables]:
+        yield from self._pacer.after(_CALL_WORK + len(modules) * self._settings.work(modules[0]))
+        return self._settings.tables(modules)
+
     def _tables(self, trees: Sequence[Tree]) -> Steps[Tables]:
         merger, pacer = self.merger, self._pacer
         gates = [tree for tree in trees if not isinstance(tree, str)]
         if not gates:
-            modules = ints([self._index[str(tree)] for tree in trees])
-            yield from pacer.after(_CALL_WORK + len(modules) * self._settings.work(modules[0]))
-            return self._settings.tables(modules)
+            return (
+                yield from self._module_tables(ints([self._index[str(tree)] for tree in trees]))
+            )
         merged = None
         for alike in zip(*(gate.parts for gate in gates), strict=True):
             part = yield from self._tables(alike)

@@ -1,5 +1,6 @@
 """Scores a set of trees, one level at a time, for a whole population."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -56,6 +57,15 @@ class Structure:
         self.only_series = all(isinstance(gates, SeriesGates) for gates in gates_used)
         # Roughly the numbers held for each plan while scoring.
         self.size = len(self.leaf_items) + sum(gates.size for gates in gates_used)
+
+    def renumbered(self, numbers: Ints) -> "Structure":
+        """The same trees, with item i as item `numbers[i]`."""
+        twin = copy.copy(self)
+        twin.leaf_items = numbers[self.leaf_items]
+        twin._levels = [
+            level._replace(leaf_items=numbers[level.leaf_items]) for level in self._levels
+        ]
+        return twin
 
     def cumulative_hazards(self, items: Floats) -> Floats:
         """Each tree's cumulative hazard, from the items' cumulative hazards."""
