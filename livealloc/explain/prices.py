@@ -17,6 +17,7 @@ from livealloc.explain.margins import Margins
 from livealloc.optimize.continuous.jacobian import Jacobian, build_jacobian
 from livealloc.optimize.continuous.sqp import Effort, sqp
 from livealloc.optimize.goal import Goal
+from livealloc.optimize.stepping import finish
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.guards import DIVISOR_FLOOR, NEGLIGIBLE_CHANCE, SLOPE_FLOOR
 from livealloc.problem.measures import SYSTEM
@@ -62,7 +63,7 @@ def budget_prices(
     if not len(rows := goal.limited):
         return {}
     if final and not settled:
-        genes = sqp(problem, genes, goal, _SETTLING).genes
+        genes = finish(sqp(problem, genes, goal, _SETTLING)).genes
     margins = Margins(problem, genes)
     tight = margins.values[rows] >= allowed[rows] * (1 - (_TIGHT if final else _ROUGHLY_TIGHT))
     worth, drawn_on = _multipliers(problem, margins, rows, tight, untangle=final)

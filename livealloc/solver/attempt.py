@@ -46,12 +46,13 @@ class Attempt:
     def step(self) -> bool:
         if not self.search.finished:
             self.search.step()
+            if self.search.paused and self.found is not None:
+                return False
             self._take(contenders(self.search.result()))
         elif (closing := self._closing) is not None and next(closing, _ENDED) is _ENDED:
             self._closing = None
         assert self.found is not None
-        if self.search.paused and self._published is None:
-            # The first plan is still being made.
+        if self.search.paused:
             return False
         if self._published is None:
             return self.finished or bool(self.found.feasible[0])
@@ -67,6 +68,8 @@ class Attempt:
     def describe(self, *, final: bool) -> Json:
         if self.found is None:
             self.step()
+        if self.search.paused:
+            self._take(contenders(self.search.result()))
         if final and self._closing is not None:
             steps = _MOST_HURRIED_STEPS * _HURRIED_SIZE // max(self._problem.size, _HURRIED_SIZE)
             for step in islice(self._closing, max(_FEWEST_HURRIED_STEPS, steps)):

@@ -193,13 +193,15 @@ class FewestMoves:
         problem = self._problem
         if not self._has_continuous:
             return _Pool(problem.score(genes), None)
-        result = sqp(
-            problem,
-            genes,
-            self._allowance.goal,
-            effort,
-            np.repeat(self._prices[:, None], len(genes), axis=1),
-            frozen=~self._neighbours.free(genes)[:, problem.genome.owner],
+        result = finish(
+            sqp(
+                problem,
+                genes,
+                self._allowance.goal,
+                effort,
+                np.repeat(self._prices[:, None], len(genes), axis=1),
+                frozen=~self._neighbours.free(genes)[:, problem.genome.owner],
+            )
         )
         return _Pool(problem.score(result.genes), result.prices)
 
@@ -211,7 +213,7 @@ class FewestMoves:
             table = finish(ChoiceTable.of(problem))
             return finish(lagrangian_relaxation(table, goal, rounds=_PRICING_ROUNDS)).prices[:, 0]
         best = self._allowance.best.genes
-        return sqp(problem, best, goal, _PRICING).prices[:, 0]
+        return finish(sqp(problem, best, goal, _PRICING)).prices[:, 0]
 
     @cached_property
     def _neighbours(self) -> Neighbours:

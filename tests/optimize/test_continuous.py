@@ -9,6 +9,7 @@ from livealloc.optimize.continuous import jacobian as jacobians
 from livealloc.optimize.continuous.dual_qp import DiagonalQp, solve_dual_qp
 from livealloc.optimize.continuous.sqp import Effort, sqp
 from livealloc.optimize.goal import Goal
+from livealloc.optimize.stepping import finish
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
 
@@ -37,7 +38,7 @@ def starts(problem, *shares):
 def test_sqp_meets_the_square_root_rule_from_inside_and_outside_the_budget():
     """On a budget B the least Σ q is (Σ √a)² / 100 B, and a unit more of B saves 1 / B of it."""
     problem = compiled()
-    result = sqp(problem, starts(problem, 0.0, 0.9), Goal.of(problem, SYSTEM), THOROUGH)
+    result = finish(sqp(problem, starts(problem, 0.0, 0.9), Goal.of(problem, SYSTEM), THOROUGH))
     plans, least = problem.score(result.genes), np.sqrt(AMOUNTS).sum() ** 2 / (100 * BUDGET)
     assert result.converged
     assert plans.feasible.all()
@@ -48,7 +49,7 @@ def test_sqp_meets_the_square_root_rule_from_inside_and_outside_the_budget():
 def test_sqp_leaves_frozen_genes_and_spends_the_rest():
     problem = compiled()
     genes, frozen = starts(problem, 0.2), np.array([[True, False, False, False]])
-    result = sqp(problem, genes, Goal.of(problem, SYSTEM), THOROUGH, frozen=frozen)
+    result = finish(sqp(problem, genes, Goal.of(problem, SYSTEM), THOROUGH, frozen=frozen))
     assert result.genes[0, 0] == genes[0, 0]
     assert problem.score(result.genes).values[0, 1] == pytest.approx(BUDGET)
 
@@ -56,7 +57,7 @@ def test_sqp_leaves_frozen_genes_and_spends_the_rest():
 def test_feasibility_is_restored_after_too_few_rounds():
     problem = compiled()
     genes = starts(problem, 0.45)
-    result = sqp(problem, genes, Goal.of(problem, SYSTEM), Effort(1, 1e-4))
+    result = finish(sqp(problem, genes, Goal.of(problem, SYSTEM), Effort(1, 1e-4)))
     assert not problem.score(genes).feasible[0]
     assert not result.converged
     assert problem.score(result.genes).feasible[0]

@@ -19,6 +19,7 @@ import numpy as np
 from livealloc.optimize.continuous.dual_qp import DiagonalQp, solve_dual_qp
 from livealloc.optimize.continuous.jacobian import build_jacobian
 from livealloc.optimize.goal import Goal, Incumbent
+from livealloc.optimize.stepping import Pacer, Steps
 from livealloc.problem.arrays import Bools, Floats, Ints
 from livealloc.problem.guards import (
     DIFFERENCE_BOUNDS,
@@ -53,6 +54,9 @@ _STEEPEST_RATE = 1e3
 _LEAST_RATE_SHARE, _LEAST_RATE = 0.1, 0.01
 # The ratio of the smaller of benefit and cost to the larger counts as at least this.
 _LEAST_RATIO = 1e-3
+
+# A round passes over each number of the problem about this many times.
+_ROUND_WORK = 2
 
 _RESTORATION_ROUNDS = 5
 # Restoration aims further in by this share of the excess, as limits curve.
@@ -96,7 +100,7 @@ def sqp(
     effort: Effort,
     prices: Floats | None = None,
     frozen: Bools | None = None,
-) -> SqpResult:
+) -> Steps[SqpResult]:
     """Improve the continuous choices of repaired plans; none comes back worse under its goal.
 
     `frozen` marks (plan, gene) that must keep their values.
@@ -104,13 +108,15 @@ def sqp(
     if not len(problem.genome.continuous_owners):
         return SqpResult(genes, np.zeros((problem.measures.count, len(genes))), True, 0)
     iterate = _Iterate(problem, genes, goal, frozen, max(MARGIN, _MARGIN_SHARE * effort.tolerance))
-    converged = False
+    converged, pacer, work = False, Pacer(), _ROUND_WORK * len(genes) * problem.size
     for _ in range(effort.rounds):
+        yield from pacer.after(work)
         gain, prices = iterate.step(prices)
         iterate.evaluate()
         if converged := bool((gain < effort.tolerance).all()):
             break
     for attempt in range(_RESTORATION_ROUNDS):
+        yield from pacer.after(work)
         given_up = _GIVEN_UP_EACH_ROUND * attempt if len(genes) > _LARGE_BATCH else 0.0
         if not iterate.restore_feasibility(given_up):
             break

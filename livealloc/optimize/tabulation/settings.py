@@ -160,9 +160,9 @@ class Settings:
         centre = np.clip(self._centre[modules, None], low, high)
         focus = _COVER_FOCUS * arrays.choice_scale[:, None, None]
         first, last = (np.arctan((end - centre) / focus) for end in (low, high))
-        angles = first + (last - first) * np.linspace(0, 1, self._grid // 2 + 2)[1:-1]
+        angles = first + (last - first) * np.linspace(0, 1, (self._grid + 1) // 2 + 2)[1:-1]
         edges = np.sort(np.dstack([grid[..., :-1:2], centre + focus * np.tan(angles)]))
-        edges = edges[..., : self._grid].clip(low, high)
+        edges = edges.clip(low, high)
         edges[..., 0] = low[..., 0]
         open_ended = high >= arrays.highest_choice[:, None, None]
         top = np.where(open_ended, arrays.limit_choice[:, None, None], high)

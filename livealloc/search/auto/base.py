@@ -66,7 +66,7 @@ class AutoSearch(Search):
 
     def sqp(
         self, genes: Floats, goal: Goal, effort: Effort, prices: Floats | None = None
-    ) -> tuple[Population, SqpResult]:
-        result = sqp(self.problem, genes, goal, effort, prices)
+    ) -> Steps[tuple[Population, SqpResult]]:
+        result = yield from sqp(self.problem, genes, goal, effort, prices)
         self.evaluations += result.evaluations
         return self.evaluate(result.genes), result

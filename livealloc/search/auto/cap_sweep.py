@@ -21,7 +21,7 @@ from livealloc.search.auto.standing import Standing
 from livealloc.search.outcome import contenders
 
 # A point is good enough once it is within this share of its bound.
-_POINT_GAP = 3e-3
+_POINT_GAP = 8e-3
 # Caps tried for each point of the published front: some give a plan that is known already.
 _CAPS_PER_POINT = 1.5
 # Between two plans, caps closer than this share cannot tell them from any other.
@@ -84,7 +84,9 @@ class CapSweep:
         standing = Standing(
             auto, goal, auto.population, nearest.prices if nearest else None, _POINT_GAP
         )
-        with closing(SingleObjectiveSearch(standing).roughly()) as steps:
+        with closing(
+            SingleObjectiveSearch(standing).roughly(nearest.elite.genes if nearest else None)
+        ) as steps:
             for _ in steps:
                 yield PAUSE
         standing.elite = standing.elite[:1]

@@ -65,7 +65,7 @@ class Evolution:
         while idle < patience and (standing.violation or not standing.closed):
             violation, loss = standing.rank
             if continuous:
-                self._sqp_generation()
+                yield from self._sqp_generation()
             else:
                 current = self._whole_generation(current)
             gained = standing.violation < violation * (1 - _VIOLATION_GAIN) or (
@@ -154,7 +154,7 @@ class Evolution:
         slack[self._standing.goal.objective] = 0.0
         return np.asarray(slack)
 
-    def _sqp_generation(self) -> None:
+    def _sqp_generation(self) -> Steps[None]:
         """A memetic generation: trades into new modes, and offspring, each improved by SQP."""
         auto, table, rng = self._auto, self._table, self._rng
         count, parent = auto.batch(*_SQP_BATCH), self._draw_start()
@@ -174,4 +174,5 @@ class Evolution:
         children = children[auto.affordable(children, self._standing.goal)]
         genes = distinct(np.vstack([traded, children, parent.genes]))[:count]
         prices = self._standing.prices[:, None] if count <= _MOST_SHARING_PRICES else None
-        self._standing.admit(auto.sqp(genes, self._standing.goal, _OFFSPRING, prices)[0])
+        plans, _ = yield from auto.sqp(genes, self._standing.goal, _OFFSPRING, prices)
+        self._standing.admit(plans)

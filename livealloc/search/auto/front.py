@@ -85,7 +85,7 @@ class FrontSearch(AutoSearch):
         self.population = contenders(self.evaluate(self.repair.thriftiest[None]))
         if carried := self.carried():
             self._admit(carried)
-            self._refine_all(carried)
+            yield from self._refine_all(carried)
             yield None
         yield from self.resumed(self.population)
 
@@ -98,7 +98,9 @@ class FrontSearch(AutoSearch):
                 return
             yield from self._sweep()
         if self.has_continuous:
-            self._refine_all(thin_front(self.problem, self.population, self.batch(*_SEED_BATCH)))
+            yield from self._refine_all(
+                thin_front(self.problem, self.population, self.batch(*_SEED_BATCH))
+            )
             self._fill_gaps()
         yield None
         if self.proven:
@@ -109,7 +111,7 @@ class FrontSearch(AutoSearch):
             before = self.population
             for _ in range(_SQP_STRETCH if self.has_continuous else _STRETCH):
                 if gaining:
-                    self._generation()
+                    yield from self._generation()
                     yield None
                 if extremes:
                     extremes.append(extremes.pop(0))
@@ -182,18 +184,21 @@ class FrontSearch(AutoSearch):
                 yield step
         self._admit(standing.elite)
 
-    def _refine_all(self, members: Population) -> None:
+    def _refine_all(self, members: Population) -> Steps[None]:
         if self.has_continuous:
-            self._refine_under(members.genes, members.values[:, self._capped].T, _SEED_EFFORT)
+            yield from self._refine_under(
+                members.genes, members.values[:, self._capped].T, _SEED_EFFORT
+            )
 
-    def _refine_under(self, genes: Floats, caps: Floats, effort: Effort) -> None:
+    def _refine_under(self, genes: Floats, caps: Floats, effort: Effort) -> Steps[None]:
         hopeful = self.affordable(genes, self._goal.capped(self._capped, caps))
         if hopeful.any():
             goal = self._goal.capped(self._capped, caps[:, hopeful])
-            self._admit(self.sqp(genes[hopeful], goal, effort)[0])
+            plans, _ = yield from self.sqp(genes[hopeful], goal, effort)
+            self._admit(plans)
         self._fill_gaps()
 
-    def _generation(self) -> None:
+    def _generation(self) -> Steps[None]:
         archive, rng = self.population, self.rng
         count = self.batch(*(_SQP_OFFSPRING_BATCH if self.has_continuous else _OFFSPRING_BATCH))
         points = normalised(archive.midpoints)
@@ -220,7 +225,7 @@ class FrontSearch(AutoSearch):
         caps = own + slides * (other - own) * rng.random((count, 1))
         caps *= np.exp(slides * rng.normal(0.0, _CAP_NOISE, caps.shape))
         genes = self.repair(np.where(slides, parents.genes, children))
-        self._refine_under(genes, caps.T, _OFFSPRING_EFFORT)
+        yield from self._refine_under(genes, caps.T, _OFFSPRING_EFFORT)
 
     def _fill_gaps(self) -> None:
         """Between two near plans with the same counts, the straight line is close to the front."""

@@ -50,7 +50,6 @@ class IntegerSearch:
     def __init__(self, standing: Standing, form: SeriesForm) -> None:
         self._standing, self._form, self._table = standing, form, form.table
         self._linear = Linearisation(form, standing.goal)
-        self._everything = np.ones(len(form.group), dtype=bool)
         self._placed: tuple[tuple[float, float], Ints] | None = None
         self._multipliers: Floats | None = None
         self._reduced_costs = np.zeros(len(form.group))
@@ -59,7 +58,10 @@ class IntegerSearch:
         """From the standing's prices alone, without HiGHS."""
         standing, columns = self._standing, self._columns()
         self._multipliers = self._linear.multipliers(standing.prices, standing.elite.values[0])
-        self._reprice(self._linear.tangent(self._form.cumulative_hazards[columns]))
+        tangent = self._linear.tangent(self._form.cumulative_hazards[columns])
+        self._reduced_costs = tangent.dual(
+            self._multipliers, tangent.possible(math.inf)
+        ).reduced_costs
         self._bounding(columns)
 
     def improve(self, columns: Ints | None = None) -> Steps[None]:
@@ -75,7 +77,9 @@ class IntegerSearch:
                 columns = relaxed
             tangent = self._linear.tangent(form.cumulative_hazards[columns])
             core = self._lowest(max(_SMALLEST_CORE, _CORE_SHARE * len(form.sizes)))
-            yield from self._solve(tangent, core, mip_max_nodes=_NODES)
+            # A plan that is far from the core would only double its size.
+            near = (~core[self._columns()]).sum() <= _SMALLEST_CORE
+            yield from self._solve(tangent, core, from_best=near, mip_max_nodes=_NODES)
             if form.exact or standing.closed or standing.rank == before:
                 return
             columns = self._columns()
@@ -119,10 +123,6 @@ class IntegerSearch:
             standing, bound = self._standing, self._linear.as_measure(stated)
             standing.raise_bound(self._table.rounded_up(standing.goal.objective, bound))
 
-    def _reprice(self, tangent: Programme) -> None:
-        assert self._multipliers is not None
-        self._reduced_costs = tangent.dual(self._multipliers, self._everything).reduced_costs
-
     def _bounding(self, columns: Ints) -> tuple[Programme, Bools]:
         """Raise the bound. Returns the underestimate, and its columns that could beat the plan."""
         assert self._multipliers is not None
@@ -152,8 +152,7 @@ class IntegerSearch:
                 yield PAUSE
         if self._multipliers is None:
             self._multipliers = np.zeros(len(tangent.limits))
-        self._reprice(tangent)
-        self._reduced_costs[~usable] = np.inf
+        self._reduced_costs = tangent.dual(self._multipliers, usable).reduced_costs
         self._bounding(columns if relaxed is None else relaxed)
         yield PAUSE
         return relaxed
@@ -195,15 +194,21 @@ class IntegerSearch:
         return (yield from self._solve(under, usable, bounds=True, **options))
 
     def _solve(
-        self, programme: Programme, usable: Bools, *, bounds: bool = False, **options: Any
+        self,
+        programme: Programme,
+        usable: Bools,
+        *,
+        bounds: bool = False,
+        from_best: bool = True,
+        **options: Any,
     ) -> Steps[bool]:
         """`bounds` says that `usable` holds every plan that beats the best."""
         standing, start = self._standing, None
-        if not standing.violation:
+        if from_best and not standing.violation:
             start, usable = self._columns(), usable.copy()
             usable[start] = True
         # Inside the tolerance, so that a solved programme closes the gap.
-        options = {"mip_rel_gap": standing.gap / 2} | options
+        options = {"mip_rel_gap": standing.gap / 4} | options
         ended = False
         with closing(highs.solve(programme, usable, whole=True, start=start, **options)) as reports:
             for report in reports:

@@ -66,9 +66,17 @@ class SingleObjectiveSearch:
         else:
             yield from self._whole()
 
-    def roughly(self) -> Steps[None]:
-        """Whole numbers only, and only the quick methods, for one point of a front."""
+    def roughly(self, near: Floats | None) -> Steps[None]:
+        """Whole numbers only, and only the quick methods, for one point of a front.
+
+        `near` is a plan like the one that is wanted, feasible or not.
+        """
         yield from self._tabulate()
+        if len(self._goal.limited) > _MOST_KNAPSACK_LIMITS and self._form.exact:
+            # With many limits, prices come near only when they are a linear programme's.
+            start = None if near is None else self._form.columns_of(self._table.picks_near(near))
+            yield from self._integer.improve(start)
+            return
         yield from self._relax()
         self._fill()
         yield from self._seek_whole()
@@ -109,7 +117,8 @@ class SingleObjectiveSearch:
             yield from self._refine(first, _WARM_STEPS)
             # A runner-up of the last revision is the likeliest to have taken the lead.
             before = standing.rank
-            standing.admit(auto.sqp(standing.elite.genes, self._goal, _RUNNERS_UP)[0])
+            plans, _ = yield from auto.sqp(standing.elite.genes, self._goal, _RUNNERS_UP)
+            standing.admit(plans)
             if standing.rank != before:
                 yield from self._refine(standing.elite.genes[:1], _WARM_STEPS)
         yield from self._tabulate()
@@ -143,7 +152,9 @@ class SingleObjectiveSearch:
         """Take one plan quickly to near its best, which is worth publishing, then all the way."""
         standing = self.standing
         for effort in (_ROUGH, *[_FULL] * (runs - 1)):
-            plans, result = self._auto.sqp(genes, self._goal, effort, standing.prices[:, None])
+            plans, result = yield from self._auto.sqp(
+                genes, self._goal, effort, standing.prices[:, None]
+            )
             genes, movable = plans.genes, self._problem.movable_rows
             standing.prices = np.where(movable, result.prices[:, 0], standing.prices)
             standing.admit(plans)
