@@ -44,7 +44,9 @@ class Coordinator:
     async def start(self) -> None:
         await self._member.start()
         self._loops.spawn(self._member.run())
-        await self._reconcile()
+        # The node has joined, so from here on a failure of the store is one to ride out.
+        with suppress(UnavailableError):
+            await self._reconcile()
         self._loops.spawn(self._run())
         self._loops.spawn(self._listen())
 

@@ -70,7 +70,8 @@ class Membership:
             # Waits for a connection, which could otherwise take up the whole of a short lease.
             await self._store.read_urgently(leases.roster)
             await self._join()
-            await self._look()
+            with suppress(UnavailableError):
+                await self._look()
         else:
             await self._store.write(leases.join, self.node, self._lease_seconds)
             self._sure_until, self._nodes = math.inf, [self.node]
