@@ -7,6 +7,7 @@ nobody waits. What it reports, and in which order, does not depend on the timing
 
 import atexit
 import math
+import os
 import queue
 import threading
 from collections.abc import Generator
@@ -107,6 +108,9 @@ class _Run:
 
 
 atexit.register(_Run.end_all)
+if hasattr(os, "register_at_fork"):
+    # A fork has none of its parent's threads, and would wait for them for ever.
+    os.register_at_fork(after_in_child=_Run.alive.clear)
 
 
 class _Model:

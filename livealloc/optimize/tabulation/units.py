@@ -17,8 +17,9 @@ from livealloc.problem.arrays import Floats, Ints, ints
 from livealloc.problem.problem import Problem
 from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
 
-# The most modules in a unit. This and the next were chosen by trial.
+# The most modules in a unit. This and the next two were chosen by trial.
 _LARGEST_UNIT = 12
+_MOST_KEPT_APART = 7
 # Merges that need pruning take milliseconds each. Past this many, groups are left as modules.
 _MOST_SLOW_MERGES = 400
 # For pacing: the work of making a table at all, and of each row that is merged or pruned.
@@ -46,7 +47,9 @@ class Units:
         self._groups: dict[int, tuple[Tree, _Group]] = {}
         # The structure's trees, with each unit as a leaf.
         self.outline: Sequence[Tree] = structure.trees
-        if not structure.only_series:
+        # A cover of a group blurs which resource buys what, so a few modules are best kept apart.
+        apart = covering is not None and 2 < len(self.leader) <= _MOST_KEPT_APART
+        if not structure.only_series and not apart:
             listed = ints(
                 [self._index[name] for p in problem.model.programs.values() for name in p.children]
             )

@@ -32,6 +32,8 @@ _FEWEST_LOCAL_LIMITS, _NARROW_GAP = 8, 1e-3
 _NODES = 200
 # Up to this many open columns, a proof takes no longer than closing the gap would.
 _FEW_COLUMNS = 400
+# A cover with more open columns than this is left at the bound of its prices.
+_MOST_COVER_COLUMNS = 3000
 # The most times that a tangent is taken again at its own answer.
 _MOST_TANGENTS = 4
 # On a small part, these of HiGHS's features cost more than they find.
@@ -63,6 +65,19 @@ class IntegerSearch:
             self._multipliers, tangent.possible(math.inf)
         ).reduced_costs
         self._bounding(columns)
+
+    def bound_by_highs(self) -> Steps[None]:
+        """For a cover, whose rows are no plans: one brief run, after `bound_by_prices`."""
+        under, usable = self._bounding(self._columns())
+        if self._form.exact and usable.sum() <= _MOST_COVER_COLUMNS and not self._standing.closed:
+            yield from self._solve(
+                under,
+                usable,
+                bounds=True,
+                from_best=False,
+                mip_max_nodes=_NODES,
+                **_LEAN,
+            )
 
     def improve(self, columns: Ints | None = None) -> Steps[None]:
         """The relaxation and then the core, at these columns or else at the best plan."""
@@ -216,7 +231,7 @@ class IntegerSearch:
                     yield PAUSE
                     continue
                 before, ended = standing.rank, report.ended
-                if report.solution is not None:
+                if report.solution is not None and not self._table.merger.covering:
                     standing.offer(
                         self._table.genes_of(self._form.picks_of(report.solution)[:, None])
                     )

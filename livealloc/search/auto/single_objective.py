@@ -102,6 +102,8 @@ class SingleObjectiveSearch:
         elif self._form.exact and not standing.closed:
             yield from self._integer.finish()
         yield from self._evolve()
+        if not table.exact:
+            yield from self._bound_by_cover(thorough=True)
 
     def _continuous(self, first: Floats) -> Steps[None]:
         standing, auto, problem = self.standing, self._auto, self._problem
@@ -125,10 +127,8 @@ class SingleObjectiveSearch:
         yield from self._refine((yield from self._relax()))
         standing.raise_to_floor()
         yield from self._bound_by_cover()
-        before = standing.rank
         yield from self._evolve()
-        if standing.rank != before:
-            yield from self._bound_by_cover()
+        yield from self._bound_by_cover(thorough=True)
 
     def _tabulate(self) -> Steps[None]:
         yield from self._auto.tabulate()
@@ -229,7 +229,7 @@ class SingleObjectiveSearch:
         if branches is None or len(branches.units) > _MOST_BRANCHES:
             return np.empty((table.count, 0), dtype=np.intp)
         count = len(branches.units)
-        large = count <= FEW_BRANCHES and count < table.count
+        large = count <= FEW_BRANCHES and (count < table.count or table.merger.covering)
         found = yield from branch_and_bound(
             table,
             branches,
@@ -243,7 +243,7 @@ class SingleObjectiveSearch:
             standing.raise_bound(table.rounded_up(self._goal.objective, found.bound))
         return found.picks
 
-    def _bound_by_cover(self) -> Steps[None]:
+    def _bound_by_cover(self, *, thorough: bool = False) -> Steps[None]:
         """A table that leaves settings out gives no bound, but one that covers them all does."""
         standing = self.standing
         # Only a search for the model's one objective has a bound to publish.
@@ -253,9 +253,12 @@ class SingleObjectiveSearch:
         cover = yield from ChoiceTable.of(self._problem, covering=genes)
         yield PAUSE
         form = SeriesForm(cover)
-        IntegerSearch(standing, form).bound_by_prices()
+        integer = IntegerSearch(standing, form)
+        integer.bound_by_prices()
         yield PAUSE
-        yield from self._branch(form, _NARROW_GAP)
+        if thorough:
+            yield from self._branch(form, _NARROW_GAP)
+            yield from integer.bound_by_highs()
 
     def _evolve(self) -> Steps[None]:
         standing, auto = self.standing, self._auto

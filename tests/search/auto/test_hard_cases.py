@@ -77,6 +77,21 @@ def test_certainty_is_said_to_be_out_of_reach():
     assert allocation["violations"][0]["allowed"] < allocation["violations"][0]["needed"] == 1
 
 
+def test_a_plan_that_the_remedy_finds_is_improved_like_any_other():
+    solver = Solver()
+    solver.load(validate(read_document(CASES / "faults/scarce-memory.json")), 1)
+    search = solver.search
+    # As if the search had ended on its first plan, which misses the targets.
+    search.step = lambda: None
+    search.population = search.evaluate(search.repair.thriftiest[None])
+    solver.step()
+    search.finished = True
+    del search.step
+    while not solver.finished:
+        solver.step()
+    assert solver.allocation(True, 0.0)["plan"]["unreliability"] == pytest.approx(0.025456, 2e-5)
+
+
 def highs_threads():
     return [thread for thread in threading.enumerate() if thread.name == "HiGHS"]
 
