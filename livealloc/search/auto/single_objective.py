@@ -17,6 +17,7 @@ from livealloc.optimize.linear.series_form import SeriesForm
 from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.optimize.tabulation.choice_table import ChoiceTable
 from livealloc.problem.arrays import Floats, Ints
+from livealloc.problem.guards import DIVISOR_FLOOR
 from livealloc.problem.measures import SYSTEM
 from livealloc.search.auto.evolution import Evolution
 from livealloc.search.auto.integer import IntegerSearch
@@ -214,7 +215,7 @@ class SingleObjectiveSearch:
             if standing.closed:
                 return
             before = standing.rank
-            picks = yield from self._branch(self._form, standing.gap)
+            picks = yield from self._branch(self._form, standing.prices, standing.gap)
             standing.offer(self._table.genes_of(picks))
             if not standing.closed:
                 start = self._form.columns_of(picks[:, 0]) if picks.size else None
@@ -222,7 +223,7 @@ class SingleObjectiveSearch:
             if standing.rank == before:
                 return
 
-    def _branch(self, form: SeriesForm, gap: float) -> Steps[Ints]:
+    def _branch(self, form: SeriesForm, prices: Floats, gap: float) -> Steps[Ints]:
         """Returns (unit, plan) picks, of no plans where it does not apply or finds none better."""
         standing, table = self.standing, form.table
         branches = None if form.exact else Branches(table)
@@ -234,7 +235,7 @@ class SingleObjectiveSearch:
             table,
             branches,
             self._goal,
-            standing.prices,
+            prices,
             standing.to_beat,
             PROOF_TOLERANCE / 2 if gap <= GAP_TOLERANCE else gap / 2,
             _BOX_STEPS if large else _BRIEF_BOX_STEPS,
@@ -257,7 +258,11 @@ class SingleObjectiveSearch:
         integer.bound_by_prices()
         yield PAUSE
         if thorough:
-            yield from self._branch(form, _NARROW_GAP)
+            yield from self._branch(form, standing.prices, _NARROW_GAP)
+            if self._goal.objective == SYSTEM and len(self._goal.limited) > 1:
+                # A budget that only whole numbers draw on may bind and yet have next to no price.
+                equal_shares = 1.0 / (self._goal.allowed[:, 0] + DIVISOR_FLOOR)
+                yield from self._branch(form, equal_shares, _NARROW_GAP)
             yield from integer.bound_by_highs()
 
     def _evolve(self) -> Steps[None]:
