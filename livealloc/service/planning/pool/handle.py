@@ -131,14 +131,14 @@ class Worker:
         for slot, tenant in tenants.items():
             tenant.on_evicted(fault if slot == active else None)
 
-    async def run(self, search_seconds: float, on_up: Callable[["Worker"], None]) -> None:
+    async def run(self, search_seconds: float) -> None:
         """Pass the process's reports on, until it has ended."""
         process = None
         try:
             if self._descriptors:
                 if self.parent is None:
                     process = await self._descriptors.execute(search_seconds)
-                await self._communicate(self._descriptors, on_up)
+                await self._communicate(self._descriptors)
         except OSError as error:
             _log.error("worker cannot start", extra={"reason": str(error)})
         finally:
@@ -151,7 +151,7 @@ class Worker:
         if not started and self.ending != "retired":
             await asyncio.sleep(_RETRY_SECONDS)
 
-    async def _communicate(self, ends: Descriptors, on_up: Callable[["Worker"], None]) -> None:
+    async def _communicate(self, ends: Descriptors) -> None:
         reader, self._writer = await asyncio.open_unix_connection(
             sock=ends.channel.dup(), limit=BUFFER_BYTES
         )
@@ -161,7 +161,6 @@ class Worker:
             async with asyncio.timeout(_START_SECONDS):
                 await _read(reader)
             self.up, unsent, self._unsent = True, self._unsent, []
-            on_up(self)
             for command in unsent:
                 self.send(command)
             self.tried.set()

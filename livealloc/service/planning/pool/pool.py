@@ -21,7 +21,7 @@ from livealloc.service.systems.loaded import LoadedModels
 
 # About 300 modules. Such a model is likely to be slow, so it does not begin beside others.
 LARGE_BYTES = 50_000
-# A third of a shared worker's claim on a core.
+# A third of a shared worker's claim on a core, once more are busy than there are shared workers.
 _PRIVATE_NICENESS = 5
 
 
@@ -29,7 +29,7 @@ class Pool:
     def __init__(self, size: int, limits: Limits, metrics: Metrics) -> None:
         self._size, self._metrics = size, metrics
         self._processes = Processes(
-            limits, metrics, on_up=self._on_up, on_checked=self._on_checked, on_ended=self._on_ended
+            limits, metrics, on_checked=self._on_checked, on_ended=self._on_ended
         )
         # Each shared worker's searches, by slot.
         self._shared: dict[Worker, dict[int, Resident]] = {}
@@ -119,10 +119,6 @@ class Pool:
     def _lightest(self) -> Worker:
         return min(self._shared, key=lambda w: (w.ending is not None, len(w.tenants)))
 
-    def _on_up(self, worker: Worker) -> None:
-        if worker.parent and worker not in self._shared:
-            worker.lower_priority(_PRIVATE_NICENESS)
-
     def _on_checked(self, busy: list[Worker]) -> None:
         private: dict[Worker, Client] = {}
         for worker in busy:
@@ -141,6 +137,9 @@ class Pool:
         for worker in self._stuck:
             if worker.idle:
                 worker.end("retired")
+        if len(private) > self._size:
+            for worker in private:
+                worker.lower_priority(_PRIVATE_NICENESS)
         self._turns.share(private)
         self._private.settle()
 
@@ -152,7 +151,6 @@ class Pool:
         culprit = residents.pop(worker.active_slot, None)
         for resident in residents.values():
             resident.displace()
-        worker.lower_priority(_PRIVATE_NICENESS)
         if culprit:
             culprit.concluded = False
             self._private.keep(worker, culprit)

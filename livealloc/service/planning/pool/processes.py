@@ -24,12 +24,11 @@ class Processes:
         limits: Limits,
         metrics: Metrics,
         *,
-        on_up: Callable[[Worker], None],
         on_checked: Callable[[list[Worker]], None],
         on_ended: Callable[[Worker], None],
     ) -> None:
         self._limits, self._metrics = limits, metrics
-        self._on_up, self._on_checked, self._on_ended = on_up, on_checked, on_ended
+        self._on_checked, self._on_ended = on_checked, on_ended
         self._template: Worker | None = None
         self._forks: set[Worker] = set()
         self._busy: dict[Worker, None] = {}
@@ -59,7 +58,7 @@ class Processes:
         return worker
 
     async def _run(self, worker: Worker) -> None:
-        await worker.run(self._limits.search_seconds, self._on_up)
+        await worker.run(self._limits.search_seconds)
         self._forks.discard(worker)
         fault = None
         # A fork goes with its parent, through no fault of its own.
