@@ -71,7 +71,10 @@ class Drop(NamedTuple):
 
 
 class Ready(NamedTuple):
-    pass
+    """The first message on a channel."""
+
+    # False from a worker that cannot safely be copied just now.
+    started: bool = True
 
 
 class Planned(NamedTuple):

@@ -113,6 +113,14 @@ async def test_a_whatif_whose_caller_has_gone_is_stopped(server):
     wait_until(lambda: len(server.worker_pids()) == 1)
 
 
+async def test_a_whatif_is_not_forked_from_a_worker_that_has_threads(server):
+    async with connect(server, token="ours") as wire:
+        await wire.final("a", await wire.put("a", small()))
+        await wire.final("b", await wire.put("b", slow("threads")))
+        answer = await wire.call("whatif", system="a", ops=add("locks"))
+        assert answer["plan"]["reliability"] == pytest.approx(0.999 * best_of_small(20))
+
+
 async def test_idle_models_are_unloaded_and_come_back_whole_and_warm(tmp_path):
     model = small()
     model["modules"]["db"]["labels"] = {str(n): "x" * 100 for n in range(100)}

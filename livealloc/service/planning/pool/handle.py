@@ -9,9 +9,18 @@ import signal
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
-from livealloc.service.planning.messages import HEADER, IDLE, Command, Drop, Fork, Report, frame
+from livealloc.service.planning.messages import (
+    HEADER,
+    IDLE,
+    Command,
+    Drop,
+    Fork,
+    Ready,
+    Report,
+    frame,
+)
 from livealloc.service.planning.pool.process import BUFFER_BYTES, Descriptors, is_stopped
 from livealloc.service.planning.pool.progress import Progress
 
@@ -159,7 +168,10 @@ class Worker:
             return
         with suppress(asyncio.IncompleteReadError, OSError):
             async with asyncio.timeout(_START_SECONDS):
-                await _read(reader)
+                ready: Ready = await _read(reader)
+            if not ready.started:
+                self.end("retired")
+                return
             self.up, unsent, self._unsent = True, self._unsent, []
             for command in unsent:
                 self.send(command)
@@ -198,7 +210,6 @@ class Worker:
             self._descriptors = None
 
 
-async def _read(reader: asyncio.StreamReader) -> Report:
+async def _read(reader: asyncio.StreamReader) -> Any:
     [size] = HEADER.unpack(await reader.readexactly(HEADER.size))
-    report: Report = pickle.loads(await reader.readexactly(size))
-    return report
+    return pickle.loads(await reader.readexactly(size))

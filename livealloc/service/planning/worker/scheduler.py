@@ -6,6 +6,7 @@ import pickle
 import select
 import socket
 import sys
+import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -158,7 +159,11 @@ class _Scheduler:
         parent, child = os.getpid(), None
         # If it fails, the server finds the copy's channel closed.
         with suppress(OSError):
-            child = os.fork()
+            # A copy would lack the solver's threads, and might wait for them for ever.
+            if threading.active_count() > 1:
+                os.write(descriptors[0], frame(Ready(started=False)))
+            else:
+                child = os.fork()
         if child != 0:
             for descriptor in descriptors:
                 os.close(descriptor)
