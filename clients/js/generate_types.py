@@ -19,11 +19,17 @@ _WIDTH = 100
 # The shapes that the client hands to its caller. Whatever they refer to is written too.
 _ROOTS = (
     *("Allocation", "WhatIfAllocation", "StoredModel", "Summary", "Record", "Rights"),
-    *("ChangePush", "FailedPush", "ErrorData"),
+    *("ChangePush", "FailedPush", "ErrorData", "ModuleColumns"),
 )
 _RENAMED = {"Point": "Plan", "Plan": "FullPlan", "Revised": "Revision", "Record": "HistoryRecord"}
 # Types that are named after a field, and a shape that has the field.
-_FIELD_TYPES = {"status": "Allocation", "uses": "Point", "budgets": "Allocation", "front": "WhatIf"}
+_FIELD_TYPES = {
+    "status": "Allocation",
+    "uses": "Point",
+    "budgets": "Allocation",
+    "front": "WhatIf",
+    "layout": "WhatIf",
+}
 
 # These three keep programs compiling that were written against a release. Only an interface can be
 # augmented, and only a type alias can be passed as a `Record`, so neither may become the other.
@@ -110,10 +116,20 @@ class _Results(_Translator):
         # The published schema would not do: it has no entry for a class that is only a base.
         shapes = [WhatIf, *filter(_is_result, vars(results).values())]
         super().__init__(models_json_schema([(shape, "validation") for shape in shapes])[1])
+        self._keep_to_rows()
         self._declarations, self._field_types = {}, {}
         for name, shape in _FIELD_TYPES.items():
             field = self.definitions[shape]["properties"][name]
             self._field_types[name] = self.type_of(field, without_null=True)
+
+    def _keep_to_rows(self):
+        """The named types are those of the default layout. `InColumns` derives the other's."""
+        for shape in ("Point", "Plan"):
+            fields = self.definitions[shape]["properties"]
+            fields["modules"] = fields["modules"]["anyOf"][0]
+        for shape in self.definitions.values():
+            if "else" in shape:
+                shape["required"] += shape["else"]["required"]
 
     def declarations(self):
         for root in _ROOTS:

@@ -50,6 +50,7 @@ export type Status = "optimal" | "feasible" | "infeasible";
 export type Uses = Record<string, number>;
 export type Budgets = Record<string, Budget>;
 export type Front = "points" | "plans";
+export type Layout = "rows" | "columns";
 
 export type Budget = {
   used: number;
@@ -277,7 +278,35 @@ export type ErrorData = {
   reason?: "compacted" | "deleted" | "diverged" | "failed";
 };
 
+/** The modules in the layout `columns`: equal lists, with null where a module lacks a field. */
+export type ModuleColumns = {
+  name: string[];
+  replicas: number[];
+  unit_reliability?: (number | null)[];
+  hours?: (number | null)[];
+  options?: (Record<string, number> | null)[];
+  reliability: number[];
+  uses: Record<string, (number | null)[]>;
+  observed?: (Observations | null)[];
+  ranges?: (Ranges | null)[];
+  importance: number[];
+  share?: number[];
+  held_by?: string[][];
+  next_step?: (NextStep | null)[];
+};
+
 // End of the generated types.
+
+/** Unlike `Omit`, it keeps the named fields of a type that takes any field. */
+type Without<T, Keys> = { [K in keyof T as K extends Keys ? never : K]: T[K] };
+
+/** An allocation in the layout `L`. In columns it has `weights` only if it is final. */
+export type InLayout<A extends Allocation, L extends Layout> = L extends "rows" ? A : InColumns<A>;
+export type InColumns<A extends Allocation = Allocation> = {
+  plan: Omit<Plan, "modules"> & { modules: ModuleColumns };
+  front: (Omit<Plan, "modules"> & { modules?: ModuleColumns })[];
+  weights?: Weights;
+} & Without<A, "plan" | "front" | "weights">;
 
 export interface WriteOptions {
   /** Refuse the write unless the system is at this revision; 0 means that it must not exist. */
@@ -300,6 +329,15 @@ export interface ClientOptions {
   /** Replaces the global WebSocket, or that of the package `ws`. */
   WebSocket?: new (url: string) => unknown;
 }
+
+export type AllocationOptions = { revision?: number; timeout?: number; front?: Front };
+
+export type StreamOptions = {
+  front?: Front;
+  signal?: AbortSignal;
+  /** Told of a revision that cannot be searched. The stream goes on. */
+  onFailed?: (failure: Omit<FailedPush, "subscription">) => void;
+};
 
 export class LiveallocError extends Error {
   kind: ErrorData["kind"];
@@ -326,24 +364,26 @@ export class Client {
   /** Oldest first: the first `limit` above `after`, or without `after` the newest `limit`. */
   history(system: string, options?: { after?: number; limit?: number }): Promise<HistoryRecord[]>;
   /** The latest. With `revision`, waits up to `timeout` seconds for a final one at or past it. */
-  allocation(
+  allocation<L extends Layout>(
     system: string,
-    options?: { revision?: number; timeout?: number; front?: Front },
-  ): Promise<Allocation>;
+    options: AllocationOptions & { layout: L },
+  ): Promise<InLayout<Allocation, L>>;
+  allocation(system: string, options?: AllocationOptions): Promise<Allocation>;
+  whatif<L extends Layout>(
+    system: string,
+    ops: Op[],
+    options: { front?: Front; layout: L },
+  ): Promise<InLayout<WhatIfAllocation, L>>;
   whatif(system: string, ops: Op[], options?: { front?: Front }): Promise<WhatIfAllocation>;
   /** What the token allows. `systems` is null where it is for all of them. */
   rights(): Promise<Rights>;
 
   /** The latest allocation, then newer ones. A slow reader skips to the newest. */
-  allocations(
+  allocations<L extends Layout>(
     system: string,
-    options?: {
-      front?: Front;
-      signal?: AbortSignal;
-      /** Told of a revision that cannot be searched. The stream goes on. */
-      onFailed?: (failure: Omit<FailedPush, "subscription">) => void;
-    },
-  ): AsyncGenerator<Allocation, void>;
+    options: StreamOptions & { layout: L },
+  ): AsyncGenerator<InLayout<Allocation, L>, void>;
+  allocations(system: string, options?: StreamOptions): AsyncGenerator<Allocation, void>;
   /** Each revision above `after`, once and in order. Without it, those after the loop starts. */
   changes(
     system: string,

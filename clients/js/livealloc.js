@@ -262,9 +262,9 @@ export class Client {
     return this.#call("auth", "{}");
   }
 
-  async *allocations(system, { front, signal, onFailed } = {}) {
+  async *allocations(system, { front, layout, signal, onFailed } = {}) {
     let last = { revision: 0 };
-    for await (const { method, params } of this.#follow({ system, front }, signal)) {
+    for await (const { method, params } of this.#follow({ system, front, layout }, signal)) {
       if (method === "failed") onFailed?.(params);
       if (method !== "allocation") continue;
       // After a reconnection the service may repeat a plan, or search its revision again.

@@ -1,21 +1,23 @@
 """Describes plans in the model's own terms."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from livealloc.allocation.layout import Json as Json
+from livealloc.allocation.layout import Layout, plan_in
+from livealloc.kinds.options import Options
 from livealloc.kinds.units.chosen import Chosen
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
-from livealloc.problem.arrays import BEST, WORST, Floats, unreliability_of
+from livealloc.problem.arrays import BEST, WORST, Bools, Floats, unreliability_of
 from livealloc.problem.genome import Choices
 from livealloc.problem.guards import LARGEST_EXPONENT, NEGLIGIBLE_CHANCE
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
-
-Json = dict[str, Any]
 
 
 def _chance(chances: Floats) -> Floats:
@@ -39,7 +41,10 @@ def stated_figures(problem: Problem, values: Floats) -> Floats:
     return np.where(holds, inside, figures)
 
 
-def describe_plans(problem: Problem, plans: Population, *, with_modules: bool) -> list[Json]:
+def describe_plans(
+    problem: Problem, plans: Population, *, with_modules: bool, layout: Layout = "rows"
+) -> list[Json]:
+    """In the layout `columns`, a column that has no gaps may be an array."""
     choices = problem.genome.decode(plans.genes)
     worst = problem.features(choices)
     best = problem.features(choices, BEST) if problem.has_intervals else None
@@ -52,13 +57,18 @@ def describe_plans(problem: Problem, plans: Population, *, with_modules: bool) -
         units = _unit_reliabilities(problem, choices)
         for column, plan in enumerate(described):
             one = Choices(continuous_choice[:, column], replicas[:, column], counts[:, column])
-            modules = _modules(
+            plan["modules"] = columns = _columns(
                 problem, one, worst[..., column], units[:, column], importance[:, column]
             )
             if best is not None:
-                _add_ranges(problem, modules, worst[..., column], best[..., column])
-            plan["modules"] = dict(zip(problem.names, modules, strict=True))
-    return described
+                _add_ranges(problem, columns, worst[..., column], best[..., column])
+    return [plan_in(layout, plan) for plan in described]
+
+
+def add_sparse_column(columns: Json, field: str, values: Mapping[int, object]) -> None:
+    """`values` are by the module's place. A field that no module has gets no column."""
+    if values:
+        columns[field] = list(map(values.get, range(len(columns["name"]))))
 
 
 def _totals(problem: Problem, plans: Population, worst: Floats, best: Floats | None) -> list[Json]:
@@ -128,55 +138,62 @@ def _unit_reliabilities(problem: Problem, choices: Choices) -> Floats:
     return units
 
 
-def _modules(
+def _columns(
     problem: Problem, choices: Choices, features: Floats, units: Floats, importance: Floats
-) -> list[Json]:
-    options = problem.options
+) -> Json:
+    options, modules = problem.options, problem.modules
     reliability = np.where(choices.replicas == 1, units, reliability_of(features[0]))
     reliability[options.modules] = reliability_of(features[0, options.modules])
-    uses: list[dict[str, float]] = [{} for _ in problem.names]
-    for name, amounts, declares in zip(
-        problem.resources, features[1:], problem.modules.declares, strict=True
-    ):
-        for place, amount in zip(
-            np.flatnonzero(declares).tolist(), amounts[declares].tolist(), strict=True
-        ):
-            uses[place][name] = amount
-    columns = (array.tolist() for array in (reliability, units, choices.replicas, importance))
-    modules: list[Json] = [
-        {
-            "reliability": whole,
-            "unit_reliability": unit,
-            "replicas": count,
-            "uses": used,
-            "importance": slope,
-        }
-        for whole, unit, count, slope, used in zip(*columns, uses, strict=True)
-    ]
-    for place in np.flatnonzero(problem.modules.kind == Testing.code).tolist():
-        modules[place]["hours"] = float(choices.continuous_choice[place])
+    uses = zip(problem.resources, features[1:], modules.declares, strict=True)
+    columns: Json = {
+        "name": problem.names,
+        "reliability": reliability,
+        **_with_gaps("unit_reliability", units, modules.kind != Options.code),
+        "replicas": np.ascontiguousarray(choices.replicas),
+        "uses": {name: column for each in uses for name, column in _with_gaps(*each).items()},
+        "importance": np.ascontiguousarray(importance),
+        **_with_gaps("hours", choices.continuous_choice, modules.kind == Testing.code),
+    }
     counts = choices.counts.tolist()
-    for place, span in zip(options.modules.tolist(), options.spans, strict=True):
-        del modules[place]["unit_reliability"]
-        mix = zip(options.names[span], counts[span], strict=True)
-        modules[place]["options"] = {name: count for name, count in mix if count}
-    for module, spec in zip(modules, problem.rows.specs, strict=True):
-        if (seen := spec.observed) is not None:
-            module["observed"] = {
-                "trials": seen.trials,
-                "failures": seen.failures,
-                "reliability": list(seen.reliability),
-            }
-    return modules
+    mixes = {
+        place: {name: n for name, n in zip(options.names[span], counts[span], strict=True) if n}
+        for place, span in zip(options.modules.tolist(), options.spans, strict=True)
+    }
+    add_sparse_column(columns, "options", mixes)
+    observed = {
+        place: {
+            "trials": seen.trials,
+            "failures": seen.failures,
+            "reliability": list(seen.reliability),
+        }
+        for place, spec in enumerate(problem.rows.specs)
+        if (seen := spec.observed) is not None
+    }
+    add_sparse_column(columns, "observed", observed)
+    return columns
 
 
-def _add_ranges(problem: Problem, modules: list[Json], worst: Floats, best: Floats) -> None:
-    differs = worst != best
+def _with_gaps(field: str, figures: Floats, present: Bools) -> Json:
+    """The field and its column, or nothing where no module has it."""
+    if present.all():
+        return {field: np.ascontiguousarray(figures)}
+    if not present.any():
+        return {}
+    column = figures.astype(object)
+    column[~present] = None
+    return {field: column.tolist()}
+
+
+def _add_ranges(problem: Problem, columns: Json, worst: Floats, best: Floats) -> None:
+    differs, found = worst != best, {}
+    reliability, amounts = columns["reliability"].tolist(), worst[1:].T.tolist()
     for place in np.flatnonzero(differs.any(axis=0)).tolist():
-        ranges = _ranges(problem, modules[place], differs[:, place], best[:, place])
+        uses = dict(zip(problem.resources, amounts[place], strict=True))
+        figures = {"reliability": reliability[place], "uses": uses}
+        found[place] = ranges = _ranges(problem, figures, differs[:, place], best[:, place])
         unit = problem.rows.specs[place].unit
         if isinstance(unit, Known) and differs[0, place]:
             ranges["unit_reliability"] = list(unit.reliability)
-            if modules[place]["replicas"] == 1:
+            if columns["replicas"][place] == 1:
                 ranges["reliability"] = list(unit.reliability)
-        modules[place]["ranges"] = ranges
+    add_sparse_column(columns, "ranges", found)

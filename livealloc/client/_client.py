@@ -4,6 +4,7 @@ import uuid
 from collections.abc import AsyncGenerator, Mapping, Sequence
 from typing import Any, Literal, Self
 
+from livealloc.allocation.layout import Layout
 from livealloc.client._channel import Channel
 from livealloc.client._endpoint import Endpoint
 from livealloc.client._link import Message, Request
@@ -135,26 +136,37 @@ class Client:
         *,
         timeout: float | None = None,
         front: Front | None = None,
+        layout: Layout | None = None,
     ) -> Message:
         """The latest allocation; with `revision`, the first final one at or past it."""
         seconds = self._channel.timeout if timeout is None else timeout
         wait = min(seconds, _LONGEST_SERVER_WAIT)
-        params = {"system": system, "revision": revision, "timeout": wait, "front": front}
+        params = {
+            "system": system,
+            "revision": revision,
+            "timeout": wait,
+            "front": front,
+            "layout": layout,
+        }
         return await self._channel.call(Request(self._channel.codec, "allocation", params), seconds)
 
-    async def whatif(self, system: str, ops: Ops, *, front: Front | None = None) -> Message:
+    async def whatif(
+        self, system: str, ops: Ops, *, front: Front | None = None, layout: Layout | None = None
+    ) -> Message:
         """The allocation that `ops` would lead to, with its `difference`. Stores nothing."""
-        return await self._call("whatif", system=system, ops=ops, front=front)
+        return await self._call("whatif", system=system, ops=ops, front=front, layout=layout)
 
     def allocations(
-        self, system: str, *, front: Front | None = None
+        self, system: str, *, front: Front | None = None, layout: Layout | None = None
     ) -> AsyncGenerator[Message, None]:
         """The latest allocation, then each newer one. A slow reader skips those between.
 
         Raises NotFoundError once the system is deleted, and CompactedError if the store is
         restored to before what was seen.
         """
-        return only_newer(follow(self._channel, {"system": system, "front": front}))
+        return only_newer(
+            follow(self._channel, {"system": system, "front": front, "layout": layout})
+        )
 
     def changes(
         self, system: str, after: int | None = None, *, stamp: str | None = None

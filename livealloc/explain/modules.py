@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from livealloc.allocation.plans import Json
+from livealloc.allocation.plans import Json, add_sparse_column
 from livealloc.explain.margins import Margins
 from livealloc.explain.steps import Steps, next_steps
 from livealloc.kinds.units.base import Pin
@@ -19,10 +19,8 @@ _HELD_BACK = 1.001
 _UNPINNED = Pin()
 
 
-def explain_modules(
-    problem: Problem, plan: Population, best: Population, modules: list[Json]
-) -> None:
-    """Add to the plan's described modules. `best` is the plan itself, but for `stability`."""
+def explain_modules(problem: Problem, plan: Population, best: Population, columns: Json) -> None:
+    """Add to the columns of the plan's modules. `best` is the plan itself, but for `stability`."""
     margins = Margins(problem, plan.genes)
     steps = next_steps(problem, margins)
     holds = _holds(problem, margins, steps)
@@ -30,9 +28,8 @@ def explain_modules(
         wanted = problem.features(problem.genome.decode(best.genes))[0, :, 0]
         for place in np.flatnonzero(margins.features[0, :, 0] > wanted * _HELD_BACK).tolist():
             holds[place].append("stability")
-    for module, share, held_by in zip(modules, _shares(margins).tolist(), holds, strict=True):
-        module["share"], module["held_by"] = share, held_by
-    _add_steps(problem, steps, modules)
+    columns["share"], columns["held_by"] = _shares(margins), holds
+    add_sparse_column(columns, "next_step", _described_steps(problem, steps))
 
 
 def _shares(margins: Margins) -> Floats:
@@ -88,14 +85,16 @@ def _holds(problem: Problem, margins: Margins, steps: Steps) -> list[list[str]]:
     return holds
 
 
-def _add_steps(problem: Problem, steps: Steps, modules: list[Json]) -> None:
+def _described_steps(problem: Problem, steps: Steps) -> dict[int, Json]:
+    described: dict[int, Json] = {}
     places, options = np.flatnonzero(steps.exists), problem.options
     columns = (places, steps.replicas[places], steps.changes[1:, places].T, steps.gains[places])
     for place, replicas, extra, gain in zip(*(array.tolist() for array in columns), strict=True):
         uses = {name: more for name, more in zip(problem.resources, extra, strict=True) if more}
-        modules[place]["next_step"] = {"replicas": replicas, "uses": uses, "gain": gain}
+        described[place] = {"replicas": replicas, "uses": uses, "gain": gain}
     counts = steps.counts.tolist()
     for place, span in zip(options.modules.tolist(), options.spans, strict=True):
         if steps.exists[place]:
             mix = zip(options.names[span], counts[span], strict=True)
-            modules[place]["next_step"]["options"] = {name: count for name, count in mix if count}
+            described[place]["options"] = {name: count for name, count in mix if count}
+    return described

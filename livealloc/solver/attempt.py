@@ -95,7 +95,7 @@ class Attempt:
         described: Json = describe_verdict(
             problem, plan, proven=proven, bound=bound, final=final
         ) | {
-            "plan": describe_plans(problem, plan, with_modules=True)[0],
+            "plan": describe_plans(problem, plan, with_modules=True, layout="columns")[0],
             "prices": self._prices(best, final=final),
             **self._moves(plan, exactly=stabiliser is not None),
         }
@@ -106,7 +106,7 @@ class Attempt:
             raised = [name == "reliability" for name in problem.model.objectives]
             described["knee_index"] = knee(self.outcome.front, raised)
         if final:
-            explain_modules(problem, plan, best, list(described["plan"]["modules"].values()))
+            explain_modules(problem, plan, best, described["plan"]["modules"])
         if final and self._remedy is not None and not plan.feasible[0]:
             described["remedy"] = remedy = self._remedy.describe()
             described["message"] += describe_remedy(

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from livealloc.allocation.layout import Layout, plan_in
 from livealloc.allocation.plans import Json, describe_plans
 from livealloc.model import validate
 from livealloc.model.spec import Model
@@ -71,14 +72,14 @@ class Solver:
         """Search a little. True when there is something better to publish than was last time."""
         return self._loaded.step()
 
-    def allocation(self, final: bool, seconds: float) -> Json:
+    def allocation(self, final: bool, seconds: float, layout: Layout = "rows") -> Json:
         """The best so far, without `system` and `step`. Its front's plans have no `modules`.
 
         A final one is what later revisions count their moves from.
         """
         search, problem = self.search, self.search.problem
         model, weights = problem.model, problem.weights
-        allocation = {
+        allocation: Json = {
             "revision": self._revision,
             "final": final,
             "objectives": list(model.objectives),
@@ -101,26 +102,29 @@ class Solver:
                 "seconds": seconds,
             },
         }
+        allocation["plan"] = plan_in(layout, allocation["plan"])
         if model.target is not None:
             allocation["target"] = model.target
         if final:
             self._set_baseline()
         return allocation
 
-    def front_plans(self) -> list[Json]:
+    def front_plans(self, layout: Layout = "rows") -> list[Json]:
         """The front of the last allocation, with each plan's modules."""
-        return self._describe_front(with_modules=True)
+        return self._describe_front(with_modules=True, layout=layout)
 
     @property
     def _loaded(self) -> Attempt:
         assert self._attempt is not None, "load a model first"
         return self._attempt
 
-    def _describe_front(self, *, with_modules: bool) -> list[Json]:
+    def _describe_front(self, *, with_modules: bool, layout: Layout = "rows") -> list[Json]:
         outcome = self._attempt.outcome if self._attempt else None
         if outcome is None or not len(outcome.front):
             return []
-        return describe_plans(self.search.problem, outcome.front, with_modules=with_modules)
+        return describe_plans(
+            self.search.problem, outcome.front, with_modules=with_modules, layout=layout
+        )
 
     def _set_baseline(self) -> None:
         outcome, last = self._loaded.outcome, self._memory.baseline

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema
 
+from livealloc.allocation.layout import Layout
 from livealloc.errors import Finding, InvalidError
 from livealloc.fields.limits import printable_step
 from livealloc.fields.names import system_name_fault
@@ -75,11 +76,13 @@ class GetAllocation(OnSystem):
     revision: Revision | None = None
     timeout: Annotated[float, Field(ge=0, le=300)] | None = None
     front: Front | None = None
+    layout: Layout | None = None
 
 
 class WhatIf(OnSystem):
     ops: Ops
     front: Front | None = None
+    layout: Layout | None = None
 
 
 class Subscribe(OnSystem):
@@ -87,6 +90,7 @@ class Subscribe(OnSystem):
     after: Revision | None = None
     stamp: Annotated[str, Field(max_length=64)] | None = None
     front: Front | None = None
+    layout: Layout | None = None
 
 
 class Unsubscribe(Params):

@@ -5,7 +5,7 @@ No message is built from these classes, which would be slow. Tests hold real mes
 
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from livealloc.wire.errors import Reason
 from livealloc.wire.requests import ModelDocument, Ops
@@ -72,15 +72,33 @@ class ModulePlan(Choices):
     next_step: NextStep = ABSENT
 
 
+class ModuleColumns(BaseModel):
+    """The modules in the layout `columns`: equal lists, with null where a module lacks a field."""
+
+    name: list[str]
+    replicas: list[int]
+    unit_reliability: list[Probability | None] = ABSENT
+    hours: list[float | None] = ABSENT
+    options: list[dict[str, int] | None] = ABSENT
+    reliability: list[Probability]
+    uses: dict[str, list[float | None]]
+    observed: list[Observations | None] = ABSENT
+    ranges: list[Ranges | None] = ABSENT
+    importance: list[float]
+    share: list[float] = ABSENT
+    held_by: list[list[str]] = ABSENT
+    next_step: list[NextStep | None] = ABSENT
+
+
 class Point(Level):
     uses: Uses
     ranges: Ranges = ABSENT
     programs: dict[str, float] = ABSENT
-    modules: dict[str, ModulePlan] = ABSENT
+    modules: dict[str, ModulePlan] | ModuleColumns = ABSENT
 
 
 class Plan(Point):
-    modules: dict[str, ModulePlan]
+    modules: dict[str, ModulePlan] | ModuleColumns
 
 
 class Budget(BaseModel):
@@ -129,7 +147,15 @@ class Remedy(BaseModel):
     reachable: Level = ABSENT
 
 
+_COLUMNS: Any = {"required": ["name"], "properties": {"name": {"type": "array"}}}
+_EARLY_COLUMNS: Any = {"final": {"const": False}, "plan": {"properties": {"modules": _COLUMNS}}}
+
+
 class Allocation(BaseModel):
+    model_config = ConfigDict(
+        json_schema_extra={"if": {"properties": _EARLY_COLUMNS}, "else": {"required": ["weights"]}}
+    )
+
     system: str
     revision: int
     stamp: str
@@ -138,7 +164,7 @@ class Allocation(BaseModel):
     status: Status
     plan: Plan
     front: list[Point]
-    weights: Weights
+    weights: Weights = ABSENT
     violations: list[Violation]
     search: SearchReport
     objectives: list[str]

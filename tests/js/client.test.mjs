@@ -55,6 +55,15 @@ test("every method gives the service's answer", async (t) => {
   await assert.rejects(client.get(system), { kind: "not_found" });
 });
 
+test("plans come in columns where asked", async (t) => {
+  const { client, system } = await setUp(t);
+  const layout = "columns";
+  const pushed = await finalAt(client.allocations(system, { layout }), 1);
+  assert.deepEqual([pushed.plan.modules.name, pushed.plan.modules.uses], [["web"], { cost: [4] }]);
+  assert.deepEqual(await client.allocation(system, { layout }), pushed);
+  assert.deepEqual((await client.whatif(system, budget(10), { layout })).plan.modules.replicas, [5]);
+});
+
 test("a refusal has its kind and its problems", async (t) => {
   const { client, system } = await setUp(t);
   const error = await client.change(system, budget(-1)).catch((thrown) => thrown);

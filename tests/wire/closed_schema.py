@@ -3,6 +3,7 @@
 import copy
 
 from jsonschema import Draft202012Validator
+from jsonschema.exceptions import best_match
 
 
 class ClosedSchema:
@@ -19,7 +20,8 @@ class ClosedSchema:
 
     def faults(self, part, value):
         errors = self._validator({"$ref": f"#/$defs/{part}"}).iter_errors(value)
-        return [f"{part} {error.json_path}: {error.message[:200]}" for error in errors]
+        causes = (best_match([error]) for error in errors)
+        return [f"{part} {error.json_path}: {error.message[:200]}" for error in causes]
 
     def declared_places(self, part):
         return set(self._declared(self._definitions[part], part))

@@ -50,7 +50,8 @@ def test_the_library_s_allocation_lacks_only_a_stamp(seed):
 )
 def test_the_published_schema_allows_added_fields_and_the_closed_one_does_not(traffic, path):
     part = "whatif.result"
-    inner = added = copy.deepcopy(next(sent for name, sent in traffic.messages if name == part))
+    tried = (sent for name, sent in traffic.messages if name == part)
+    inner = added = copy.deepcopy(next(sent for sent in tried if "m0" in sent["plan"]["modules"]))
     for step in filter(None, path.split(".")):
         inner = inner[step]
     inner["added_later"] = 1

@@ -94,6 +94,7 @@ class Traffic:
         """Cold, then warm with evidence, then a what-if with a module more and less to spend."""
         document, on = varied_model(seed), {"system": f"random-{seed}"}
         asked = on | {"front": "plans" if seed % 2 else "points"}
+        asked |= {"layout": "columns"} if seed % 7 < 3 else {}
         cost = document["budgets"]["cost"]
         await wire.put(**on, model=document)
         await wire.call("subscribe", **asked)

@@ -1,13 +1,13 @@
 """Answers with a system's plan, waiting for it if need be."""
 
 import asyncio
-from functools import partial
 
 from livealloc.errors import UnavailableError
 from livealloc.service.api.draining import Draining
 from livealloc.service.api.results import Result
-from livealloc.service.systems.plan import Plan
+from livealloc.service.systems.plan import Form, Plan, View
 from livealloc.service.systems.system import System
+from livealloc.wire.codec import Codec
 from livealloc.wire.errors import SearchFailedError
 from livealloc.wire.requests import GetAllocation
 
@@ -16,9 +16,14 @@ DEFAULT_WAIT_SECONDS = 30
 
 async def get_allocation(system: System, request: GetAllocation, draining: Draining) -> Result:
     seconds = DEFAULT_WAIT_SECONDS if request.timeout is None else request.timeout
-    front_plans = request.front == "plans"
-    plan = await wait_for_plan(system, request.revision, seconds, draining, whole=front_plans)
-    return partial(plan.fields, front_plans=front_plans)
+    view = View.asked(request.layout, request.front)
+    plan = await wait_for_plan(system, request.revision, seconds, draining, whole=view.front_plans)
+
+    def encode(codec: Codec) -> bytes:
+        system.feed.demand.asked.add(Form(view.layout, codec.name))
+        return plan.fields(codec, view)
+
+    return encode
 
 
 async def wait_for_plan(

@@ -15,6 +15,7 @@ from livealloc.service.limits import Limits
 from livealloc.service.metrics import Metrics
 from livealloc.service.planning.pool import Pool
 from livealloc.service.store import Store
+from livealloc.service.systems.plan import View
 from livealloc.service.systems.registry import Registry
 from livealloc.service.writes.audit import Caller
 from livealloc.service.writes.writer import Writer
@@ -70,8 +71,8 @@ class Operations:
             case requests.GetAllocation():
                 return await get_allocation(system, request, self.draining)
             case requests.WhatIf():
-                ops, front_plans = orjson.dumps(request.ops), request.front == "plans"
+                ops, view = orjson.dumps(request.ops), View.asked(request.layout, request.front)
                 request.ops.clear()
                 on_unpacked()
-                return await self._whatifs.answer(system, ops, peer.client, front_plans=front_plans)
+                return await self._whatifs.answer(system, ops, peer.client, view)
         raise TypeError(request)

@@ -11,6 +11,7 @@ from livealloc.service.api.records import record
 from livealloc.service.api.results import Result, plain
 from livealloc.service.planning.supervisor import SearchSupervisor
 from livealloc.service.store import Store, log, searches
+from livealloc.service.systems.plan import read_summary
 from livealloc.service.systems.refusals import compacted, no_such_system, recreated
 from livealloc.service.systems.registry import Registry
 from livealloc.service.systems.replay import rebuild_document
@@ -39,7 +40,7 @@ class Queries:
         if plan:
             summary |= {"planned": plan.revision, **plan.summary}
         elif listed.summary:
-            summary |= {"planned": listed.planned, **JSON.decode(listed.summary)}
+            summary |= {"planned": listed.planned, **read_summary(listed.summary)[0]}
         return summary | ({"error": error} if error else {})
 
     async def get(self, system: System, revision: int | None) -> Result:

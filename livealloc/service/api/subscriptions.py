@@ -11,9 +11,10 @@ from livealloc.service.api.records import record
 from livealloc.service.store import Store, log
 from livealloc.service.store.log import Entry
 from livealloc.service.systems.feed import Failure
+from livealloc.service.systems.plan import Form, View
 from livealloc.service.systems.refusals import compacted, diverged, recreated
 from livealloc.service.systems.system import System
-from livealloc.wire.codec import JSON, MSGPACK, Codec
+from livealloc.wire.codec import JSON, Codec
 from livealloc.wire.errors import error_object
 from livealloc.wire.frames import notification
 from livealloc.wire.requests import Subscribe
@@ -104,35 +105,36 @@ class Allocations(Subscription):
 
     def __init__(self, subscriber: Subscriber, system: System, request: Subscribe) -> None:
         super().__init__(subscriber, system)
-        self._front_plans, self._seen = request.front == "plans", (request.after or 0, 0)
+        self._view, self._seen = View.asked(request.layout, request.front), (request.after or 0, 0)
+        self._form = Form(self._view.layout, self.codec.name)
         self._fresh = True
         self._told: Failure | None = None
 
     def attach(self) -> None:
         self.system.feed.listeners.add(self.wake)
-        self.system.feed.msgpack_listeners += self.codec is MSGPACK
+        self.system.feed.demand.subscribed[self._form] += 1
 
     def detach(self) -> None:
         self.system.feed.listeners.discard(self.wake)
-        self.system.feed.msgpack_listeners -= self.codec is MSGPACK
+        self.system.feed.demand.subscribed[self._form] -= 1
 
     def due_bytes(self) -> int:
         plans = {plan for plan in (self.system.feed.final, self.system.feed.latest) if plan}
-        return sum(plan.size(self._front_plans) for plan in plans if plan.position > self._seen)
+        return sum(plan.size(self._view) for plan in plans if plan.position > self._seen)
 
     def take_at_hand(self) -> list[bytes]:
         system, feed = self.system, self.system.feed
         if system.ended:
             return self._finish(system.ended, system.last_revision)
         latest = feed.latest
-        if latest and self._front_plans and not latest.whole:
+        if latest and self._view.front_plans and not latest.whole:
             latest = feed.final
         frames = []
         # Under a stream a final is overtaken at once, and would otherwise never be seen.
         for plan in (latest,) if self._fresh else (feed.final, latest):
             if plan and plan.position > self._seen:
                 self._seen = plan.position
-                frames.append(plan.frame(self.codec, self._front_plans, self.number))
+                frames.append(plan.frame(self.codec, self._view, self.number))
         self._fresh = False
         if feed.failure and feed.failure != self._told:
             failure = feed.failure

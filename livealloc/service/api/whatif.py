@@ -15,7 +15,7 @@ from livealloc.service.planning.pool import Pool
 from livealloc.service.planning.supervisor import SearchSupervisor
 from livealloc.service.planning.whatif import WorkerGoneError, run_whatif
 from livealloc.service.store import Store, searches
-from livealloc.service.systems.plan import Plan
+from livealloc.service.systems.plan import Plan, View
 from livealloc.service.systems.system import System
 from livealloc.wire.codec import JSON
 
@@ -29,16 +29,14 @@ class WhatIfs:
         # Each one is stopped by bringing its deadline forward.
         self._running: dict[asyncio.Timeout, Client] = {}
 
-    async def answer(
-        self, system: System, ops: bytes, client: Client, *, front_plans: bool
-    ) -> Result:
+    async def answer(self, system: System, ops: bytes, client: Client, view: View) -> Result:
         self._make_room(client)
         try:
             async with asyncio.timeout(None) as deadline:
                 self._running[deadline] = client
                 seconds = self._limits.search_seconds + DEFAULT_WAIT_SECONDS
                 current = await wait_for_plan(system, system.head.revision, seconds, self._draining)
-                solved = await self._solve(system, ops, client, current, front_plans)
+                solved = await self._solve(system, ops, client, current, view)
         except TimeoutError:
             raise RateLimitedError(
                 "this what-if was stopped to make room for a client that has fewer running; "
@@ -57,11 +55,11 @@ class WhatIfs:
             loser.reschedule(0)
 
     async def _solve(
-        self, system: System, ops: bytes, client: Client, current: Plan, front_plans: bool
+        self, system: System, ops: bytes, client: Client, current: Plan, view: View
     ) -> bytes:
         """The allocation, in JSON, for the revision of `current` with the ops applied."""
         revision, search = current.revision, system.search
-        command = SolveWhatIf(revision, ops, self._limits.model, current.json.body, front_plans)
+        command = SolveWhatIf(revision, ops, self._limits.model, current.json.body, view)
         if isinstance(search, SearchSupervisor) and search.sent_revision == revision:
             live = search.placement
             if live.worker and live.loaded:

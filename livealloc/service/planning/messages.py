@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from livealloc.model import ModelLimits
 from livealloc.service.fairness import Client
-from livealloc.service.systems.plan import EncodedPlan
+from livealloc.service.systems.demand import Wanted
+from livealloc.service.systems.plan import EncodedPlan, Form, View
 
 HEADER = struct.Struct("<Q")
 
@@ -24,8 +25,7 @@ class Revise(NamedTuple):
     renames: dict[str, str]
     # A saved population, for a slot that is new.
     state: bytes | None
-    # Whether a subscriber is waiting for msgpack.
-    packed: bool
+    wanted: Wanted
     client: Client
     # Whether other searches may be sent to the same worker.
     shared: bool
@@ -38,7 +38,7 @@ class SolveWhatIf(NamedTuple):
     ops: bytes
     limits: ModelLimits
     current_plan: bytes
-    front_plans: bool
+    view: View
     # The slot whose model and population to start from.
     base: int | None = None
     # Or else a snapshot, the changes since, a saved population, and the renames since that.
@@ -84,8 +84,7 @@ class Planned(NamedTuple):
     final: bool
     summary: dict[str, Any]
     search: dict[str, Any]
-    json: EncodedPlan
-    packed: EncodedPlan | None
+    forms: dict[Form, EncodedPlan]
 
 
 class Started(NamedTuple):

@@ -142,7 +142,6 @@ class RevisionSender:
         if afresh and placement.loaded:
             worker.send(Drop(placement.slot))
         self.sent, self._in_flight, self._sent_at = revision, True, time.monotonic()
-        packed = self._system.feed.msgpack_listeners > 0
-        how = packed, placement.client, self._pool.is_shared(worker)
+        how = self._system.feed.demand.take(), placement.client, self._pool.is_shared(worker)
         worker.send(Revise(placement.slot, revision, stamp, model, effects, renames, state, *how))
         placement.use()

@@ -127,9 +127,8 @@ class SearchSupervisor:
             return
         name, feed = self.system.name, self.system.feed
         plan = Plan(
-            name, report.revision, report.stamp, 1, report.final, report.summary, report.json
+            name, report.revision, report.stamp, 1, report.final, report.summary, report.forms
         )
-        plan.packed = report.packed
         if feed.failure:
             feed.fail(None)
             self.recorder.touch()

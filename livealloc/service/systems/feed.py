@@ -3,6 +3,7 @@
 import asyncio
 from dataclasses import dataclass
 
+from livealloc.service.systems.demand import Demand
 from livealloc.service.systems.listeners import Listeners
 from livealloc.service.systems.plan import Plan
 
@@ -21,7 +22,7 @@ class Feed:
         # How much of what searches have stored is already in here.
         self.serial = 0
         self.listeners = Listeners()
-        self.msgpack_listeners = 0
+        self.demand = Demand()
 
     def offer(self, plan: Plan) -> bool:
         """Make a plan the latest, unless that would be going backwards."""

@@ -14,6 +14,7 @@ from livealloc.service.store import open_engine
 from tests.cases import case
 from tests.service.cluster.nodes import cluster, owner_first, searched_by
 from tests.service.models import FORMAT_1, add, best_of_small, endless, set_budget, small
+from tests.support.layouts import in_columns
 from tests.support.postgres import query
 from tests.support.server import livealloc, wait_until
 from tests.support.wire import connect
@@ -57,6 +58,21 @@ async def test_any_node_takes_any_write_or_subscription(pair, name):
         assert await second.put(name, small(12)) == 53
         assert (await first.push("deleted"))["revision"] == 52
         assert (await first.final(name, 53))["plan"]["uses"] == {"cost": 12}
+
+
+@pytest.mark.parametrize("layouts", [("columns", "rows"), ("rows", "columns")])
+async def test_another_node_serves_the_layout_that_the_searching_one_does_not(pair, name, layouts):
+    async with connect(pair[0]) as wire:
+        await wire.final(name, await wire.put(name, small()))
+    owner, other = owner_first(pair, name)
+    async with connect(owner) as near, connect(other) as far:
+        wires = dict(zip(layouts, (near, far), strict=True))
+        for layout, wire in wires.items():
+            await wire.call("subscribe", system=name, layout=layout)
+        await near.change(name, set_budget(9))
+        rows = await wires["rows"].push("allocation", revision=2, final=True)
+        columns = await wires["columns"].push("allocation", revision=2, final=True)
+    assert columns == in_columns(rows) | {"step": columns["step"]}
 
 
 async def test_systems_spread_over_the_nodes_and_each_is_counted_once(pair, name):

@@ -7,6 +7,7 @@ import orjson
 
 from livealloc.admission import admit
 from livealloc.allocation.difference import difference
+from livealloc.allocation.layout import plan_in
 from livealloc.model import Model, apply_change
 from livealloc.service.fairness import UNKNOWN_CLIENT
 from livealloc.service.planning.messages import (
@@ -18,10 +19,9 @@ from livealloc.service.planning.messages import (
     Started,
     WhatIfSolved,
 )
-from livealloc.service.systems.plan import EncodedPlan
+from livealloc.service.planning.worker.encoding import encode_forms, to_json
 from livealloc.service.systems.replay import follow_renames, rebuild
 from livealloc.solver import Solver
-from livealloc.wire.codec import MSGPACK
 
 # The wait between pushes starts here, and grows with the search's age up to the longest.
 _SHORTEST_GAP, _LONGEST_GAP, _GAP_SHARE_OF_AGE = 0.003, 0.25, 0.15
@@ -30,10 +30,6 @@ _GAP_IN_ENCODINGS = 4
 _FEW_MODULES = 10
 # Past this many modules over all its plans, a front is tens of megabytes: only its points are sent.
 MOST_FRONT_MODULES = 500_000
-
-
-def _json(value: Any) -> bytes:
-    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
 def _restored(state: bytes | None) -> Solver:
@@ -83,8 +79,8 @@ class Slot:
         return self.solver.finished or self._spent >= self._limit
 
     def _front_plans(self, allocation: dict[str, Any]) -> list[dict[str, Any]] | None:
-        size = len(allocation["front"]) * len(allocation["plan"]["modules"])
-        return self.solver.front_plans() if 0 < size <= MOST_FRONT_MODULES else None
+        size = len(allocation["front"]) * len(self.model.modules)
+        return self.solver.front_plans("columns") if 0 < size <= MOST_FRONT_MODULES else None
 
 
 class LiveSlot(Slot):
@@ -166,23 +162,19 @@ class LiveSlot(Slot):
 
     def _push(self, *, final: bool) -> Planned:
         started, command = self._clock(), self._current
-        allocation = dict(self.solver.allocation(final, self._spent))
+        allocation = self.solver.allocation(final, self._spent, "columns")
         plans = self._front_plans(allocation) if final else None
-        points = allocation.pop("front")
-        del allocation["revision"], allocation["final"]
-        json = EncodedPlan(_json(allocation), _json(points), _json(plans) if plans else None)
-        packed = None
-        if command.packed:
-            packed = EncodedPlan(MSGPACK.encode(allocation), MSGPACK.encode(points), None)
+        wanted = command.wanted.final if final else command.wanted.early
+        forms = encode_forms(allocation, plans, wanted)
         now = self._clock()
         gap = min(max(_SHORTEST_GAP, self._spent * _GAP_SHARE_OF_AGE), _LONGEST_GAP)
         self._push_at = now + max(gap, _GAP_IN_ENCODINGS * (now - started))
         self._unpushed = False
         if final:
             self._owed_since = now
-        summary, search = orjson.loads(_json([_summary(allocation), allocation["search"]]))
+        summary, search = orjson.loads(to_json([_summary(allocation), allocation["search"]]))
         place = self.number, command.revision, command.stamp
-        return Planned(*place, final, summary, search, json, packed)
+        return Planned(*place, final, summary, search, forms)
 
 
 def _summary(allocation: dict[str, Any]) -> dict[str, Any]:
@@ -210,9 +202,14 @@ class WhatIfSlot(Slot):
         self._step()
         if not self._done:
             return
-        allocation = dict(self.solver.allocation(True, self._spent))
-        if self._command.front_plans:
-            allocation["front"] = self._front_plans(allocation) or allocation["front"]
-        allocation["difference"] = difference(orjson.loads(self._command.current_plan), allocation)
+        layout, front_plans = self._command.view
+        allocation = self.solver.allocation(True, self._spent, "columns")
+        if front_plans and (plans := self._front_plans(allocation)):
+            allocation["front"] = [plan_in(layout, plan) for plan in plans]
+        before = orjson.loads(self._command.current_plan)
+        before["plan"] = plan_in("rows", before["plan"])
+        after = allocation | {"plan": plan_in("rows", allocation["plan"])}
+        allocation = after if layout == "rows" else allocation
+        allocation["difference"] = difference(before, after)
         self.runnable = False
-        yield WhatIfSolved(self.number, _json(allocation))
+        yield WhatIfSolved(self.number, to_json(allocation))

@@ -97,7 +97,7 @@ async def _params(
         body = await parse_body(data, request.content_type, limits)
         if not isinstance(body, dict):
             raise InvalidError('the body must be a map, such as {"ops": [...]}')
-        if given.keys() - {"front"}:
+        if given.keys() - {"front", "layout"}:
             raise InvalidError("this route takes its params in the body, not in the query")
         given |= body
     if given.get("system") not in (None, request.match_info.get("system")):
