@@ -16,7 +16,9 @@ from benchmarks.common.sockets import Audience, Socket, is_final, revision_of
 def resident(pid):
     """Of a server and its workers. Pages that they share count once for each."""
     server = psutil.Process(pid)
-    return sum(process.memory_info().rss for process in [server, *server.children(recursive=True)])
+    # Proportional sizes, since workers are forks that share pages.
+    processes = [server, *server.children(recursive=True)]
+    return sum(process.memory_full_info().pss for process in processes)
 
 
 def acknowledgement(ports, pause, rounds=300):

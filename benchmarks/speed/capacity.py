@@ -39,7 +39,7 @@ def _peak_bytes(server):
         if (status := Path(f"/proc/{process.pid}/status")).exists():
             total += 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1])
         else:
-            total += process.memory_info().rss
+            total += process.memory_full_info().pss
     return total
 
 

@@ -12,6 +12,7 @@ import aiohttp
 import psutil
 
 from livealloc.client import Client
+from livealloc.errors import LiveallocError, NotFoundError, UnavailableError
 from tests.faults.actors import make_ops, write
 from tests.faults.mortal import Mortal
 from tests.support.link import CHANGE, COMMIT, PLAN, WRITE
@@ -71,6 +72,7 @@ class Injector:
             "worker killed": self._kill_worker,
             "worker frozen": self._freeze_worker,
             "connections cut": self._cut_connections,
+            "slow neighbour": self._add_slow_neighbour,
         }
         if self._database is None:
             return common | {"disk full": self._fill_disk}
@@ -126,6 +128,25 @@ class Injector:
         self._proxy.mute()
         await asyncio.sleep(self._rng.uniform(0, 0.2))
         self._proxy.cut()
+
+    async def _add_slow_neighbour(self, _):
+        """A system and a what-if whose first steps never end."""
+        name, module = f"slow-{next(self._numbers)}", {"reliability": 0.9}
+        ops = [{"op": "add_module", "name": "spins", "module": module}]
+        # Not entered, since that would fail at once while the other fault keeps nodes away.
+        client = Client(self._proxy.url, timeout=PATIENCE_SECONDS)
+        async with contextlib.AsyncExitStack() as stack:
+            stack.push_async_callback(client.close)
+            await client.put(name, {"modules": {"spins": module}})
+            with contextlib.suppress(TimeoutError, LiveallocError):
+                async with asyncio.timeout(self._rng.uniform(0.3, 1)):
+                    await client.whatif(self._rng.choice(sorted(self._history.models)), ops)
+            while True:
+                # The other fault may lose its answer, and a client does not send a delete twice.
+                with contextlib.suppress(UnavailableError):
+                    with contextlib.suppress(NotFoundError):
+                        await client.delete(name)
+                    return
 
     async def _fill_disk(self, server):
         before = resource.prlimit(server.pid, resource.RLIMIT_FSIZE)

@@ -18,7 +18,7 @@ from tests.faults.injector import PATIENCE_SECONDS, Injector, until
 from tests.faults.mortal import Mortal
 from tests.faults.proxy import Proxy
 from tests.support.link import Link
-from tests.support.server import Server
+from tests.support.slow_steps import server_with_slow_steps
 
 _LEASE_SECONDS = 1
 _FLAGS = ("--limit", "worker_stall_seconds=1.5", "--limit", "history=1000000")
@@ -49,14 +49,13 @@ async def run_faults(folder, *, faults, seed, database=None, only=(), source=Non
     with contextlib.ExitStack() as running:
         links = {}
         if database is None:
-            servers = [Server(folder, *_FLAGS, source=source)]
+            servers = [server_with_slow_steps(folder, *_FLAGS, source=source)]
         else:
             store, flags = database.new_database(), (*_FLAGS, "--lease-seconds", _LEASE_SECONDS)
             for number in range(3):
                 link = running.enter_context(Link(store))
-                links[Server(folder / f"node-{number}", *flags, store=link.url, source=source)] = (
-                    link
-                )
+                home = folder / f"node-{number}"
+                links[server_with_slow_steps(home, *flags, store=link.url, source=source)] = link
             servers = list(links)
         for server in servers:
             running.enter_context(server)

@@ -32,6 +32,7 @@ if "livealloc.service.planning.worker" in sys.orig_argv:
 
 def server_with_slow_steps(folder, *flags, env=None, **options):
     folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
     (folder / "sitecustomize.py").write_text(_PLANTED)
     (folder / "gate").touch()
     return Server(folder, *flags, env={"PYTHONPATH": str(folder)} | (env or {}), **options)
