@@ -1,7 +1,7 @@
 """The checks of a model that need more than its document. Run them before storing it."""
 
 from livealloc.errors import TooLargeError
-from livealloc.model.spec import Model
+from livealloc.model.spec import Model, changed_parts
 from livealloc.problem.structure.diagram import MAX_STEPS, TooTangledError
 from livealloc.problem.structure.trees import reduce_block
 from livealloc.weights import check_conflicts
@@ -13,8 +13,7 @@ def admit(model: Model, previous: Model | None = None) -> None:
     before = previous.programs if previous else {}
     changed = {
         f"programs.{name}": program.block
-        for name, program in model.programs.items()
-        if before.get(name) is not program
+        for name, program in changed_parts(model.programs, before).items()
     }
     if model.structure is not None and not (previous and previous.structure is model.structure):
         changed["structure"] = model.structure

@@ -65,10 +65,12 @@ def describe_plans(
     return [plan_in(layout, plan) for plan in described]
 
 
-def add_sparse_column(columns: Json, field: str, values: Mapping[int, object]) -> None:
+def add_sparse_column(columns: Json, field: str, values: Mapping[int, Any]) -> None:
     """`values` are by the module's place. A field that no module has gets no column."""
     if values:
-        columns[field] = list(map(values.get, range(len(columns["name"]))))
+        columns[field] = column = [None] * len(columns["name"])
+        for place, value in values.items():
+            column[place] = value
 
 
 def _totals(problem: Problem, plans: Population, worst: Floats, best: Floats | None) -> list[Json]:
@@ -132,10 +134,8 @@ def _unit_reliabilities(problem: Problem, choices: Choices) -> Floats:
     chosen = np.where(choices.continuous_choice >= modules.highest_choice[:, None], highest, chosen)
     chosen = np.where(choices.continuous_choice <= modules.lowest_choice[:, None], lowest, chosen)
     units = np.where(modules.kind[:, None] == Chosen.code, chosen, units)
-    known = np.flatnonzero(modules.kind == Known.code)
-    specs = (problem.rows.specs[place].unit for place in known.tolist())
-    units[known] = np.array([s.reliability.low for s in specs if isinstance(s, Known)])[:, None]
-    return units
+    stated = problem.rows.stated_reliability
+    return np.where(modules.kind[:, None] == Known.code, stated[:, None], units)
 
 
 def _columns(
@@ -166,8 +166,8 @@ def _columns(
             "failures": seen.failures,
             "reliability": list(seen.reliability),
         }
-        for place, spec in enumerate(problem.rows.specs)
-        if (seen := spec.observed) is not None
+        for place in np.flatnonzero(problem.rows.has_evidence).tolist()
+        if (seen := problem.rows.specs[place].observed) is not None
     }
     add_sparse_column(columns, "observed", observed)
     return columns

@@ -14,7 +14,7 @@ their places. An EDIT turns one value into another:
 """
 
 from collections.abc import Iterable, Mapping
-from itertools import compress, repeat
+from itertools import chain, compress, repeat
 from operator import is_not
 from typing import Any
 
@@ -80,10 +80,11 @@ def _edit(old: Any, new: Any, spare: int) -> Edit:
 def _map_edit(old: dict[str, Any], new: dict[str, Any], spare: int) -> Edit:
     before, after = list(old), list(new)
     cuts = []
+    held: Iterable[Any] = chain(old.values(), repeat(_ABSENT))
     if before != after[: len(before)]:
+        held = map(old.get, after, repeat(_ABSENT))
         for gone, come in differences(before, after):
             cuts.append([gone.start, gone.stop, after[come.start : come.stop]])
-    held = map(old.get, after, repeat(_ABSENT)) if before != after else old.values()
     members = {}
     for key in compress(after, map(is_not, held, new.values())):
         if edit := _edit(old.get(key, _ABSENT), new[key], spare - bool(cuts)):

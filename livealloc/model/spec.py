@@ -6,7 +6,9 @@ object as before, so later stages can tell with `is` what they need not compute 
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from itertools import compress
+from operator import is_not
+from typing import Any, Literal, TypeVar
 
 from livealloc.errors import Finding
 from livealloc.fields.values import Interval
@@ -16,6 +18,7 @@ from livealloc.kinds.units.base import Pin, Unit
 from livealloc.kinds.usage.base import Usage
 
 Document = dict[str, Any]
+Part = TypeVar("Part")
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,3 +119,10 @@ class Model:
     warnings: tuple[Finding, ...]
     # What validation keeps so that the next revision costs only what it touches.
     memo: object = field(default=None, compare=False, repr=False)
+
+
+def changed_parts(parts: Mapping[str, Part], before: Mapping[str, Part]) -> dict[str, Part]:
+    """The parts of a layer that are not the same objects as before, found at the speed of C."""
+    if parts is before:
+        return {}
+    return dict(compress(parts.items(), map(is_not, parts.values(), map(before.get, parts))))

@@ -53,9 +53,13 @@ def ints(values: object) -> Ints:
     return np.asarray(values, dtype=np.intp)
 
 
+def starts_with(names: list[str], first: list[str]) -> bool:
+    return names is first or names[: len(first)] == first
+
+
 def places_in(old: list[str], new: list[str]) -> Ints:
     """Where each of `new` stands in `old`, or -1."""
-    if new[: len(old)] == old:
+    if starts_with(new, old):
         return np.append(np.arange(len(old)), np.full(len(new) - len(old), -1))
     place_of = dict(zip(old, range(len(old)), strict=True)).get
     return ints([place_of(name, -1) for name in new])

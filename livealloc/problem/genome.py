@@ -1,6 +1,5 @@
 """The choices that are open in a model, as one vector of genes for each plan."""
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,9 +7,11 @@ import numpy as np
 
 from livealloc.kinds.options import Options
 from livealloc.kinds.units.testing import Testing
-from livealloc.problem.arrays import Floats, Ints
+from livealloc.problem.arrays import Floats, Ints, ints, starts_with
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.options import OptionArrays
+
+_TAGS = ("|odds", "|hours", "|replicas")
 
 
 class Choices(NamedTuple):
@@ -26,7 +27,7 @@ class Genome:
 
     def __init__(
         self,
-        names: Sequence[str],
+        names: list[str],
         modules: ModuleArrays,
         options: OptionArrays,
         highest_choice: Floats,
@@ -59,15 +60,29 @@ class Genome:
         )
         self.is_whole = np.arange(self.size) >= self.continuous.stop
         self.is_hours = ~self.is_whole & (modules.kind[self.owner] == Testing.code)
+        self._inherited: list[str] = []
 
     @cached_property
     def keys(self) -> list[str]:
         """`module|choice` for each gene: what it is matched by across changes."""
-        names, options = self._names, self._options
-        tags = ["|hours" if hours else "|odds" for hours in self.is_hours[self.continuous].tolist()]
-        tags += ["|replicas"] * len(self.replicated)
+        names, options, first = self._names, self._options, len(self._inherited)
+        tags = [_TAGS[tag] for tag in self._tags[first:].tolist()]
         tags += [f"|option|{options.names[option]}" for option in self.counted.tolist()]
-        return [names[module] + tag for module, tag in zip(self.owner.tolist(), tags, strict=True)]
+        owners = self.owner[first:].tolist()
+        return self._inherited + [names[one] + tag for one, tag in zip(owners, tags, strict=True)]
+
+    def inherit_keys(self, previous: "Genome") -> None:
+        """Take over the keys of the leading genes that are as they were."""
+        if starts_with(self._names, previous._names):
+            count = min(self.counts.start, previous.counts.start)
+            same = self.owner[:count] == previous.owner[:count]
+            same &= self._tags[:count] == previous._tags[:count]
+            self._inherited = previous.keys[: count if same.all() else same.argmin()]
+
+    @property
+    def _tags(self) -> Ints:
+        """For each gene before the counts of options, its place in `_TAGS`."""
+        return ints(self.is_hours + 2 * self.is_whole)[: self.counts.start]
 
     def decode(self, genes: Floats) -> Choices:
         """The genes must be repaired ones."""

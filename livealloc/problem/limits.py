@@ -1,7 +1,7 @@
 """Reads a model's budgets and targets as upper limits on its measures."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -32,12 +32,15 @@ class Limits:
     targeted_programs: Ints
 
 
-def read_limits(model: Model, resources: Sequence[str], index: Mapping[str, int]) -> Limits:
+def read_limits(
+    model: Model, resources: Sequence[str], members_of: Callable[[Collection[str]], Ints]
+) -> Limits:
+    """`members_of` gives the modules of some programs."""
     names = ["target", *resources]
     stated = [model.target, *map(model.budgets.get, resources)]
     scopes = []
     for name, software in model.software.items():
-        members = _reach(model, software, index) if software.budgets else ints([])
+        members = members_of(_programs_of(model, software)) if software.budgets else ints([])
         for resource, amount in software.budgets.items():
             names.append(f"{name}.{resource}")
             stated.append(amount)
@@ -69,9 +72,5 @@ def _most_cumulative_hazard(target: float | None) -> float:
     return -math.log(target) + math.ulp(target) / target / 2
 
 
-def _reach(model: Model, software: Software, index: Mapping[str, int]) -> Ints:
-    programs = {name for each in software.children for name in model.functions[each].children}
-    reached = np.zeros(len(index), dtype=bool)
-    names = chain.from_iterable([model.programs[each].children for each in programs])
-    reached[np.fromiter(map(index.__getitem__, names), np.intp)] = True
-    return np.flatnonzero(reached)
+def _programs_of(model: Model, software: Software) -> list[str]:
+    return list(chain.from_iterable([model.functions[each].children for each in software.children]))

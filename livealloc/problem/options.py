@@ -6,9 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from livealloc.kinds.options import Options
-from livealloc.kinds.redundancy.active import Active
-from livealloc.kinds.units.base import Pin
-from livealloc.model.spec import Module
 from livealloc.problem.arrays import (
     WORST,
     Floats,
@@ -20,7 +17,7 @@ from livealloc.problem.arrays import (
 )
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.quorum import mixed_quorum, quorum_work
-from livealloc.problem.rows import ModuleRows, build_rows
+from livealloc.problem.rows import ModuleRows
 
 
 class OptionArrays:
@@ -31,17 +28,16 @@ class OptionArrays:
         self.modules = np.flatnonzero(modules.kind == Options.code)
         self.names: list[str] = []
         self.spans: list[slice] = []
-        kinds: list[Module] = []
-        pinned, mixing = [], []
+        pinned: list[int] = []
+        mixing = []
         for module in (rows.specs[place] for place in self.modules.tolist()):
             assert isinstance(module.unit, Options)
-            self.spans.append(slice(len(kinds), len(kinds) + len(module.unit.kinds)))
+            self.spans.append(slice(len(pinned), len(pinned) + len(module.unit.kinds)))
             mixing.append(module.unit.mix)
-            for name, option in module.unit.kinds.items():
+            for name in module.unit.kinds:
                 self.names.append(name)
-                kinds.append(Module(option.unit, 1, 1, Active(), 0.0, option.uses, Pin()))
                 pinned.append(-1 if module.pin.options is None else module.pin.options.get(name, 0))
-        self.count = len(kinds)
+        self.count = len(pinned)
         self.mix = np.array(mixing, dtype=bool)
         self.starts = ints([span.start for span in self.spans])
         self.group = np.repeat(np.arange(len(self.spans)), [s.stop - s.start for s in self.spans])
@@ -58,9 +54,7 @@ class OptionArrays:
             )
             if need > 1
         }
-        self._kinds = ModuleArrays(
-            build_rows(kinds, rows.resources, rows.scales), rows.resources, rows.scales
-        )
+        self._kinds = ModuleArrays(rows.option_table, rows.resources, rows.scales)
         self.has_intervals = self._kinds.has_intervals
 
     def add_to(self, features: Floats, counts: Ints, end: int) -> None:

@@ -1,10 +1,11 @@
 """A model, compiled: scores whole populations exactly."""
 
+from collections.abc import Collection, Mapping
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
-from livealloc.kinds.blocks.gates import Block
 from livealloc.kinds.options import Options
 from livealloc.kinds.units.testing import HOURS, Testing
 from livealloc.model.spec import Model
@@ -25,8 +26,7 @@ from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.options import OptionArrays
 from livealloc.problem.population import Population
 from livealloc.problem.rows import ModuleRows
-from livealloc.problem.structure.forest import Structure
-from livealloc.problem.structure.trees import Tree, reduce_block
+from livealloc.problem.structure.compiled import CompiledTrees
 from livealloc.weights import Weights, fuse
 
 # Numbers held at once while scoring; a larger population is scored in parts.
@@ -42,21 +42,30 @@ class Problem:
         """Whatever `model` has in common with `previous` is not computed again."""
         self.model = model
         self.weights: Weights = fuse(model, previous.weights if previous else None)
-        self.rows: ModuleRows = ModuleRows(model.modules, previous.rows if previous else None)
+        if previous and previous.model.modules is model.modules:
+            self.rows: ModuleRows = previous.rows
+            self.modules: ModuleArrays = previous.modules
+            self.options: OptionArrays = previous.options
+        else:
+            self.rows = ModuleRows(model.modules, previous.rows if previous else None)
+            self.modules = ModuleArrays(self.rows.table, self.rows.resources, self.rows.scales)
+            self.options = OptionArrays(self.rows, self.modules)
         self.names, self.resources = self.rows.names, self.rows.resources
-        self.modules = ModuleArrays(self.rows.table, self.resources, self.rows.scales)
-        self.options = OptionArrays(self.rows, self.modules)
         self.has_intervals = self.modules.has_intervals or self.options.has_intervals
-        self.limits = read_limits(model, self.resources, self.rows.index)
-        self._trees: dict[int, tuple[Block, Tree]] = {}
-        self.measures = self._compile_measures(previous._trees if previous else {})
+        self._trees: CompiledTrees = CompiledTrees(
+            model, self.rows, previous._trees if previous else None
+        )
+        self.limits = read_limits(model, self.resources, self._trees.members)
+        self.measures = self._compile_measures()
         self.objective_rows = [
             SYSTEM if name == "reliability" else 1 + self.resources.index(name)
             for name in model.objectives
         ]
         # The most that each module may cost, with a `share_cap`.
         self.caps = self._share_caps()
-        self.genome = Genome(self.names, self.modules, self.options, *self._open_ranges())
+        self.genome: Genome = Genome(self.names, self.modules, self.options, *self._open_ranges())
+        if previous:
+            self.genome.inherit_keys(previous.genome)
         cells = self.measures.structure.size + len(self.measures.entry_rows) + self.genome.size
         # Roughly the work of scoring one plan; searches size their batches by it.
         self.size = cells + self.options.count * len(self.resources)
@@ -203,27 +212,18 @@ class Problem:
             objectives[:, vast] = np.log(objectives[:, vast])
         return objectives
 
-    def _compile_measures(self, known: dict[int, tuple[Block, Tree]]) -> Measures:
-        model = self.model
-        if model.structure is not None:
-            blocks, weights = [model.structure], [1.0]
-        else:
-            blocks = [program.block for program in model.programs.values()]
-            weights = [self.weights.programs.get(name, 0.0) for name in model.programs]
-        for block in blocks:
-            self._trees[id(block)] = known.get(id(block)) or (block, reduce_block(block))
-        structure = Structure([self._trees[id(block)][1] for block in blocks], self.rows.index)
+    def _compile_measures(self) -> Measures:
+        programs, limits = self.model.programs, self.limits
+        weights = _weights_of(programs, self.weights.programs) if programs else np.ones(1)
         shape = (1 + len(self.resources), len(self.names))
-        limits = self.limits
         return Measures(
-            structure, np.array(weights), shape, limits.scopes, limits.targeted_programs
+            self._trees.structure, weights, shape, limits.scopes, limits.targeted_programs
         )
 
     def _share_caps(self) -> Floats | None:
         if self.model.share_cap is None or "cost" not in self.resources:
             return None
-        weight_of = self.weights.modules.get
-        weights = np.array([weight_of(name, 0.0) for name in self.names])
+        weights = _weights_of(self.names, self.weights.modules)
         shares = self.model.share_cap * weights * total_cost_budget(self.model)
         return floats(np.maximum(shares, self.features(self.cheapest)[self.cost_feature, :, 0]))
 
@@ -264,6 +264,10 @@ class Problem:
                     ceiling[members] = np.minimum(ceiling[members], self.limits.allowed[row])
             high[testing] = np.minimum(high, ceiling)[testing]
         return high, fewest, most
+
+
+def _weights_of(names: Collection[str], weights: Mapping[str, float]) -> Floats:
+    return np.fromiter(map(weights.get, names, repeat(0.0)), float, len(names))
 
 
 def overshoot(used: Floats, allowed: Floats) -> Floats:

@@ -10,13 +10,19 @@ import numpy as np
 
 from livealloc.kinds.formulas import parameter_names
 from livealloc.kinds.growth import GROWTH_CURVES
+from livealloc.kinds.options import Option, Options
 from livealloc.kinds.redundancy import REDUNDANCY_SCHEMES
-from livealloc.kinds.units.base import Response
+from livealloc.kinds.redundancy.active import Active
+from livealloc.kinds.redundancy.base import Redundancy
+from livealloc.kinds.units.base import Pin, Response, Unit
 from livealloc.kinds.units.chosen import ClosedLogOdds, LogOdds
+from livealloc.kinds.units.known import Known
 from livealloc.kinds.usage import USAGE_CURVES
+from livealloc.kinds.usage.base import Usage
 from livealloc.kinds.usage.flat import Flat
 from livealloc.model.spec import Module
-from livealloc.problem.arrays import Bools, Floats, ints
+from livealloc.problem.arrays import Bools, Floats, floats, starts_with
+from livealloc.problem.reuse import carried_table, fresh_parts, kept_places
 from livealloc.problem.scales import Scales
 
 Kind = TypeVar("Kind")
@@ -84,27 +90,45 @@ _NO_USAGE = (0.0, *CURVES.write(Flat, (0.0, 0.0)))
 _curve_of = attrgetter("curve")
 
 
-def _row(module: Module, resources: Sequence[str], scales: Scales) -> list[float]:
-    unit, scheme, uses, pinned = module.unit, module.redundancy, module.uses, module.pin.count
-    response, parameters, low, high, limit = unit.compile(module.pin, map(_curve_of, uses.values()))
-    counts = (module.min_replicas, module.max_replicas) if pinned is None else (pinned, pinned)
-    row = [unit.code, low, high, *counts, module.common_cause, high if limit is None else limit]
-    row += RESPONSES.write(response, parameters)
-    row += SCHEMES.write(type(scheme), scheme.parameters())
-    drawn_on = unit.resources
-    for resource in resources:
-        if (usage := uses.get(resource)) is None:
-            row += (resource in drawn_on, *_NO_USAGE)
-        else:
-            row += (True, scales.start(usage.scale))
-            row += CURVES.write(type(usage.curve), usage.curve.parameters(unit))
-    return row
+class _RowWriter:
+    """Most modules share their scheme and their flat amounts, so each of those is written once."""
+
+    def __init__(self, resources: Sequence[str], scales: Scales) -> None:
+        self._resources, self._scales = resources, scales
+        self._written: dict[int, tuple[float, ...]] = {}
+
+    def row(self, module: Module) -> list[float]:
+        unit, scheme, uses, pinned = module.unit, module.redundancy, module.uses, module.pin.count
+        curves = map(_curve_of, uses.values())
+        response, parameters, low, high, limit = unit.compile(module.pin, curves)
+        counts = (module.min_replicas, module.max_replicas) if pinned is None else (pinned, pinned)
+        row = [unit.code, low, high, *counts, module.common_cause, high if limit is None else limit]
+        row += RESPONSES.write(response, parameters)
+        row += self._written.get(id(scheme)) or self._scheme(scheme)
+        drawn_on = unit.resources
+        for resource in self._resources:
+            if (usage := uses.get(resource)) is None:
+                row += (resource in drawn_on, *_NO_USAGE)
+            else:
+                row += self._written.get(id(usage)) or self._usage(usage, unit)
+        return row
+
+    def _scheme(self, scheme: Redundancy) -> tuple[float, ...]:
+        cells = self._written[id(scheme)] = SCHEMES.write(type(scheme), scheme.parameters())
+        return cells
+
+    def _usage(self, usage: Usage, unit: Unit) -> tuple[float, ...]:
+        curve, start = usage.curve, self._scales.start(usage.scale)
+        cells = (True, start, *CURVES.write(type(curve), curve.parameters(unit)))
+        if type(curve) is Flat:
+            self._written[id(usage)] = cells
+        return cells
 
 
-def build_rows(modules: Sequence[Module], resources: Sequence[str], scales: Scales) -> Floats:
+def _build_rows(modules: Sequence[Module], resources: Sequence[str], scales: Scales) -> Floats:
     """A column for each module; the first axis follows `Column`."""
     width = FIRST_USAGE + USAGE_WIDTH * len(resources)
-    cells = chain.from_iterable(_row(module, resources, scales) for module in modules)
+    cells = chain.from_iterable(map(_RowWriter(resources, scales).row, modules))
     rows = np.fromiter(cells, float, width * len(modules))
     return np.ascontiguousarray(rows.reshape(-1, width).T)
 
@@ -116,32 +140,67 @@ def _resources_of(modules: Sequence[Module]) -> set[str]:
     return found
 
 
+def _option_rows(options: Sequence[Option], resources: Sequence[str], scales: Scales) -> Floats:
+    scheme, pin = Active(), Pin()
+    modules = [Module(one.unit, 1, 1, scheme, 0.0, one.uses, pin) for one in options]
+    return _build_rows(modules, resources, scales)
+
+
+def _reported(modules: Sequence[Module]) -> Floats:
+    units = (module.unit for module in modules)
+    stated = [unit.reliability.low if isinstance(unit, Known) else 0.0 for unit in units]
+    return floats([stated, [module.observed is not None for module in modules]])
+
+
 class ModuleRows:
-    """The rows of one model's modules."""
+    """The rows of one model's modules, and of their options."""
 
     def __init__(self, modules: Mapping[str, Module], previous: "ModuleRows | None" = None) -> None:
-        self.names = list(modules)
-        self.index = dict(zip(self.names, range(len(modules)), strict=True))
-        self.specs = list(modules.values())
+        self.names: list[str] = list(modules)
+        self.specs: list[Module] = list(modules.values())
+        known = previous.index if previous and starts_with(self.names, previous.names) else {}
+        added = zip(self.names[len(known) :], range(len(known), len(modules)), strict=True)
+        self.index: dict[str, int] = known | dict(added) if len(known) < len(modules) else known
         if previous is None or not self._reuse(previous):
             self.resources: list[str] = sorted(_resources_of(self.specs))
             self.scales: Scales = Scales(max(module.max_replicas for module in self.specs))
             self.scales.start("n")
-            self.table: Floats = build_rows(self.specs, self.resources, self.scales)
+            self.table: Floats = _build_rows(self.specs, self.resources, self.scales)
+            self._reported: Floats = _reported(self.specs)
+            self._options: list[Option] = self._list_options()
+            self.option_table: Floats = _option_rows(self._options, self.resources, self.scales)
+
+    @property
+    def stated_reliability(self) -> Floats:
+        """Of one replica at its worse end, to the last digit given. It is 0 unless it is known."""
+        return floats(self._reported[0])
+
+    @property
+    def has_evidence(self) -> Bools:
+        return np.asarray(self._reported[1] > 0)
+
+    def _list_options(self) -> list[Option]:
+        mixed = np.flatnonzero(self.table[Column.KIND] == Options.code).tolist()
+        units = (self.specs[place].unit for place in mixed)
+        return [one for unit in units if isinstance(unit, Options) for one in unit.kinds.values()]
 
     def _reuse(self, previous: "ModuleRows") -> bool:
-        old_place = dict(zip(map(id, previous.specs), range(len(previous.specs)), strict=True))
-        places = ints([old_place.get(key, -1) for key in map(id, self.specs)])
-        changed = np.flatnonzero(places < 0)
-        fresh = [self.specs[place] for place in changed.tolist()]
-        self.resources, self.scales = previous.resources, previous.scales
+        places = kept_places(previous.specs, self.specs)
+        fresh = fresh_parts(self.specs, places)
+        self.resources, self.scales = resources, scales = previous.resources, previous.scales
         if (
-            not _resources_of(fresh) <= set(self.resources)
-            or any(module.max_replicas > self.scales.most_replicas for module in fresh)
-            or len(self.scales) > _MOST_SCALES
+            not _resources_of(fresh) <= set(resources)
+            or any(module.max_replicas > scales.most_replicas for module in fresh)
+            or len(scales) > _MOST_SCALES
+            # The one list of factors that falls may have gone.
+            or not scales.rising
         ):
             return False
-        self.table = previous.table[:, places]
-        self.table[:, changed] = build_rows(fresh, self.resources, self.scales)
+        self.table = carried_table(previous.table, places, _build_rows(fresh, resources, scales))
+        self._reported = carried_table(previous._reported, places, _reported(fresh))
+        self._options = self._list_options()
+        places = kept_places(previous._options, self._options)
+        rows = _option_rows(fresh_parts(self._options, places), resources, scales)
+        self.option_table = carried_table(previous.option_table, places, rows)
         every_resource_is_used = self.table[FIRST_USAGE::USAGE_WIDTH].any(axis=1).all()
         return bool(every_resource_is_used)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from livealloc.errors import Finding, InvalidError, TooLargeError
-from livealloc.model.spec import Model, Parent
+from livealloc.model.spec import Model, Parent, changed_parts
 from livealloc.weights.dempster import MOST_STEPS, Effort
 from livealloc.weights.local import local_weights, scaled_to_one
 
@@ -85,8 +85,7 @@ def _step(
         return before
     changed = {
         name: _local(layer, name, parent)
-        for name, parent in parents.items()
-        if before.parents.get(name) is not parent
+        for name, parent in changed_parts(parents, before.parents).items()
     }
     spread = _by_dempster if fusion == "dempster" else _in_proportion
     if same_above and list(parents) == list(before.parents):
@@ -103,7 +102,9 @@ def _step(
         for child in moved - renewed.keys():
             del masses[child]
     else:
-        local = {name: changed.get(name) or before.local[name] for name in parents}
+        local = before.local
+        if parents is not before.parents:
+            local = {name: changed.get(name) or before.local[name] for name in parents}
         masses = spread(upper, local)
     return _Step(parents, local, upper, fusion, masses, scaled_to_one(masses))
 
@@ -154,10 +155,8 @@ def check_conflicts(model: Model, previous_model: Model | None = None) -> None:
     for layer in ("software", "functions", "programs"):
         parents: Mapping[str, Parent] = getattr(model, layer)
         checked = getattr(previous_model, layer, {})
-        if parents is checked:
-            continue
-        for name, parent in parents.items():
-            if len(parent.opinions) < 2 or checked.get(name) is parent:
+        for name, parent in changed_parts(parents, checked).items():
+            if len(parent.opinions) < 2:
                 continue
             effort = Effort()
             try:

@@ -2,6 +2,8 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from itertools import chain
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,43 +13,61 @@ from livealloc.problem.structure.gates import DiagramGates, Gates, ParallelGates
 from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
 
 _GATES = {Series: SeriesGates, Parallel: ParallelGates, Diagram: DiagramGates}
+# A node's code is its item, or one of these.
+_CODES = {kind: -number for number, kind in enumerate(_GATES, 1)}
+_parts = attrgetter("parts")
 
 
 class _Level(NamedTuple):
     width: int
     leaf_places: Ints
     leaf_items: Ints
+    # For each node, its code as first compiled, and its tree.
+    codes: Ints
+    trees: Ints
     # Gates, their places on this level, and their parts' places on the next.
     groups: list[tuple[Gates, Ints, slice]]
+
+
+class Reusable(NamedTuple):
+    """An earlier structure, whose items have the same numbers still."""
+
+    structure: "Structure"
+    # For each tree, its place in that structure or -1. Those that stay keep their order.
+    places: Ints
+
+
+def _codes_of(nodes: Sequence[Any], index: Mapping[str, int]) -> Ints:
+    return ints([index[node] if type(node) is str else _CODES[type(node)] for node in nodes])
 
 
 class Structure:
     """Trees over named items. A leaf is one mention of an item in one tree."""
 
-    def __init__(self, trees: Sequence[Tree], index: Mapping[str, int]) -> None:
+    def __init__(
+        self, trees: Sequence[Tree], index: Mapping[str, int], reusable: Reusable | None = None
+    ) -> None:
         self.trees = trees
         self._levels: list[_Level] = []
         leaf_trees = []
         nodes: Sequence[Any] = trees
         tree_of = np.arange(len(trees))
         while nodes:
-            kinds = set(map(type, nodes))
-            if kinds == {str}:
-                places, names = np.arange(len(nodes)), nodes
+            if reusable and len(self._levels) < len(reusable.structure._levels):
+                codes = self._carried_codes(nodes, tree_of, index, reusable)
             else:
-                places = ints([place for place, node in enumerate(nodes) if type(node) is str])
-                names = [nodes[place] for place in places.tolist()]
-            level = _Level(len(nodes), places, ints(list(map(index.__getitem__, names))), [])
+                codes = _codes_of(nodes, index)
+            places = np.flatnonzero(codes >= 0)
+            level = _Level(len(nodes), places, codes[places], codes, tree_of, [])
             below: list[Tree] = []
             parents = [ints([])]
             for kind, build in _GATES.items():
-                if kind in kinds:
-                    found = [place for place, node in enumerate(nodes) if type(node) is kind]
-                    start, gates = len(below), build([nodes[place] for place in found])
-                    for place in found:
-                        below.extend(nodes[place].parts)
-                    level.groups.append((gates, ints(found), slice(start, len(below))))
-                    parents.append(ints(found)[gates.owner])
+                if len(found := np.flatnonzero(codes == _CODES[kind])):
+                    chosen = list(map(nodes.__getitem__, found.tolist()))
+                    start, gates = len(below), build(chosen)
+                    below += chain.from_iterable(map(_parts, chosen))
+                    level.groups.append((gates, found, slice(start, len(below))))
+                    parents.append(found[gates.owner])
             self._levels.append(level)
             leaf_trees.append(tree_of[level.leaf_places])
             nodes, tree_of = below, tree_of[np.concatenate(parents)]
@@ -57,6 +77,18 @@ class Structure:
         self.only_series = all(isinstance(gates, SeriesGates) for gates in gates_used)
         # Roughly the numbers held for each plan while scoring.
         self.size = len(self.leaf_items) + sum(gates.size for gates in gates_used)
+
+    def _carried_codes(
+        self, nodes: Sequence[Any], tree_of: Ints, index: Mapping[str, int], reusable: Reusable
+    ) -> Ints:
+        """For the next level. A tree's nodes keep their order whatever the other trees are."""
+        earlier, places = reusable
+        level, stays = earlier._levels[len(self._levels)], np.zeros(len(earlier.trees), dtype=bool)
+        stays[places[places >= 0]] = True
+        codes, fresh = np.empty(len(nodes), np.intp), places[tree_of] < 0
+        codes[~fresh] = level.codes[stays[level.trees]]
+        codes[fresh] = _codes_of([nodes[at] for at in np.flatnonzero(fresh).tolist()], index)
+        return codes
 
     def renumbered(self, numbers: Ints) -> "Structure":
         """The same trees, with item i as item `numbers[i]`."""

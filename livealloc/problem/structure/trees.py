@@ -6,7 +6,7 @@ become decision diagrams; whatever is private to one place inside those is a sin
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from livealloc.kinds.blocks.gates import AtLeast, Block, Calls
 from livealloc.problem.structure.diagram import MAX_STEPS, Decision, DiagramBuilder, TooTangledError
@@ -27,6 +27,8 @@ class Diagram(NamedTuple):
 
 
 Tree = str | Series | Parallel | Diagram
+
+_NAMES_ONLY = frozenset({str})
 
 
 def leaves(tree: Tree) -> Iterator[str]:
@@ -63,9 +65,13 @@ def _series_parallel(block: Block, names: list[str]) -> Tree:
         return Series((_series_parallel(block.block, names),), block.count)
     if 1 < block.count < len(block.parts):
         raise _NeedsDiagramError
-    parts = tuple([_series_parallel(part, names) for part in block.parts])
+    parts: tuple[Any, ...] = block.parts
+    if _NAMES_ONLY.issuperset(map(type, parts)):
+        names += parts
+    else:
+        parts = tuple([_series_parallel(part, names) for part in parts])
     if len(parts) == 1:
-        return parts[0]
+        return parts[0]  # type: ignore[no-any-return]
     return Series(parts) if block.count > 1 else Parallel(parts)
 
 
