@@ -19,6 +19,7 @@ from tests.support.server import Server
 
 # The service's own default.
 WORKERS = min(max(os.cpu_count() or 2, 2), 8)
+_PAUSE_SECONDS = 5
 
 
 class Run(NamedTuple):
@@ -41,9 +42,8 @@ def running_service():
     with (
         tempfile.TemporaryDirectory(dir=SCRATCH) as folder,
         Server(Path(folder), workers=WORKERS) as server,
-        closing(Socket(server.port)) as socket,
+        closing(Service(server, Socket(server.port))) as service,
     ):
-        service = Service(server, socket)
         # A plan from each worker shows that all have started.
         systems = [service.new_system() for _ in range(WORKERS)]
         for system in systems:
@@ -55,8 +55,19 @@ def running_service():
 
 class Service:
     def __init__(self, server, socket):
-        self.server, self.socket = server, socket
+        self.server, self._socket = server, socket
         self._numbers = itertools.count(1)
+
+    @property
+    def socket(self):
+        """A new one after a pause, as for a peer's run: the service drops one that ignores pings."""
+        if time.monotonic() - self._socket.read_at > _PAUSE_SECONDS:
+            self._socket.close()
+            self._socket = Socket(self.server.port)
+        return self._socket
+
+    def close(self):
+        self._socket.close()
 
     def new_system(self):
         """A name that the service has never seen, so that it has nothing to start warm from."""
@@ -74,7 +85,10 @@ def _never_enough(_):
 
 
 class System:
-    """`put` and `change` return at the first push whose `measure` is within `goal`, or the last."""
+    """`put` and `change` return at the first push whose `measure` is within `goal`, or the last.
+
+    Without a goal the pushes are measured after the last, so a slow measure delays none of them.
+    """
 
     def __init__(self, socket, name):
         self._socket, self.name, self.revision = socket, name, 0
@@ -98,7 +112,7 @@ class System:
 
     def _timed(self, method, params, measure, goal):
         self.revision += 1
-        trace = []
+        pushes = []
         # As `timeit` does: the client holds large documents, and would be timing their collection.
         gc.disable()
         try:
@@ -107,14 +121,14 @@ class System:
             if self.revision == 1:
                 self._socket.send("subscribe", system=self.name)
             for allocation in self._allocations():
-                trace.append((time.perf_counter() - started, measure(allocation)))
-                if trace[-1][1] <= goal or allocation["final"]:
+                pushes.append((time.perf_counter() - started, allocation))
+                if allocation["final"] or (goal > -math.inf and measure(allocation) <= goal):
                     break
         finally:
             gc.enable()
         if allocation["search"]["warm"] != (self.revision > 1):
             raise RuntimeError(f"revision {self.revision} of {self.name}: {allocation['search']}")
-        return Run(trace, allocation)
+        return Run([(seconds, measure(push)) for seconds, push in pushes], allocation)
 
     def _allocations(self):
         while True:

@@ -98,6 +98,7 @@ class Socket:
         if not count:
             raise ConnectionError("the server hung up")
         self._buffer += _scratch[:count]
+        self.read_at = time.monotonic()
 
     def _send_frame(self, kind, data):
         size = len(data)

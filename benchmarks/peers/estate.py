@@ -31,11 +31,6 @@ class Estate:
         """`nines` is (module,) or (plan, module)."""
         return self.reference.unreliability((self.worst * 10.0**-nines).T)
 
-    def gradient(self, nines):
-        fails = self.worst * 10.0**-nines
-        works = np.exp(self.members @ np.log1p(-fails))
-        return -np.log(10) * fails / (1 - fails) * (self.members.T @ (self.weights * works))
-
     def fitted(self, nines):
         """Scale what is spent above the least, so that the tightest budget is just met."""
         extra = self.cost(nines) - self.least_cost

@@ -1,64 +1,111 @@
-"""HiGHS through SciPy, for known reliabilities in a series of parallel groups.
+"""HiGHS in a race: on a series of parallel groups from cold, and on a service graph after a change.
 
-One binary for each undominated design of a group makes the system's hazard linear.
+In a series, one binary for each undominated design of a group makes the system's hazard linear.
 """
 
+import math
 import time
-import warnings
 from collections import defaultdict
 
 import numpy as np
-from scipy import optimize, sparse
+from scipy import sparse
 
+from benchmarks.peers import mip
+from benchmarks.peers.designs import minimised_resource
 from benchmarks.peers.reference import Reference
 from benchmarks.peers.run import PeerRun
+from benchmarks.peers.service_graph import SCALE
 
-_CAP_SECONDS = 30
-# Each costs more here than it saves. SciPy hands the last two on to HiGHS, with a warning.
-_SWITCHED_OFF = dict.fromkeys(
-    ("presolve", "mip_detect_symmetry", "mip_heuristic_run_feasibility_jump"), False
-)
+_CAP_SECONDS, _TANGENTS = 30, 4
+_NO_SYMMETRY = {"mip_detect_symmetry": False, "time_limit": float(_CAP_SECONDS)}
+_BARE = _NO_SYMMETRY | {"presolve": "off", "mip_heuristic_run_feasibility_jump": False}
+SETUPS = [
+    _NO_SYMMETRY,
+    _BARE,
+    _BARE | {"mip_heuristic_run_zi_round": True, "mip_heuristic_run_shifting": True},
+]
 
 
-def highs(document, gap=1e-3):
-    """It stops at `gap`, by default as soon as it knows that it is good enough."""
+class _Watch:
+    """Notes each better plan with the clock stopped, and ends the search at a good enough one."""
+
+    def __init__(self, goal, figure):
+        self._goal, self._figure = goal, figure
+        self._trace, self._best, self._started = [], math.inf, time.perf_counter()
+
+    def good_enough(self):
+        return self._best <= self._goal
+
+    def run(self, solver):
+        solver.cbMipImprovingSolution.subscribe(
+            lambda event: self._saw(event.data_out.mip_solution)
+        )
+        if (solution := mip.run(solver, self.good_enough)) is not None:
+            self._saw(solution)
+        return solution
+
+    def _saw(self, solution):
+        now = time.perf_counter()
+        if not self.good_enough() and (figure := self._figure(np.array(solution))) < self._best:
+            self._best = figure
+            self._trace.append((now - self._started, figure))
+        self._started += time.perf_counter() - now
+
+    def ended(self):
+        seconds = self._trace[-1][0] if self.good_enough() else time.perf_counter() - self._started
+        return PeerRun("HiGHS", self._trace, seconds)
+
+
+def cold(document, goal, setup=_BARE, gap=1e-4):
+    """On a series of groups, until it has a plan whose figure is at most `goal`, or a `gap`."""
     reference = Reference(document)
-    started = time.perf_counter()
-    found, figure = _solve(reference, whole=True, gap=gap)
-    seconds = time.perf_counter() - started
-    return PeerRun("HiGHS", [(seconds, figure(np.round(found.x)))], seconds)
+    watch = _Watch(goal, lambda solution: figure(np.round(solution)))
+    objective, rows, figure = _series(reference)
+    watch.run(mip.load(objective, rows, True, mip_rel_gap=gap, **setup))
+    return watch.ended()
 
 
 def bound(document):
-    """A figure that no plan beats, from the linear relaxation."""
-    found, figure = _solve(Reference(document), whole=False, gap=0)
-    return figure(found.x)
+    """A figure that no plan of a series of groups beats, from the linear relaxation."""
+    objective, rows, figure = _series(Reference(document))
+    return figure(mip.run(mip.load(objective, rows, False)))
 
 
-def _solve(reference, whole, gap):
+def warm(graph, last, goal, setup):
+    """The most reliable plan of a `ServiceGraph`, from the columns `last` of its first modules.
+
+    Its programme is loaded before the clock starts, as if it had been kept and patched. The
+    objective is the tangent at the last plan, taken afresh if that does not reach `goal`.
+    """
+    solver = mip.load(np.zeros(graph.count), graph.linear_rows(), graph.whole, **setup)
+    watch = _Watch(goal, lambda solution: graph.figure(graph.picks(solution)))
+    plan = np.zeros(graph.count)
+    plan[last] = plan[graph.first[len(last) : -1]] = 1
+    for _ in range(_TANGENTS):
+        hazards = graph.hazards @ plan
+        slopes = graph.tangent(hazards)[1] * (SCALE / graph.unreliability(hazards))
+        solver.changeColsCost(graph.count, np.arange(graph.count, dtype=np.int32), slopes)
+        mip.suggest(solver, plan)
+        if (plan := watch.run(solver)) is None or watch.good_enough():
+            break
+        solver.clearCallbacks()
+    return watch.ended()
+
+
+def _series(reference):
+    """The objective, the rows, and a function that gives a solution's figure."""
     document = reference.document
     group, hazard, uses = _designs(reference)
     count = len(group)
-    one_each = sparse.csr_array((np.ones(count), (group, np.arange(count))))
-    rows = [optimize.LinearConstraint(one_each, 1, 1)]
-    rows += [optimize.LinearConstraint(uses[k], ub=most) for k, most in reference.budgets.items()]
+    rows = [(sparse.csr_array((np.ones(count), (group, np.arange(count)))), 1, 1)]
+    rows += [(uses[key][None], -np.inf, most) for key, most in reference.budgets.items()]
     # Hazards are scaled up, to stand clear of the solver's absolute tolerances.
     scale = 1e3 / np.median(hazard)
     if target := document.get("target"):
-        rows.append(optimize.LinearConstraint(scale * hazard, ub=-scale * np.log(target)))
-    cheapest = document.get("objectives") == ["cost"]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Unrecognized options")
-        found = optimize.milp(
-            uses["cost"] if cheapest else scale * hazard,
-            constraints=rows,
-            integrality=np.full(count, whole),
-            bounds=optimize.Bounds(0, 1),
-            options={"mip_rel_gap": gap, "time_limit": _CAP_SECONDS, **_SWITCHED_OFF},
-        )
-    if not found.success:
-        raise RuntimeError(f"HiGHS on {document['name']}: {found.message}")
-    return found, lambda x: float(uses["cost"] @ x if cheapest else -np.expm1(-hazard @ x))
+        rows.append((scale * hazard[None], -np.inf, -scale * np.log(target)))
+    if minimised_resource(document):
+        return uses["cost"], rows, lambda x: float(uses["cost"] @ x)
+    return scale * hazard, rows, lambda x: float(-np.expm1(-hazard @ x))
 
 
 def _designs(reference):

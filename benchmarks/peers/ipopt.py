@@ -1,6 +1,11 @@
-"""IPOPT through CasADi, on sparse matrix expressions with exact derivatives."""
+"""IPOPT through CasADi, on sparse matrix expressions.
+
+The Hessian's small terms between modules are left out by hand. They would make its factors fill in,
+which is nearly all of IPOPT's time on a large estate.
+"""
 
 import time
+from typing import NamedTuple
 
 import casadi
 import numpy as np
@@ -8,31 +13,75 @@ from scipy import sparse
 
 from benchmarks.peers.run import PeerRun
 
-# As loose as still ends within 0.01%, so that the peer does no more work than livealloc must.
-_QUICK, _EXACT = 1e-2, 1e-8
+_EXACT = 1e-8
+_MOST_ITERATIONS = 12
+# The linear solver neither scales, permutes nor checks its steps, and orders by minimum degree.
+_LEAN = dict.fromkeys(("mumps_pivot_order", "mumps_permuting_scaling", "mumps_scaling"), 0) | {
+    "fast_step_computation": "yes",
+    "nlp_scaling_method": "none",
+    "warm_start_init_point": "yes",
+}
+_BARRIER = ("mu_init", "warm_start_bound_push", "warm_start_mult_bound_push")
+SETUPS = [
+    _LEAN | {"mu_strategy": strategy} | dict.fromkeys(_BARRIER, small)
+    for strategy in ("monotone", "adaptive")
+    for small in (1e-3, 1e-4, 1e-6)
+]
+
+
+class Answer(NamedTuple):
+    nines: np.ndarray
+    bound_multipliers: np.ndarray
+    row_multipliers: np.ndarray
+
+
+def solve(estate):
+    start = estate.fitted(estate.most / 2)
+    settings = dict.fromkeys(("tol", "compl_inf_tol", "constr_viol_tol"), _EXACT)
+    solver, limits = _build(estate, start, settings | {"mu_strategy": "adaptive"})
+    found = solver(x0=start, **limits)
+    if not solver.stats()["success"]:
+        raise RuntimeError(f"IPOPT: {solver.stats()['return_status']}")
+    return Answer(*(found[key].full().ravel() for key in ("x", "lam_x", "lam_g")))
 
 
 def exact(estate):
     """The best figure of the model's objective, for judging plans by."""
-    return _solve(estate, _EXACT, diagonal=True).result
+    nines = solve(estate).nines
+    return float(estate.cost(nines).sum() if _is_cheapest(estate) else estate.unreliability(nines))
 
 
-def ipopt(estate):
-    return _solve(estate, _QUICK, diagonal=False)
+def warm(estate, last, goal, setup):
+    """From the answer `last`, the fewest iterations that bring it to `goal`.
 
-
-def tuned_ipopt(estate):
-    """With the Hessian's small terms between modules left out by hand.
-
-    They make its factors fill in, which is nearly all of IPOPT's time on a large estate.
+    Each count of iterations is a run of its own, so that none pays for a callback. New modules come
+    last, and start at the median of the others.
     """
-    return _solve(estate, _QUICK, diagonal=True)
+
+    def run(iterations):
+        started = time.perf_counter()
+        added = len(estate.most) - len(last.nines)
+        start = estate.fitted(np.append(last.nines, [np.median(last.nines)] * added))
+        solver, limits = _build(estate, start, setup | {"max_iter": iterations})
+        multipliers = np.pad(last.bound_multipliers, (0, added))
+        found = solver(x0=start, lam_x0=multipliers, lam_g0=last.row_multipliers, **limits)
+        # An iterate may be a little past a budget.
+        plan = estate.fitted(np.clip(found["x"].full().ravel(), 0, estate.most))
+        seconds = time.perf_counter() - started
+        return seconds, float(estate.unreliability(plan))
+
+    trace = [run(0)]
+    while trace[-1][1] > goal and len(trace) <= _MOST_ITERATIONS:
+        trace.append(run(len(trace)))
+    return PeerRun("IPOPT", trace, trace[-1][0])
 
 
-def _solve(estate, tolerance, diagonal):
-    started = time.perf_counter()
+def _is_cheapest(estate):
+    return estate.reference.document.get("objectives") == ["cost"]
+
+
+def _build(estate, start, settings):
     reference, size = estate.reference, len(estate.most)
-    start = estate.fitted(estate.most / 2)
     nines = casadi.MX.sym("nines", size)
     hazards = -casadi.log1p(-casadi.DM(estate.worst) * casadi.exp(-np.log(10) * nines))
     costs = casadi.DM(estate.least_cost) * casadi.exp(casadi.DM(estate.growth) * nines)
@@ -47,27 +96,28 @@ def _solve(estate, tolerance, diagonal):
     if targeted := np.flatnonzero(reference.targets).tolist():
         rows.append(program_hazards[targeted] / casadi.DM(-np.log(reference.targets[targeted])))
         allowed += [1] * len(targeted)
-    cheapest = reference.document.get("objectives") == ["cost"]
-    if cheapest:
+    if _is_cheapest(estate):
         objective = casadi.sum1(costs) * (size / estate.cost(start).sum())
     else:
         objective = fails * (size / estate.unreliability(start))
 
     problem = {"x": nines, "f": objective, "g": casadi.vertcat(*rows)}
-    settings = {"print_level": 0, "sb": "yes", "mu_strategy": "adaptive"}
-    settings |= dict.fromkeys(("tol", "compl_inf_tol", "constr_viol_tol"), tolerance)
-    options = {"print_time": False, "error_on_fail": True, "ipopt": settings}
-    if diagonal:
-        options["hess_lag"] = _diagonal_hessian(problem, hazards, costs, estate.growth)
+    options = {
+        "print_time": False,
+        "no_nlp_grad": True,
+        "calc_lam_p": False,
+        "hess_lag": _diagonal_hessian(problem, hazards, costs, estate.growth),
+        "ipopt": {"print_level": 0, "sb": "yes", **settings},
+    }
     solver = casadi.nlpsol("estate", "ipopt", problem, options)
-    found = solver(x0=start, lbx=0, ubx=estate.most, ubg=allowed)["x"].full().ravel()
-    seconds = time.perf_counter() - started
-    result = estate.cost(found).sum() if cheapest else estate.unreliability(found)
-    return PeerRun("IPOPT, tuned" if diagonal else "IPOPT", [(seconds, float(result))], seconds)
+    return solver, {"lbx": 0, "ubx": estate.most, "ubg": allowed}
 
 
 def _matrix(array):
-    return casadi.DM(sparse.csc_matrix(array))
+    """By way of lists, which CasADi reads far faster than it does SciPy's matrices."""
+    array = sparse.csc_array(array)
+    pattern = casadi.Sparsity(*array.shape, array.indptr.tolist(), array.indices.tolist())
+    return casadi.DM(pattern, array.data.tolist())
 
 
 def _diagonal_hessian(problem, hazards, costs, growth):

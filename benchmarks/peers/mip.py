@@ -32,9 +32,8 @@ def load(objective, rows, whole, **options):
 
 
 def suggest(solver, values):
-    """A starting plan for the first columns, less any NaN. HiGHS completes it."""
-    known = np.flatnonzero(~np.isnan(values)).astype(np.int32)
-    solver.setSolution(len(known), known, values[known])
+    """A starting plan for the first columns. HiGHS completes it."""
+    solver.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
 
 
 def run(solver, stop=None):

@@ -1,4 +1,7 @@
-"""The NSGA-II of pymoo and of pygmo, both scoring a generation in one call."""
+"""The NSGA-II of pymoo and of pygmo, both scoring a generation in one call.
+
+A trace has the hypervolume of every generation. It is scored off the clock.
+"""
 
 import time
 
@@ -10,10 +13,6 @@ from pymoo.core.repair import Repair
 
 from benchmarks.peers.reference import Reference
 from benchmarks.peers.run import PeerRun
-
-_SEED = 1
-# How often the front is measured along the way. The clock stands still meanwhile.
-_MARKS = 25
 
 
 class _Genes:
@@ -27,9 +26,9 @@ class _Genes:
         self.high = np.concatenate([reference.high, reference.most[: self.counts]])
         self.target = document.get("target")
 
-    def sample(self, count):
+    def sample(self, count, seed):
         """Plans that spend from a quarter to all of the hours; plain draws would all spend all."""
-        rng = np.random.default_rng(_SEED)
+        rng = np.random.default_rng(seed)
         genes = self.repaired(rng.uniform(self.low, self.high, (count, len(self.low))))
         genes[:, self.reference.tested] *= rng.uniform(0.25, 1, (count, 1))
         return genes
@@ -52,10 +51,6 @@ class _Genes:
         objectives = np.column_stack([fails, *(uses[name] for name in self.box.resources)])
         return objectives, np.maximum(past, 0).sum(axis=0)
 
-    def hypervolume(self, genes):
-        objectives, past = self.score(self.repaired(genes))
-        return self.box.of_points(objectives[past == 0])
-
 
 class _PymooProblem(Problem):
     def __init__(self, genes):
@@ -72,22 +67,24 @@ class _PymooRepair(Repair):
         return problem.genes.repaired(x)
 
 
-def pymoo_nsga2(document, box, population, generations):
+def pymoo_nsga2(document, box, population, generations, seed=1):
     genes = _Genes(document, box)
-    trace, spent, resumed = [], 0.0, time.perf_counter()
+    fronts, spent, resumed = [], 0.0, time.perf_counter()
     # Real genes are seldom twins, and looking for them would slow it for no better front.
     search = NSGA2(
-        population, genes.sample(population), repair=_PymooRepair(), eliminate_duplicates=False
+        population,
+        genes.sample(population, seed),
+        repair=_PymooRepair(),
+        eliminate_duplicates=False,
     )
-    search.setup(_PymooProblem(genes), termination=("n_gen", generations), seed=_SEED)
-    marks = set(np.geomspace(1, generations, _MARKS).round())
-    for generation in range(1, generations + 1):
+    search.setup(_PymooProblem(genes), termination=("n_gen", generations), seed=seed)
+    for _ in range(generations):
         search.next()
-        if generation in marks:
-            spent += time.perf_counter() - resumed
-            trace.append((spent, genes.hypervolume(search.pop.get("X"))))
-            resumed = time.perf_counter()
-    return PeerRun("pymoo", trace, spent)
+        spent += time.perf_counter() - resumed
+        objectives, past = search.pop.get("F", "G")
+        fronts.append((spent, objectives[past[:, 0] == 0]))
+        resumed = time.perf_counter()
+    return PeerRun("pymoo", [(at, box.of_points(front)) for at, front in fronts], spent)
 
 
 class _PygmoProblem:
@@ -95,6 +92,8 @@ class _PygmoProblem:
 
     def __init__(self, genes):
         self.genes = genes
+        # When each batch of plans had been scored, and its scores.
+        self.batches = []
 
     def __deepcopy__(self, _):
         return self
@@ -114,26 +113,32 @@ class _PygmoProblem:
     def batch_fitness(self, flat):
         genes = self.genes
         objectives, past = genes.score(genes.repaired(flat.reshape(-1, len(genes.low))))
-        return np.where(past[:, None] > 0, 1e6 + past[:, None], objectives).ravel()
+        scores = np.where(past[:, None] > 0, 1e6 + past[:, None], objectives)
+        self.batches.append((time.perf_counter(), scores))
+        return scores.ravel()
 
 
-def pygmo_nsga2(document, box, population, generations):
+def pygmo_nsga2(document, box, population, generations, seed):
+    """One unbroken run, whose generations are rebuilt afterwards by its own rule of selection."""
     genes = _Genes(document, box)
-    trace, spent, resumed = [], 0.0, time.perf_counter()
-    batch = pygmo.bfe(pygmo.member_bfe())
-    problem, start = _PygmoProblem(genes), genes.sample(population)
-    plans = pygmo.population(problem, seed=_SEED)
+    started = time.perf_counter()
+    problem, start = _PygmoProblem(genes), genes.sample(population, seed)
+    plans = pygmo.population(problem, seed=seed)
     for plan, scores in zip(
         start, problem.batch_fitness(start).reshape(population, -1), strict=True
     ):
         plans.push_back(plan, scores)
-    marks = np.unique(np.geomspace(1, generations, _MARKS).round().astype(int))
-    for seed, stretch in enumerate(np.diff(marks, prepend=0).tolist(), _SEED):
-        # The usual mutation of one gene in a plan gives better fronts than its default rate.
-        search = pygmo.nsga2(gen=stretch, m=1 / len(genes.low), eta_m=20, seed=seed)
-        search.set_bfe(batch)
-        plans = pygmo.algorithm(search).evolve(plans)
-        spent += time.perf_counter() - resumed
-        trace.append((spent, genes.hypervolume(plans.get_x())))
-        resumed = time.perf_counter()
-    return PeerRun("pygmo", trace, spent)
+    # The usual mutation of one gene in a plan gives better fronts than its default rate.
+    search = pygmo.nsga2(gen=generations, m=1 / len(genes.low), eta_m=20, seed=seed)
+    search.set_bfe(pygmo.bfe(pygmo.member_bfe()))
+    last = pygmo.algorithm(search).evolve(plans).get_f()
+    seconds = time.perf_counter() - started
+    trace, kept = [], np.empty((0, len(box.corner)))
+    for at, scores in problem.batches:
+        kept = np.vstack([kept, scores])
+        if len(kept) > population:
+            kept = kept[pygmo.select_best_N_mo(kept, population)]
+        trace.append((at - started, box.of_points(kept)))
+    if trace[-1][1] != box.of_points(last):
+        raise RuntimeError("the rebuilt generations do not end at pygmo's own front")
+    return PeerRun("pygmo", trace, seconds)

@@ -119,14 +119,22 @@ def _matrix(cells, shape):
     return sparse.csr_array((values, (rows, columns)), shape)
 
 
-def judge(document, seconds, gap=PROVEN):
-    """The best plan that HiGHS finds in about `seconds` of processor time, or to within `gap`."""
-    return _Judge(ServiceGraph(document), seconds, gap).verdict()
+def judge(document, seconds):
+    """The best plan that HiGHS finds or proves in about `seconds` of processor time."""
+    return _Judge(ServiceGraph(document), seconds, PROVEN).verdict()
 
 
 def judge_plans_only(document, seconds, gap):
-    """As `judge`, but it spends no time on a bound."""
+    """As `judge`, but each tangent is solved only to within `gap`, and there is no bound."""
     return _Judge(ServiceGraph(document), seconds, gap).verdict(chords=False)
+
+
+def best_picks(document, seconds):
+    """The column that each module has in the judge's plan."""
+    graph = ServiceGraph(document)
+    search = _Judge(graph, seconds, PROVEN)
+    search.verdict(chords=False)
+    return graph.picks(search.plan).tolist()
 
 
 def leanest_uses(document, prices):
@@ -142,7 +150,7 @@ class _Judge:
         self._graph, self._seconds, self._gap = graph, seconds, gap
         self._started = time.process_time()
         self._target = graph.reference.document.get("target")
-        self._best, self._bound, self._plan = math.inf, 0.0, None
+        self._best, self._bound, self.plan = math.inf, 0.0, None
 
     def verdict(self, chords=True):
         graph = self._graph
@@ -228,18 +236,18 @@ class _Judge:
         """With `bounds`, (constant, scale), the programme is a relaxation of the true problem."""
         graph = self._graph
         solver = mip.load(objective, rows, whole, mip_rel_gap=self._gap / 2)
-        if self._plan is not None:
-            mip.suggest(solver, self._plan)
+        if self.plan is not None:
+            mip.suggest(solver, self.plan)
         # It may take thrice its time to find a first plan, since there is no verdict without one.
         planned = []
         solver.cbMipImprovingSolution.subscribe(lambda _: planned.append(True))
         solution = mip.run(
-            solver, lambda: self._spent() > (share if planned or self._plan is not None else 3)
+            solver, lambda: self._spent() > (share if planned or self.plan is not None else 3)
         )
         if bounds and mip.is_infeasible(solver):
             self._bound = self._best
         elif bounds:
             self._bound = max(self._bound, bounds[0] + solver.getInfo().mip_dual_bound / bounds[1])
         if solution is not None and (figure := graph.figure(graph.picks(solution))) < self._best:
-            self._best, self._plan = figure, np.round(solution[: graph.binaries])
+            self._best, self.plan = figure, np.round(solution[: graph.binaries])
         return solution

@@ -81,7 +81,7 @@ def cheapest_fleet(name):
     target = 1 - 2 * highs.bound(document)
     budgets = {"memory": document["budgets"]["memory"]}
     document = document | {"objectives": ["cost"], "target": target, "budgets": budgets}
-    best = highs.highs(document, gap=1e-4).result
+    best = highs.cold(document, goal=0).result
     return _target_line(case, "least cost for a target", "HiGHS", document, best, FLEET_GOAL)
 
 

@@ -30,7 +30,12 @@ def _tables(bench):
     return {
         "large": (
             races.RACE_HEADER,
-            rows(races.added_module, estates) | rows(races.cold_fleet, ["fleet-1000"]),
+            rows(races.added_module, estates)
+            | {
+                f"services-{change}": partial(races.changed_services, bench, change)
+                for change in races.SERVICE_CHANGES
+            }
+            | rows(races.cold_fleet, ["fleet-1000"]),
         ),
         "small": (
             races.RACE_HEADER,
@@ -74,7 +79,9 @@ def main():
         run_tables(_tables(bench), options)
     if not options.rows:
         _publish_plots(bench.panels)
-        publish_machine("machine", "numpy", "scipy", "casadi", "pymoo", "pygmo", "repyability")
+        publish_machine(
+            "machine", "numpy", "scipy", "casadi", "highspy", "pymoo", "pygmo", "repyability"
+        )
 
 
 def _publish_plots(panels):

@@ -1,19 +1,19 @@
 """What the rows of `benchmarks.speed` have in common: one service, and the peers' results."""
 
-import hashlib
 import json
+import math
 import random
+import time
 from contextlib import ExitStack
 from functools import cached_property
 
-from benchmarks.common import generators
-from benchmarks.common.service import SCRATCH, running_service
+from benchmarks.common import cache, generators
+from benchmarks.common.service import running_service, seconds_to
 from benchmarks.peers import highs, ipopt
 from benchmarks.peers.estate import Estate
 from benchmarks.peers.run import PeerRun
 from livealloc.model import edit
 
-_PEER_RESULTS = SCRATCH / "peers"
 # A peer is run again, for a median, while that costs little.
 _REPEAT_SECONDS = 3
 
@@ -32,24 +32,27 @@ class Bench(ExitStack):
 
     def remembered(self, label, document, compute):
         """`compute()`, once in a run for this label and model, or as an earlier run left it."""
-        key = hashlib.sha256(json.dumps([label, document]).encode()).hexdigest()[:24]
-        path = _PEER_RESULTS / f"{key}.json"
-        if key not in self._fresh and not (self._reuse_peers and path.exists()):
-            _PEER_RESULTS.mkdir(parents=True, exist_ok=True)
-            path.write_text(json.dumps(compute()))
-            self._fresh.add(key)
+        path = cache.path_for("peers", [label, document])
+        if path not in self._fresh and not (self._reuse_peers and path.exists()):
+            cache.store(path, compute())
+            self._fresh.add(path)
         return json.loads(path.read_text())
 
-    def peer(self, label, document, solve):
-        """The peer's run of median time."""
+    def peer(self, label, document, goal, solve, setups=(None,)):
+        """The run of median time to `goal`, with whichever of `setups` gives the least."""
 
-        def median():
-            runs = [solve()]
-            while len(runs) < self.runs and sum(run.seconds for run in runs) < _REPEAT_SECONDS:
-                runs.append(solve())
-            return sorted(runs, key=lambda run: run.seconds)[(len(runs) - 1) // 2]
+        def pace(run):
+            return seconds_to(run.trace, goal), run.result if run.trace else math.inf
 
-        return PeerRun(*self.remembered(label, document, median))
+        def median(setup):
+            started, runs = time.perf_counter(), []
+            while len(runs) < self.runs and time.perf_counter() - started < _REPEAT_SECONDS:
+                runs.append(solve(setup))
+            return sorted(runs, key=pace)[(len(runs) - 1) // 2]
+
+        return PeerRun(
+            *self.remembered(label, document, lambda: min(map(median, setups), key=pace))
+        )
 
     def least_unreliability(self, document):
         """Of an estate, by IPOPT. Of a fleet, a bound from HiGHS, which is the stricter judge."""

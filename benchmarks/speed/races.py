@@ -1,17 +1,31 @@
-"""livealloc through its service, beside each peer, until a plan is good enough."""
+"""livealloc through its service, beside each peer, until a plan is good enough.
+
+Both sides start alike, both clocks stop the first time that the same quality is reached, and a peer
+is given the fastest of its setups.
+"""
+
+import math
+import statistics
+from functools import partial
 
 from benchmarks.common import cases
+from benchmarks.common.cache import cached
 from benchmarks.common.measures import ESTATE_GOAL, FLEET_GOAL, RRAP_GOAL, Box, excess, front_model
 from benchmarks.common.report import duration, median_seconds, percent, ratio
 from benchmarks.common.service import cold_runs, seconds_to, warm_runs, whole_run
-from benchmarks.peers import highs, ipopt, nsga2, rbd, scipy_solvers
+from benchmarks.peers import highs, ipopt, nsga2, rbd, scipy_de, service_graph
 from benchmarks.peers.estate import Estate
 from benchmarks.peers.reference import Reference
+from benchmarks.peers.run import PeerRun
 from benchmarks.speed.bench import middle_trace, one_more_module
+from livealloc.model import edit
+from tests.support.shapes import services
 
 RACE_HEADER = ("work", "good enough", "livealloc", "peer", "its time", "livealloc is faster by")
-FRONT_HEADER = ("front", "peer", "its hypervolume", "its time", "livealloc", "faster by", "ends at")
-_SLOW_PEER_SECONDS, _DE_SECONDS, _DE_SEEDS = 10, 3, 3
+FRONT_HEADER = ("front", "goal", "livealloc", "peer", "its time", "faster by", "ends at")
+_SLOW_PEER_SECONDS, _DE_SECONDS, _JUDGE_SECONDS, _SEEDS = 10, 3, 10, (1, 2, 3)
+# Of the hypervolume that pygmo ends with.
+_FRONT_SHARE = 0.999
 
 
 def _shortfalls(peer, best):
@@ -28,7 +42,7 @@ def _race(bench, work, goal, best, runs, peers):
         theirs = seconds_to(trace, goal)
         if not trace:
             took = f"no plan after {duration(peer.seconds)}"
-        elif trace[-1][1] > goal:
+        elif math.isinf(theirs):
             took = f"{percent(trace[-1][1])} above after {duration(peer.seconds)}"
         else:
             took = duration(theirs)
@@ -41,49 +55,81 @@ def added_module(bench, name):
     case = cases.load(name)
     ops, changed = one_more_module(case.document)
     estate, best = Estate(changed), bench.least_unreliability(changed)
-    peers = [
-        bench.peer("IPOPT", changed, lambda: ipopt.ipopt(estate)),
-        bench.peer("tuned IPOPT", changed, lambda: ipopt.tuned_ipopt(estate)),
-    ]
-    # Past this size, one step of either outlasts its time cap.
-    if len(estate.most) < 2000:
-        stop = (best * (1 + ESTATE_GOAL), _SLOW_PEER_SECONDS)
-        peers.append(bench.peer("SLSQP", changed, lambda: scipy_solvers.slsqp(estate, *stop)))
-        peers.append(bench.peer("DE", changed, lambda: scipy_solvers.de_on_estate(estate, *stop)))
+    enough, last = best * (1 + ESTATE_GOAL), ipopt.solve(Estate(case.document))
+    solve = partial(ipopt.warm, estate, last, enough)
+    peers = [bench.peer("warm IPOPT", changed, enough, solve, ipopt.SETUPS)]
     judged = (estate.reference, excess(best), ESTATE_GOAL, bench.runs)
     runs = warm_runs(bench.service, case.document, [ops], *judged)
     return _race(bench, f"add a module to {case.label}", ESTATE_GOAL, best, runs, peers)
+
+
+def _added_service(document):
+    """To the busiest program, where it matters most."""
+    busiest = max(document["programs"], key=lambda name: document["programs"][name]["weight"])
+    module = {"reliability": 0.995, "replicas": {"min": 1, "max": 4}, "uses": {"cost": 40}}
+    return {"op": "add_module", "name": "added", "module": module, "programs": {busiest: 1}}
+
+
+def _scaled_budget(factor, document):
+    cost = round(factor * document["budgets"]["cost"])
+    return {"op": "set", "path": ["budgets", "cost"], "value": cost}
+
+
+# After the last of these the old plan still fits, which is when it helps HiGHS most.
+SERVICE_CHANGES = {
+    "add": ("add a module to", _added_service),
+    "less": ("5% less budget for", partial(_scaled_budget, 0.95)),
+    "more": ("5% more budget for", partial(_scaled_budget, 1.05)),
+}
+
+
+def changed_services(bench, change):
+    document, (words, op) = services(1000, 0), SERVICE_CHANGES[change]
+    ops = [op(document)]
+    changed = edit(document, ops)
+    best, _ = cached(service_graph.judge, changed, _JUDGE_SECONDS)
+    last = cached(service_graph.best_picks, document, _JUDGE_SECONDS)
+    graph, enough = service_graph.ServiceGraph(changed), best * (1 + FLEET_GOAL)
+    solve = partial(highs.warm, graph, last, enough)
+    peers = [bench.peer("warm HiGHS", changed, enough, solve, highs.SETUPS)]
+    judged = (graph.reference, excess(best), FLEET_GOAL, bench.runs)
+    runs = warm_runs(bench.service, document, [ops], *judged)
+    return _race(bench, f"{words} `services(1000)`", FLEET_GOAL, best, runs, peers)
 
 
 def cold_fleet(bench, name):
     case = cases.load(name)
     document = case.document
     best = case.least_unreliability or bench.least_unreliability(document)
-    peers = [bench.peer("HiGHS", document, lambda: highs.highs(document, FLEET_GOAL))]
+    enough = best * (1 + FLEET_GOAL)
+    solve = partial(highs.cold, document, enough)
+    peers = [bench.peer("HiGHS", document, enough, solve, highs.SETUPS)]
     size = len(document["modules"])
     for method in ["exact", "greedy"] if size <= 12 else ["greedy"] if size <= 100 else []:
-        peers.append(_repyability(bench, document, method))
+        peers.append(_repyability(bench, document, enough, method))
     runs = cold_runs(bench.service, Reference(document), excess(best), FLEET_GOAL, bench.runs)
     return _race(bench, f"{case.label}, cold", FLEET_GOAL, best, runs, peers)
 
 
-def _repyability(bench, document, method):
-    return bench.peer(
-        method, document, lambda: rbd.repyability(document, _SLOW_PEER_SECONDS, method)
-    )
+def _repyability(bench, document, enough, method):
+    solve = partial(rbd.repyability, document, _SLOW_PEER_SECONDS)
+    return bench.peer(method, document, enough, solve, [method])
 
 
 def cold_rrap(bench, name):
     case = cases.load(name)
     document, best = case.document, case.least_unreliability
-    stop = (best * (1 + RRAP_GOAL), _DE_SECONDS)
+    enough = best * (1 + RRAP_GOAL)
 
-    def median_seed():
-        runs = [scipy_solvers.de_on_replicas(document, *stop, seed) for seed in range(_DE_SEEDS)]
-        runs.sort(key=lambda run: (max(run.result, stop[0]), run.seconds))
-        return runs[_DE_SEEDS // 2]
+    def median_seed(_):
+        runs = [scipy_de.differential_evolution(document, enough, _DE_SECONDS, s) for s in _SEEDS]
+        runs.sort(key=lambda run: (max(run.result, enough), run.seconds))
+        return runs[len(runs) // 2]
 
-    peers = [bench.peer("DE", document, median_seed), _repyability(bench, document, "exact")]
+    peers = [
+        bench.peer("DE", document, enough, median_seed),
+        _repyability(bench, document, enough, "exact"),
+    ]
     runs = cold_runs(bench.service, Reference(document), excess(best), RRAP_GOAL, bench.runs)
     return _race(bench, f"{case.label}, cold", RRAP_GOAL, best, runs, peers)
 
@@ -92,38 +138,38 @@ def cold_front(bench, name, resources, population, generations):
     case = cases.load(name)
     document, box = front_model(case, resources, population), Box(case, resources)
     reference, settings = Reference(document), (document, box, population, generations)
-    peers = [
-        bench.peer("pymoo", document, lambda: nsga2.pymoo_nsga2(*settings)),
-        bench.peer("pygmo", document, lambda: nsga2.pygmo_nsga2(*settings)),
-    ]
+
+    def seeded(solve, seeds):
+        label = [solve.__name__, generations]
+        runs = bench.remembered(label, document, lambda: [solve(*settings, seed) for seed in seeds])
+        return [PeerRun(*run) for run in runs]
 
     def lack(allocation):
         return -box.of(allocation)
 
-    goal = -max(peer.result for peer in peers)
-    whole = whole_run(bench.service, reference, lack)
-    runs = cold_runs(bench.service, reference, lack, goal, bench.runs)
-    ends_at = box.of(whole.last)
-    best = case.expected["front"]["hypervolume"] if len(resources) == 1 else max(ends_at, -goal)
-    work = f"{case.label}, {len(resources) + 1} objectives"
+    def reached(peer):
+        return next((seconds for seconds, volume in peer.trace if volume >= goal), math.inf)
+
+    pygmos = seeded(nsga2.pygmo_nsga2, _SEEDS)
+    goal = _FRONT_SHARE * statistics.median(run.result for run in pygmos)
+    peers = [sorted(pygmos, key=reached)[len(pygmos) // 2], *seeded(nsga2.pymoo_nsga2, _SEEDS[:1])]
+    runs = [whole_run(bench.service, reference, lack) for _ in range(bench.runs)]
+    ours, ends_at = median_seconds(runs, -goal), box.of(runs[0].last)
+    top = max(ends_at, *(run.result for run in pygmos + peers))
+    best = case.expected["front"]["hypervolume"] if len(resources) == 1 else top
     if len(resources) == 1:
-        top = max(best, ends_at)
-        traces = {"livealloc": [(seconds, 1 + lacks / top) for seconds, lacks in whole.trace]}
+        top = max(best, top)
+        traces = {"livealloc": [(at, 1 + lacks / top) for at, lacks in middle_trace(runs, -goal)]}
         for peer in peers:
-            traces[peer.name] = [(seconds, 1 - volume / top) for seconds, volume in peer.trace]
-        bench.draw(f"{name} front", None, traces)
+            traces[peer.name] = [(at, 1 - volume / top) for at, volume in peer.trace]
+        bench.draw(f"{name} front", 1 - goal / top, traces)
+    work = f"{case.label}, {len(resources) + 1} objectives"
     lines = []
     for peer in peers:
-        ours = median_seconds(runs, -peer.result)
-        lines.append(
-            [
-                "" if lines else work,
-                f"{peer.name} {population} × {generations}",
-                f"{peer.result / best:.4f}",
-                duration(peer.seconds),
-                duration(ours),
-                ratio(peer.seconds, ours),
-                "" if lines else f"{ends_at / best:.4f}",
-            ]
-        )
+        theirs = reached(peer)
+        took = duration(theirs) + f" in {duration(peer.seconds)}" * math.isinf(theirs)
+        start = ["", "", ""] if lines else [work, f"{goal / best:.4f}", duration(ours)]
+        end = "" if lines else f"{ends_at / best:.4f}"
+        name = f"{peer.name} {population} × {generations}"
+        lines.append([*start, name, took, ratio(theirs, ours), end])
     return lines

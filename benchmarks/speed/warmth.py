@@ -14,9 +14,10 @@ HEADER = ("model", "change", "good enough", "cold", "warm", "warm as a share of 
 _FRONT_GOAL = 1e-2
 
 
-def _compare(bench, case, change, changes, measure, goal):
+def _compare(bench, case, change, changes, measure, goal, *, front=False):
+    """A front's search runs to its end, so that its hypervolume is scored off the clock."""
     reference = Reference(edit(case.document, [op for ops in changes for op in ops]))
-    judged = (reference, measure, goal, min(bench.runs, 3))
+    judged = (reference, measure, -math.inf if front else goal, min(bench.runs, 3))
     cold = median_seconds(cold_runs(bench.service, *judged), goal)
     warm = median_seconds(warm_runs(bench.service, case.document, changes, *judged), goal)
     share = percent(warm / cold) if math.isfinite(warm + cold) else ""
@@ -54,4 +55,8 @@ def tighter_budget(bench, name, resource):
         return [_compare(bench, case, change, [ops], measure, RRAP_GOAL)]
     box = Box(case)
     best = box.of(final)
-    return [_compare(bench, case, change, [ops], lambda push: 1 - box.of(push) / best, _FRONT_GOAL)]
+
+    def lack(push):
+        return 1 - box.of(push) / best
+
+    return [_compare(bench, case, change, [ops], lack, _FRONT_GOAL, front=True)]
