@@ -23,7 +23,8 @@ from tests.support.shapes import services
 
 RACE_HEADER = ("work", "good enough", "livealloc", "peer", "its time", "livealloc is faster by")
 FRONT_HEADER = ("front", "goal", "livealloc", "peer", "its time", "faster by", "ends at")
-_SLOW_PEER_SECONDS, _DE_SECONDS, _JUDGE_SECONDS, _SEEDS = 10, 3, 10, (1, 2, 3)
+_SLOW_PEER_SECONDS, _DE_SECONDS, _JUDGE_SECONDS = 10, 3, 10
+_SEEDS = (1, 2, 3)
 # Of the hypervolume that pygmo ends with.
 _FRONT_SHARE = 0.999
 
