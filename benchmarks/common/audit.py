@@ -22,13 +22,23 @@ class Rescored(NamedTuple):
     broken: list
 
 
+def _by_name(modules):
+    """A plan's modules, from either layout."""
+    if not isinstance(modules.get("name"), list):
+        return modules
+    choices = modules.keys() & {"replicas", "options", "hours", "unit_reliability"}
+    return {
+        name: {key: modules[key][at] for key in choices} for at, name in enumerate(modules["name"])
+    }
+
+
 def rescore(reference, plans):
     """Score plans from their modules' choices alone."""
     shape = (len(reference.names), len(plans))
     level, replicas = np.broadcast_to(reference.low[:, None], shape).copy(), np.empty(shape)
-    mixes = {}
+    mixes, choices = {}, [_by_name(plan["modules"]) for plan in plans]
     for place, (name, spec) in enumerate(reference.modules.items()):
-        chosen = [plan["modules"][name] for plan in plans]
+        chosen = [modules[name] for modules in choices]
         replicas[place] = [one["replicas"] for one in chosen]
         if "options" in spec:
             mixes[name] = np.array(

@@ -119,7 +119,7 @@ class System:
             started = time.perf_counter()
             self._socket.send(method, system=self.name, **params)
             if self.revision == 1:
-                self._socket.send("subscribe", system=self.name)
+                self._socket.send("subscribe", system=self.name, layout="columns")
             for allocation in self._allocations():
                 pushes.append((time.perf_counter() - started, allocation))
                 if allocation["final"] or (goal > -math.inf and measure(allocation) <= goal):

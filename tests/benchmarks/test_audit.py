@@ -8,6 +8,7 @@ from benchmarks.common import generators
 from benchmarks.common.audit import DisagreementError, audit
 from benchmarks.peers.reference import Reference
 from benchmarks.peers.weights import program_and_module_weights
+from livealloc.allocation.layout import plan_in
 from tests.cases import EXPECTED, case
 
 
@@ -37,6 +38,15 @@ def test_a_generated_model_is_repeatable_and_its_plan_passes_the_audit(generate)
     allocation = livealloc.solve(document, generations=2)
     assert allocation["status"] != "infeasible"
     audit(Reference(document), allocation)
+
+
+def test_the_audit_reads_a_plan_in_columns(solved):
+    document, allocation = copy.deepcopy(solved)
+    allocation["plan"] = plan_in("columns", allocation["plan"])
+    audit(Reference(document), allocation)
+    allocation["plan"]["modules"]["unit_reliability"][3] -= 1e-4
+    with pytest.raises(DisagreementError):
+        audit(Reference(document), allocation)
 
 
 def test_the_audit_refuses_a_flattering_figure(solved):
