@@ -60,7 +60,7 @@ class Service:
 
     @property
     def socket(self):
-        """A new one after a pause, as for a peer's run: the service drops one that ignores pings."""
+        """A new one after a pause, since the service drops a client that ignores its pings."""
         if time.monotonic() - self._socket.read_at > _PAUSE_SECONDS:
             self._socket.close()
             self._socket = Socket(self.server.port)

@@ -155,7 +155,9 @@ class _Judge:
     def verdict(self, chords=True):
         graph = self._graph
         if graph.resource and not self._target:
-            self._solve(graph.uses[graph.resource], graph.linear_rows(), graph.whole, bounds=(0, 1))
+            problem = graph.uses[graph.resource], graph.linear_rows()
+            self._round_relaxation(*problem)
+            self._solve(*problem, graph.whole, bounds=(0, 1))
             return Verdict(self._best, self._bound)
         low, high = graph.hazard_range()
         at = self._plan_by_tangents(low, share=0.6 if chords else 1)
@@ -172,6 +174,14 @@ class _Judge:
 
     def _spent(self):
         return (time.process_time() - self._started) / self._seconds
+
+    def _round_relaxation(self, objective, rows):
+        """A first plan, in which only the modules that the relaxation leaves split may move."""
+        graph = self._graph
+        if (relaxed := mip.run(mip.load(objective, rows, False))) is not None:
+            settled = np.flatnonzero(relaxed[: graph.binaries] > 1 - 1e-9)
+            held = _matrix([(np.arange(len(settled)), settled, 1.0)], (len(settled), graph.count))
+            self._solve(objective, [*rows, (held, 1, 1)], graph.whole, share=0.4)
 
     def _plan_by_tangents(self, at, share):
         """Settle the tangent on the linear relaxation, which is quick, and then on whole plans."""
