@@ -29,7 +29,7 @@ from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 
 # Scoring a box takes about this many operations for each number of the structure.
-_BOX_WORK = 8
+_BOX_WORK = 16
 
 
 class BoxResult(NamedTuple):
@@ -63,6 +63,7 @@ def branch_and_bound(
         rows = np.flatnonzero(np.isin(table.unit_of_row, units))
         own = rows, table.unit_of_row[rows], costs[rows], table.features[0, rows]
         chains.append((yield from chain_of(*own, max(room, 0.0))))
+    yield PAUSE
     objective = None if spends else branches.rows.tolist().index(goal.objective)
     boxes = _Boxes(branches, chains, allowed[branches.rows], objective, credit, to_beat, tolerance)
     for _ in range(most_steps):

@@ -22,8 +22,8 @@ from livealloc.problem.arrays import TINY, Bools, Floats, Ints
 
 # The longest that one step waits, in seconds. A change to the model waits no longer than this.
 _WAIT = 0.01
-# The bound is reported once in this many callbacks, which are a few milliseconds apart.
-_CALLBACKS_PER_REPORT = 32
+# The bound is reported once in this many callbacks, and whenever it rises by this share.
+_CALLBACKS_PER_REPORT, _WORTH_REPORTING = 32, 1e-3
 # An abandoned run ends only at its next callback. A new one waits while there are this many.
 _MOST_ABANDONED = 2
 # Each limit is scaled to 1 and the largest cost to about this, far above HiGHS's absolute
@@ -58,6 +58,7 @@ class _Run:
         self._highs, self._model = highs, model
         self.reports: queue.SimpleQueue[Report | Exception | None] = queue.SimpleQueue()
         self.attended, self.abandoned, self._callbacks = threading.Event(), False, 0
+        self._reported = 0.0
         self._thread = threading.Thread(target=self._solve, name="HiGHS", daemon=True)
         self.alive.add(self)
         self._thread.start()
@@ -99,8 +100,11 @@ class _Run:
 
     def _checked_in(self, event: Any) -> None:
         self._callbacks += 1
-        if not self._callbacks % _CALLBACKS_PER_REPORT:
-            self.reports.put(Report(self._model.objective(event.data_out.mip_dual_bound)))
+        bound = self._model.objective(event.data_out.mip_dual_bound)
+        risen = bound * (1 - _WORTH_REPORTING) > self._reported
+        if risen or not self._callbacks % _CALLBACKS_PER_REPORT:
+            self._reported = bound
+            self.reports.put(Report(bound))
         self._hold(event)
 
     def _improved(self, event: Any) -> None:

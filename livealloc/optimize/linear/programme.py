@@ -10,7 +10,7 @@ The first three terms are a bound. A column whose last term alone passes the gap
 and a known plan can be in no better plan.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from livealloc.optimize.linear.segments import starts_of
-from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.problem.arrays import Bools, Floats, Ints, floats
 from livealloc.problem.guards import ROUNDING
 
 
@@ -63,3 +63,27 @@ class Programme:
         possible = self.offset + self.costs <= cutoff
         possible[np.searchsorted(matrix.indptr, np.flatnonzero(breaks), "right") - 1] = False
         return possible
+
+    def use(self, columns: Ints) -> Floats:
+        """Of each limit, by one column from each group."""
+        return floats(self.matrix[:, columns].sum(axis=1))[: self.inequalities]
+
+    def swaps(self, columns: Ints, rows: Bools) -> Bools:
+        """Marks what could replace one of these columns and keep the limits in `rows`."""
+        part = self.matrix[np.flatnonzero(rows)]
+        room = (self.limits[: self.inequalities] - self.use(columns))[rows]
+        rises = (part - part[:, columns[self.group]]).tocoo()
+        return ~np.isin(np.arange(len(self.group)), rises.col[rises.data > room[rises.row]])
+
+    def without(self, rows: Bools) -> "Programme":
+        """With these limits lifted."""
+        kept = np.append(~rows, np.ones(len(self.limits) - len(rows), dtype=bool))
+        matrix = self.matrix.copy()
+        matrix.data *= kept[matrix.indices]
+        matrix.eliminate_zeros()
+        return replace(self, matrix=matrix, limits=np.where(kept, self.limits, 1.0))
+
+    def lean(self, weights: Floats) -> "Programme":
+        """Minimises the weighted use of the limits that have a weight, in place of keeping them."""
+        costs = weights @ self.matrix[: self.inequalities]
+        return replace(self.without(weights > 0), offset=0.0, costs=costs)

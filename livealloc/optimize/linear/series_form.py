@@ -14,8 +14,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
+from livealloc.optimize.stepping import PAUSE, WORK_PER_STEP, Pacer, Steps
 from livealloc.optimize.tabulation.choice_table import ChoiceTable
-from livealloc.problem.arrays import Floats, Ints, ints
+from livealloc.problem.arrays import Bools, Floats, Ints, floats, ints
 from livealloc.problem.structure.forest import Structure
 from livealloc.problem.structure.trees import Series, Tree, leaves
 
@@ -27,19 +28,31 @@ _MOST_COMBINATIONS, _MOST_JOINT_COLUMNS = 1300, 60_000
 class SeriesForm:
     """Groups are the table's units and then the joint gates. Columns begin with its rows."""
 
+    first_column: Ints
+    # For each column.
+    group: Ints
+    # For each group, its least and greatest cumulative hazard.
+    lowest: Floats
+    highest: Floats
+
     def __init__(self, table: ChoiceTable) -> None:
-        self.table = table
-        self.structure = outline = table.measures.structure
+        """Use `of`."""
+        self.table, self.structure = table, table.measures.structure
         self.sizes, self.cumulative_hazards = table.sizes, table.features[0]
         # For each joint gate and member: the gate's group, the unit, and the columns between two
         # rows of the unit.
         self._joint = self._member = self._stride = ints([])
-        if not outline.only_series:
-            self._join(outline)
-        self.first_column = np.cumsum(self.sizes) - self.sizes
-        self.group = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        self.lowest = np.minimum.reduceat(self.cumulative_hazards, self.first_column)
-        self.highest = np.maximum.reduceat(self.cumulative_hazards, self.first_column)
+
+    @classmethod
+    def of(cls, table: ChoiceTable) -> Steps["SeriesForm"]:
+        form = cls(table)
+        if not form.exact:
+            yield from form._join(form.structure)
+        form.first_column = np.cumsum(form.sizes) - form.sizes
+        form.group = np.repeat(np.arange(len(form.sizes)), form.sizes)
+        form.lowest = np.minimum.reduceat(form.cumulative_hazards, form.first_column)
+        form.highest = np.maximum.reduceat(form.cumulative_hazards, form.first_column)
+        return form
 
     @property
     def exact(self) -> bool:
@@ -74,7 +87,32 @@ class SeriesForm:
         signs = np.repeat([1.0, -1.0], [len(joint_ties), len(row)])
         return csr_array((signs, places), shape=(len(row), len(self.group)))
 
-    def _join(self, outline: Structure) -> None:
+    @cached_property
+    def units(self) -> csr_array:
+        """(group, unit): the units that decide each group."""
+        own = np.arange(self.table.count)
+        places = np.append(own, self._joint), np.append(own, self._member)
+        return csr_array((np.ones(len(places[0])), places), shape=(len(self.sizes), len(own)))
+
+    def following(self, rows: Bools) -> Bools:
+        """Marks these rows of the table, and each combination that is made of them alone."""
+        usable = np.ones(len(self.group), dtype=bool)
+        usable[: len(rows)] = rows
+        if len(self._joint):
+            barred = self.ties @ ~usable < 0
+            usable &= barred @ self.ties <= 0
+        return usable
+
+    def cost_of_rows(self, costs: Floats) -> Floats:
+        """What each row of the table costs, with its cheapest combination in every joint gate."""
+        count, ties = len(self.table.unit_of_row), self.ties
+        if not len(self._joint):
+            return costs
+        joint = np.where(ties.data > 0, costs[ties.indices], np.inf)
+        least = np.minimum.reduceat(joint, ties.indptr[:-1])
+        return floats(costs[:count] + np.bincount(ties.indices[ties.data < 0], least, count))
+
+    def _join(self, outline: Structure) -> Steps[None]:
         table, index = self.table, dict(self.table.index)
         sizes = table.sizes.tolist()
         members = {
@@ -104,13 +142,20 @@ class SeriesForm:
             return
         self._joint, self._member, self._stride = ints(pairs).T
         self.sizes = ints(sizes)
-        combination = np.arange(self.sizes[-1])
-        rows = combination // self._stride[:, None] % table.sizes[self._member, None]
-        each = table.features[0, table.first_row[self._member, None] + rows]
-        joint = Structure(apart, slots).cumulative_hazards(each)
-        kept = combination < self.sizes[table.count :, None]
-        self.cumulative_hazards = np.append(table.features[0], joint[kept])
+        yield PAUSE
+        gates, pacer, scored = Structure(apart, slots), Pacer(), []
+        combinations = np.arange(self.sizes[-1])
+        for batch in np.array_split(
+            combinations, 1 + len(combinations) * gates.size // WORK_PER_STEP
+        ):
+            rows = batch // self._stride[:, None] % table.sizes[self._member, None]
+            each = table.features[0, table.first_row[self._member, None] + rows]
+            scored.append(gates.cumulative_hazards(each))
+            yield from pacer.after(2 * len(batch) * gates.size)
+        kept = combinations < self.sizes[table.count :, None]
+        self.cumulative_hazards = np.append(table.features[0], np.hstack(scored)[kept])
         self.structure = Structure([_replaced(tree, names) for tree in outline.trees], index)
+        yield PAUSE
 
 
 def _expanded(counts: Ints) -> tuple[Ints, Ints]:

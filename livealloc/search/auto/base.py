@@ -22,14 +22,15 @@ _START_UNITS = 8
 class AutoSearch(Search):
     # Set by `tabulate`.
     table: ChoiceTable
+    _series_form: SeriesForm | None = None
 
     def tabulate(self) -> Steps[None]:
         if not hasattr(self, "table"):
             self.table = yield from ChoiceTable.of(self.problem)
 
-    @cached_property
-    def series_form(self) -> SeriesForm:
-        return SeriesForm(self.table)
+    def series_form(self) -> Steps[SeriesForm]:
+        self._series_form = self._series_form or (yield from SeriesForm.of(self.table))
+        return self._series_form
 
     @property
     def has_continuous(self) -> bool:

@@ -22,6 +22,8 @@ from livealloc.search.outcome import contenders
 
 # A point is good enough once it is within this share of its bound.
 _POINT_GAP = 8e-3
+# Below a point with a wider gap, limits are tight and quick methods miss: that stretch comes last.
+_ROUGH_GAP = 2e-2
 # Caps tried for each point of the published front: some give a plan that is known already.
 _CAPS_PER_POINT = 1.5
 # Between two plans, caps closer than this share cannot tell them from any other.
@@ -30,13 +32,12 @@ _NARROWEST = 1e-9
 _PLASTIC = np.array([0.7548776662, 0.5698402910])
 
 
-def can_sweep(auto: AutoSearch) -> bool:
+def can_sweep(auto: AutoSearch) -> Steps[bool]:
     table = auto.table
     if not table.exact:
         return False
-    return auto.series_form.exact or len(Branches(table).units) <= min(
-        FEW_BRANCHES, table.count // 2
-    )
+    form = yield from auto.series_form()
+    return form.exact or len(Branches(table).units) <= min(FEW_BRANCHES, table.count // 2)
 
 
 class CapSweep:
@@ -124,7 +125,9 @@ class CapSweep:
             widths = (used[1:] - starts) * (used[1:] > starts * (1 + _NARROWEST) + self._step(row))
             if not widths.any():
                 return
-            widest = int((widths * -np.diff(level)).argmax())
+            rough = [one.elite.values[0, row] for one in self._solved if not one.within(_ROUGH_GAP)]
+            sure = (widths > 0) & ~np.isin(used[1:], rough)
+            widest = int((widths * -np.diff(level) * (sure | ~sure.any())).argmax())
             cap = (starts[widest] + used[widest + 1]) / 2
             yield np.array([cap])
             tried[float(self._solved[-1].elite.values[0, row])] = cap

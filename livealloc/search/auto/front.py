@@ -93,7 +93,7 @@ class FrontSearch(AutoSearch):
         rows = self.problem.objective_rows
         yield from self.tabulate()
         if not (yield from self._solve_exactly()):
-            if can_sweep(self):
+            if (yield from can_sweep(self)):
                 yield from CapSweep(self, self._goal, self._capped).steps()
                 return
             yield from self._sweep()
@@ -142,7 +142,7 @@ class FrontSearch(AutoSearch):
         table = self.table
         if can_merge(table):
             genes, self.proven = yield from merge_series(table)
-            if table.exact and not self.proven and can_sweep(self):
+            if table.exact and not self.proven and (yield from can_sweep(self)):
                 return False
             self._admit(self.evaluate(genes), keep_all=True)
         elif can_enumerate(self.problem, table):

@@ -1,12 +1,16 @@
 """Finishes a whole-number search with HiGHS, which can prove as well as find.
 
 The linear relaxation gives prices, reduced costs and a bound. Plans come from the *core*, the few
-columns whose reduced costs are lowest, and then from neighbourhoods. Last, HiGHS gets every column
-that the gap leaves open, on the underestimate, so that its own bound holds for the model.
+columns whose reduced costs are lowest, and then from neighbourhoods. Where the core
+holds no feasible plan, the scarce budgets take the objective's place until there is one. Last,
+HiGHS gets every column that the gap leaves open, on the underestimate, so that its own bound holds
+for the model.
 """
 
 import math
+from collections.abc import Iterator
 from contextlib import closing
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -18,6 +22,7 @@ from livealloc.optimize.linear.programme import Programme
 from livealloc.optimize.linear.series_form import SeriesForm
 from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.problem.guards import DIVISOR_FLOOR
 from livealloc.search.auto.neighbourhoods import Neighbourhoods
 from livealloc.search.auto.standing import PROOF_TOLERANCE, Standing
 
@@ -28,6 +33,9 @@ _CORE_SHARE, _SMALLEST_CORE = 0.15, 60
 _NEIGHBOURHOOD, _NEIGHBOURHOOD_SHARE = 80, 1.5
 # With fewer local limits than this, or a gap below this share, neighbourhoods have little to win.
 _FEWEST_LOCAL_LIMITS, _NARROW_GAP = 8, 1e-3
+# A wider gap shows that reduced costs mislead. Up to this many columns, HiGHS's cuts then come
+# first.
+_WIDE_GAP, _CUT_COLUMNS = 0.03, 6000
 # Branch-and-bound nodes for a core or a neighbourhood, and at first for the whole.
 _NODES = 200
 # Up to this many open columns, a proof takes no longer than closing the gap would.
@@ -46,6 +54,9 @@ _LEAN: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
 }
+_LOCAL: dict[str, Any] = _LEAN | {"mip_max_nodes": _NODES // 2, "mip_rel_gap": 0.0}
+# The rows from elsewhere that a neighbourhood gets, where a budget binds.
+_MARKET = 25
 
 
 class IntegerSearch:
@@ -73,8 +84,8 @@ class IntegerSearch:
             yield from self._solve(
                 under,
                 usable,
+                None,
                 bounds=True,
-                from_best=False,
                 mip_max_nodes=_NODES,
                 **_LEAN,
             )
@@ -91,31 +102,47 @@ class IntegerSearch:
             if form.exact and relaxed is not None:
                 columns = relaxed
             tangent = self._linear.tangent(form.cumulative_hazards[columns])
-            core = self._lowest(max(_SMALLEST_CORE, _CORE_SHARE * len(form.sizes)))
+            core = self._lowest(
+                max(_SMALLEST_CORE, _CORE_SHARE * self._table.count), self._reduced_costs
+            )
             # A plan that is far from the core would only double its size.
-            near = (~core[self._columns()]).sum() <= _SMALLEST_CORE
-            yield from self._solve(tangent, core, from_best=near, mip_max_nodes=_NODES)
+            near = (~core[self._columns()[: self._table.count]]).sum() <= _SMALLEST_CORE
+            yield from self._solve_part(
+                tangent, core, from_best=near and not standing.violation, mip_max_nodes=_NODES
+            )
             if form.exact or standing.closed or standing.rank == before:
                 return
             columns = self._columns()
 
     def finish(self) -> Steps[None]:
         """For an exact form, after `improve`. It ends only when the gap is closed, or cannot be."""
-        standing, nearby = self._standing, None
+        standing = self._standing
+        local = self._nearby.count >= _FEWEST_LOCAL_LIMITS
+        small = len(self._form.group) <= _CUT_COLUMNS
         for turn in count():
-            if not standing.violation and not standing.within(_NARROW_GAP):
-                nearby = nearby or Neighbourhoods(self._tangent(), standing.auto.rng)
-                if len(nearby.seeds) >= _FEWEST_LOCAL_LIMITS:
-                    yield from self._search_neighbourhoods(nearby, _NEIGHBOURHOOD << turn)
-            if not standing.violation and not standing.closed:
-                core = self._lowest(_CORE_SHARE * len(self._form.sizes) * (2 << turn))
-                yield from self._solve(self._tangent(), core, mip_max_nodes=_NODES)
+            if local and standing.violation:
+                yield from self._seek_feasible(_NEIGHBOURHOOD << turn)
+                if not small:
+                    yield from self._solve_core(turn)
+            if turn or not small or standing.within(_WIDE_GAP):
+                if local and not standing.violation and not standing.within(_NARROW_GAP):
+                    yield from self._search_neighbourhoods(_NEIGHBOURHOOD << turn)
+                yield from self._solve_core(turn)
             if standing.closed:
                 return
             before = standing.rank, standing.bound
             ended = yield from self._solve_whole(_NODES << 3 * turn)
             if standing.closed or (ended and before == (standing.rank, standing.bound)):
                 return
+
+    def _solve_core(self, turn: int) -> Steps[None]:
+        if not self._standing.violation and not self._standing.closed:
+            core = self._lowest(_CORE_SHARE * self._table.count * (2 << turn), self._reduced_costs)
+            yield from self._solve_part(self._tangent(), core, mip_max_nodes=_NODES)
+
+    @cached_property
+    def _nearby(self) -> Neighbourhoods:
+        return Neighbourhoods(self._tangent(), self._form.units, self._standing.auto.rng)
 
     def _columns(self) -> Ints:
         """The best plan's."""
@@ -172,27 +199,69 @@ class IntegerSearch:
         yield PAUSE
         return relaxed
 
-    def _lowest(self, extra: float) -> Bools:
-        """The best column of each group, the `extra` next best of all, and any that tie."""
-        costs = self._reduced_costs
-        place = min(len(self._form.sizes) + int(extra), len(costs) - 1)
-        noise = PROOF_TOLERANCE * self._stated(self._standing.loss)
+    def _lowest(self, extra: float, reduced_costs: Floats) -> Bools:
+        """The best row of each unit, the `extra` next best of all, and any that tie."""
+        costs = self._form.cost_of_rows(reduced_costs)
+        place = min(self._table.count + int(extra), len(costs) - 1)
+        noise = PROOF_TOLERANCE * costs[np.isfinite(costs)].max(initial=0.0)
         return np.asarray((costs <= np.partition(costs, place)[place] + noise) & np.isfinite(costs))
 
-    def _search_neighbourhoods(self, nearby: Neighbourhoods, size: int) -> Steps[None]:
-        standing, group = self._standing, self._form.group
-        drawn_on = self._lowest(_NEIGHBOURHOOD_SHARE * len(self._form.sizes))
+    def _parts(self, size: int, reduced_costs: Floats) -> Iterator[Bools]:
+        """The rows of the table that each neighbourhood of one sweep may use."""
+        table = self._table
+        drawn_on = self._lowest(_NEIGHBOURHOOD_SHARE * table.count, reduced_costs)
+        costs = np.nan_to_num(self._form.cost_of_rows(reduced_costs), posinf=0.0)
+        for free in self._nearby.sweep(size, costs[self._columns()[: table.count]]):
+            yield drawn_on & free[table.unit_of_row]
+
+    def _search_neighbourhoods(self, size: int) -> Steps[None]:
+        standing, budgets = self._standing, self._nearby.budgets
+        traded = standing.prices[standing.goal.limited][budgets].any()
         while True:
             before, tangent = standing.loss, self._tangent()
-            waste = np.nan_to_num(self._reduced_costs[self._columns()], posinf=0.0)
-            for free in nearby.sweep(size, waste):
-                part = drawn_on & free[group]
-                yield from self._solve(
-                    tangent, part, mip_max_nodes=_NODES // 2, mip_rel_gap=0.0, **_LEAN
-                )
+            for part in self._parts(size, self._reduced_costs):
+                market = (yield from self._market(tangent)) if traded else False
+                yield from self._solve_part(tangent, part | market, from_best=True, **_LOCAL)
                 if standing.closed:
                     return
             if standing.loss > before * (1 - standing.gap):
+                return
+
+    def _market(self, tangent: Programme) -> Steps[Bools]:
+        """The rows, anywhere, with which a neighbourhood could best trade its budgets."""
+        columns, local = self._columns(), ~self._nearby.budgets
+        usable = tangent.swaps(columns, local)
+        usable[columns] = True
+        costs = yield from _reduced_costs(tangent.without(local), usable)
+        costs[columns] = np.inf
+        costs = costs[: len(self._table.unit_of_row)]
+        return np.asarray(costs < np.sort(costs)[: _MARKET + 1][-1])
+
+    def _seek_feasible(self, size: int) -> Steps[None]:
+        """Lowers the use of the limits that are passed: over a core, and then part by part."""
+        standing, tangent = self._standing, self._tangent()
+        limited, limits = standing.goal.limited, tangent.limits[: tangent.inequalities]
+        shares = 1 / np.maximum(standing.goal.allowed[limited, 0], DIVISOR_FLOOR)
+        scarce = (standing.prices[limited] > 0) | (tangent.use(self._columns()) > limits)
+        scarce &= self._nearby.budgets
+        if not scarce.any():
+            return
+        lean = tangent.lean(shares * scarce)
+        costs = yield from _reduced_costs(lean, tangent.possible(math.inf))
+        core = self._lowest(_CORE_SHARE * self._table.count, costs)
+        yield from self._solve_part(
+            lean, core, from_best=False, until_feasible=True, mip_max_nodes=1
+        )
+        while standing.violation:
+            before = standing.violation
+            for part in self._parts(size, costs):
+                passed = tangent.use(self._columns()) > limits
+                yield from self._solve_part(
+                    tangent.lean(shares * passed), part, from_best=True, **_LOCAL
+                )
+                if not standing.violation:
+                    return
+            if standing.violation > before / 2:
                 return
 
     def _solve_whole(self, nodes: int) -> Steps[bool]:
@@ -206,22 +275,33 @@ class IntegerSearch:
             "mip_max_nodes": min(nodes, 2**30),
             **({"mip_rel_gap": 0.0} if few else {}),
         }
-        return (yield from self._solve(under, usable, bounds=True, **options))
+        start = None if self._standing.violation else self._columns()
+        if start is not None:
+            usable[start] = True
+        return (yield from self._solve(under, usable, start, bounds=True, **options))
+
+    def _solve_part(
+        self, programme: Programme, rows: Bools, *, from_best: bool = True, **options: Any
+    ) -> Steps[bool]:
+        """Over these rows of the table, and the best plan's if it is to start from there."""
+        start = self._columns() if from_best else None
+        if start is not None:
+            rows = rows.copy()
+            rows[start[: self._table.count]] = True
+        return (yield from self._solve(programme, self._form.following(rows), start, **options))
 
     def _solve(
         self,
         programme: Programme,
         usable: Bools,
+        start: Ints | None,
         *,
         bounds: bool = False,
-        from_best: bool = True,
+        until_feasible: bool = False,
         **options: Any,
     ) -> Steps[bool]:
         """`bounds` says that `usable` holds every plan that beats the best."""
-        standing, start = self._standing, None
-        if from_best and not standing.violation:
-            start, usable = self._columns(), usable.copy()
-            usable[start] = True
+        standing = self._standing
         # Inside the tolerance, so that a solved programme closes the gap.
         options = {"mip_rel_gap": standing.gap / 4} | options
         ended = False
@@ -237,8 +317,19 @@ class IntegerSearch:
                     )
                 if bounds:
                     self._raise_bound(report.bound)
-                if standing.closed:
+                if standing.closed or (until_feasible and not standing.violation):
                     break
                 yield PAUSE if report.solution is not None and standing.rank == before else None
         yield None
         return ended
+
+
+def _reduced_costs(programme: Programme, usable: Bools) -> Steps[Floats]:
+    """At the linear relaxation's multipliers."""
+    multipliers = np.zeros(len(programme.limits))
+    with closing(highs.solve(programme, usable, whole=False, presolve="off")) as reports:
+        for report in reports:
+            if report and report.multipliers is not None:
+                multipliers = report.multipliers
+            yield PAUSE
+    return programme.dual(multipliers, usable).reduced_costs

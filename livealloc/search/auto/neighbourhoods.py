@@ -12,34 +12,37 @@ from scipy.sparse import csr_array
 from livealloc.optimize.linear.programme import Programme
 from livealloc.problem.arrays import Bools, Floats
 
-# A limit on more than this share of the groups is a budget, and says nothing of who is near whom.
+# A limit on more than this share of the units is a budget, and says nothing of who is near whom.
 _WIDEST_SHARE = 0.5
 
 
 class Neighbourhoods:
-    def __init__(self, programme: Programme, rng: np.random.Generator) -> None:
+    def __init__(self, programme: Programme, units: csr_array, rng: np.random.Generator) -> None:
+        """`units` says which units decide each of the programme's groups."""
         self._rng = rng
-        entries, groups = programme.matrix.tocoo(), len(programme.starts)
+        entries = programme.matrix[: programme.inequalities].tocoo()
         places = entries.row, programme.group[entries.col]
-        touches = csr_array((np.ones(entries.nnz), places), shape=(entries.shape[0], groups))
+        shape = programme.inequalities, len(programme.starts)
+        touches = csr_array((np.ones(entries.nnz), places), shape=shape) @ units
         touches.data[:] = 1.0
         sizes = np.diff(touches.indptr)
-        local = np.flatnonzero((sizes > 0) & (sizes <= _WIDEST_SHARE * groups))
-        # (limit, group), and which of those limits are inequalities.
-        self._touches, self.seeds = touches[local], np.flatnonzero(local < programme.inequalities)
-        # A group that many limits share ties any two of them only loosely.
+        self.budgets: Bools = sizes > _WIDEST_SHARE * units.shape[1]
+        # (limit, unit)
+        self._touches = touches[np.flatnonzero((sizes > 0) & ~self.budgets)]
+        self.count = self._touches.shape[0]
+        # A unit that many limits share ties any two of them only loosely.
         self._ties = 1.0 / np.maximum(self._touches.sum(axis=0), 1.0) ** 2
         self._scales = 1.0 / np.sqrt(self._touches @ self._ties)
 
     def sweep(self, size: int, waste: Floats) -> Iterator[Bools]:
-        """Sets of about `size` groups, until every limit has been in one.
+        """Sets of about `size` units, until every limit has been in one.
 
-        `waste` says for each group what its present column loses against the relaxation.
+        `waste` says for each unit what its present column loses against the relaxation.
         """
         touches, rng = self._touches, self._rng
         seen = np.zeros(touches.shape[0], dtype=bool)
-        promise = (touches @ (waste * self._ties))[self.seeds]
-        for seed in self.seeds[np.lexsort((rng.random(len(promise)), -promise))].tolist():
+        promise = touches @ (waste * self._ties)
+        for seed in np.lexsort((rng.random(len(promise)), -promise)).tolist():
             if seen[seed]:
                 continue
             limit, taken = seed, np.zeros_like(seen)

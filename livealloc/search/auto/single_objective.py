@@ -47,10 +47,13 @@ _PRECISE_SHARE = 1e-3
 # Branch and bound takes up to this many branches. It gets the first number of steps where they are
 # few and large, and else the second. With several budgets it is run again at new prices.
 _MOST_BRANCHES, FEW_BRANCHES = 16, 7
-_BOX_STEPS, _BRIEF_BOX_STEPS, _PRICE_ROUNDS = 60, 4, 3
+_BOX_STEPS, _BRIEF_BOX_STEPS, _PRICE_ROUNDS = 120, 8, 3
 
 
 class SingleObjectiveSearch:
+    # Set by `_join_gates`.
+    _form: SeriesForm
+
     def __init__(self, standing: Standing, patience: float = 1.0) -> None:
         self.standing, self._patience = standing, patience
         self._auto, self._problem, self._goal = standing.auto, standing.auto.problem, standing.goal
@@ -73,6 +76,7 @@ class SingleObjectiveSearch:
         `near` is a plan like the one that is wanted, feasible or not.
         """
         yield from self._tabulate()
+        yield from self._join_gates()
         if len(self._goal.limited) > _MOST_KNAPSACK_LIMITS and self._form.exact:
             # With many limits, prices come near only when they are a linear programme's.
             start = None if near is None else self._form.columns_of(self._table.picks_near(near))
@@ -100,7 +104,7 @@ class SingleObjectiveSearch:
         yield from self._seek_whole()
         if not table.exact:
             yield from self._bound_by_cover()
-        elif self._form.exact and not standing.closed:
+        elif not standing.closed and self._form.exact:
             yield from self._integer.finish()
         yield from self._evolve()
         if not table.exact:
@@ -139,11 +143,11 @@ class SingleObjectiveSearch:
         if thinned and shared.count < len(self._problem.names):
             self._table = yield from ChoiceTable.of(self._problem, [self._goal.objective])
 
-    @cached_property
-    def _form(self) -> SeriesForm:
-        return (
-            self._auto.series_form if self._table is self._auto.table else SeriesForm(self._table)
-        )
+    def _join_gates(self) -> Steps[None]:
+        if not hasattr(self, "_form"):
+            shared = self._table is self._auto.table
+            steps = self._auto.series_form() if shared else SeriesForm.of(self._table)
+            self._form = yield from steps
 
     @cached_property
     def _integer(self) -> IntegerSearch:
@@ -207,6 +211,7 @@ class SingleObjectiveSearch:
         if standing.closed:
             return
         yield PAUSE
+        yield from self._join_gates()
         self._integer.bound_by_prices()
         yield PAUSE
         budgets = self._problem.measures.feature_of_row[self._goal.limited].astype(bool).sum()
@@ -253,7 +258,7 @@ class SingleObjectiveSearch:
         genes = standing.elite.genes[:1]
         cover = yield from ChoiceTable.of(self._problem, covering=genes)
         yield PAUSE
-        form = SeriesForm(cover)
+        form = yield from SeriesForm.of(cover)
         integer = IntegerSearch(standing, form)
         integer.bound_by_prices()
         yield PAUSE

@@ -7,6 +7,7 @@ import pytest
 
 import livealloc
 from livealloc.model import read_document, validate
+from livealloc.search.auto.integer import IntegerSearch
 from livealloc.solver import Solver
 from tests.cases import CASES
 from tests.support import oracle, shapes
@@ -37,6 +38,29 @@ def test_the_best_plan_is_found_and_proven(name, figure, best):
 def test_a_target_on_each_of_125_programs():
     allocation = livealloc.solve(shapes.imported(1000, 0), generations=5000)
     assert (allocation["status"], allocation["plan"]["uses"]["cost"]) == ("optimal", 1318)
+
+
+def test_budgets_that_barely_admit_a_lean_plan_are_met_without_the_whole_programme(monkeypatch):
+    monkeypatch.setattr(IntegerSearch, "_solve_whole", lambda *_: iter([None]))
+    document = shapes.services(1000, 101, "slos")
+    lean = livealloc.solve(document, generations=12)["plan"]["uses"]
+    budgets = {resource: 1.002 * used for resource, used in lean.items()}
+    document |= {"objectives": ["reliability"], "budgets": budgets}
+    allocation = livealloc.solve(document, generations=12)
+    assert allocation["status"] == "feasible"
+    oracle.check_allocation(document, allocation)
+
+
+def test_neighbourhoods_improve_a_plan_with_fallbacks(monkeypatch):
+    def cost():
+        document = shapes.with_fallbacks(shapes.services(500, 101, "slos"), 101)
+        return livealloc.solve(document, generations=60)["plan"]["uses"]["cost"]
+
+    monkeypatch.setattr(IntegerSearch, "_solve_whole", lambda *_: iter([None]))
+    monkeypatch.setattr(IntegerSearch, "_solve_core", lambda *_: iter([None]))
+    searched = cost()
+    monkeypatch.setattr(IntegerSearch, "_search_neighbourhoods", lambda *_: iter([None]))
+    assert searched < 0.999 * cost()
 
 
 def test_a_point_of_a_large_front_is_the_best_at_its_cost():

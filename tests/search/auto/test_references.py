@@ -17,7 +17,11 @@ def test_the_best_known_plan_is_reached(name):
     allocation = livealloc.solve(document, generations=20)
     oracle.check_allocation(document, allocation)
     assert allocation["plan"]["unreliability"] <= (1 - EXPECTED[name]["best"]) * (1 + 1e-5)
-    assert allocation["status"] == ("optimal" if name.startswith("fleet") else "feasible")
+    assert allocation["status"] in (
+        {"optimal"} if name.startswith("fleet") else {"optimal", "feasible"}
+    )
+    # The best known figures are rounded.
+    assert 1 - allocation["bound"] <= (1 - EXPECTED[name]["best"]) * (1 + 1e-5)
 
 
 @pytest.mark.parametrize("name", [name for name, known in EXPECTED.items() if "front" in known])

@@ -138,6 +138,7 @@ class LiveSlot(Slot):
             if self._unpushed and not quick:
                 yield self._push(final=False)
             yield from self._conclude()
+            self.solver.close()
             self._searching = self.runnable = False
         elif self._unpushed and self._clock() >= self._push_at:
             yield self._push(final=False)
@@ -211,5 +212,6 @@ class WhatIfSlot(Slot):
         after = allocation | {"plan": plan_in("rows", allocation["plan"])}
         allocation = after if layout == "rows" else allocation
         allocation["difference"] = difference(before, after)
+        self.solver.close()
         self.runnable = False
         yield WhatIfSolved(self.number, to_json(allocation))
