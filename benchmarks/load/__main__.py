@@ -42,7 +42,7 @@ def main():
     ]
     rows.append((f"{SYSTEMS:,} systems of 10 modules", _mb(many)))
     speed = f"The changes were taken at {rate:,.0f} a second."
-    publish("docs/load.md", "memory", f"{_table(('', 'resident'), rows)}\n\n{speed}")
+    publish("docs/load.md", "memory", f"{_table(('', 'memory'), rows)}\n\n{speed}")
     machine = f"{os.cpu_count()} cores ({platform.machine()}), {platform.system()}"
     publish(
         "docs/load.md", "machine", f"Measured on {machine}, Python {platform.python_version()}."

@@ -80,7 +80,8 @@ class Endpoint:
             return UnauthorizedError(f"{self.url} {problem}; set LIVEALLOC_TOKEN")
         if status == 403:
             return ForbiddenError(
-                f"{self.url} refuses this host name; without tokens it answers only to local ones"
+                f"{self.url} refuses this host name; without tokens it answers only to local ones, "
+                "so give the service tokens, or start it with --allow-host and this name"
             )
         if status == 429 or status >= 500:
             return UnavailableError(f"{self.url} takes no connection just now (HTTP {status})")
