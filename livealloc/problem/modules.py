@@ -112,7 +112,7 @@ class ModuleArrays:
             self._varying.append((resource, curve, rows, parameters[:, rows]))
 
     def take(self, rows: Ints) -> "ModuleArrays":
-        return ModuleArrays(self._table[:, rows], self.resources, self.scales)
+        return ModuleArrays(self._table.take(rows, axis=1), self.resources, self.scales)
 
     @property
     def choice_scale(self) -> Floats:

@@ -1,8 +1,6 @@
 """All the work on one revision: its search, then what a final allocation still needs."""
 
-from itertools import islice
-
-import numpy as np
+from itertools import compress, islice
 
 from livealloc.allocation.plans import Json, describe_plans
 from livealloc.allocation.verdict import describe_remedy, describe_verdict
@@ -149,6 +147,6 @@ class Attempt:
             return {"moved": [], "moved_since": None}
         names, moved = self._problem.names, self._last.moved(plan.genes, exactly=exactly)
         return {
-            "moved": [names[place] for place in np.flatnonzero(moved).tolist()],
+            "moved": list(compress(names, moved.tolist())),
             "moved_since": self._baseline.revision,
         }
