@@ -8,6 +8,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -100,14 +101,19 @@ class Remedy:
         return np.flatnonzero(np.isfinite(self._problem.limits.allowed)).tolist()
 
     def _candidates(self) -> list[int]:
-        """The limits that might fix it alone: broken ones first, then the fullest."""
+        """The limits that might fix it alone: the fullest targets and the fullest budgets, by turns."""
         problem = self._problem
         allowed = problem.limits.allowed
         hopeless = np.flatnonzero(overshoot(self._floor, allowed)).tolist()
         if hopeless:
             return hopeless if len(hopeless) == 1 else []
         fullness = np.log(self._miss.values[0] + TINY) - np.log(allowed + TINY)
-        return sorted(self._limited, key=lambda row: (row != SYSTEM, -fullness[row]))[:_MOST_LIMITS]
+        rows = sorted(self._limited, key=lambda row: (row != SYSTEM, -fullness[row]))
+        # The nearest miss breaks targets before budgets, so many targets could crowd them out.
+        is_budget = problem.measures.feature_of_row > 0
+        kinds = ([row for row in rows if is_budget[row] == kind] for kind in (False, True))
+        by_turns = chain.from_iterable(zip_longest(*kinds))
+        return [row for row in by_turns if row is not None][:_MOST_LIMITS]
 
     def _all_at_once(self) -> _Fix | None:
         """Loosen every limit that the nearest miss breaks. Weights may shift, so look again."""

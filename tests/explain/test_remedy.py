@@ -4,9 +4,10 @@ import random
 import pytest
 
 from livealloc import solve
-from livealloc.model import validate
+from livealloc.model import read_document, validate
 from livealloc.solver import Solver
-from tests.cases import case
+from tests.cases import CASES, case
+from tests.support import shapes
 from tests.support.small_models import every_plan, meets, random_model
 
 
@@ -29,11 +30,7 @@ def fixes(allocation):
 
 
 def is_feasible(document):
-    solver = Solver()
-    solver.load(validate(document), 1)
-    return any(
-        solver.step() and solver.allocation(False, 0)["status"] != "infeasible" for _ in range(6)
-    )
+    return solve(document, generations=6)["status"] != "infeasible"
 
 
 def nines(amount):
@@ -144,3 +141,16 @@ def test_a_target_held_back_by_an_hours_budget_is_not_blamed_on_the_modules():
     allocation = solve({"budgets": {"hours": 100}, "target": 0.99, "modules": modules})
     # exp(-16 * 0.02 * exp(-2)) is 0.95762
     assert "within the other limits, none passes 95.77%. Changing hours" in allocation["message"]
+
+
+def test_a_budget_that_is_not_the_objective_is_raised_no_further_than_it_must_be():
+    # The least memory of any plan that meets the target, by brute force.
+    assert {"memory": 55} in fixes(solve(read_document(CASES / "faults/memory-remedy.json")))
+
+
+def test_many_missed_targets_do_not_hide_the_budget_that_would_mend_them_all():
+    document = shapes.services(160, 3, "slos")
+    least = solve(document | {"objectives": ["memory"]}, generations=30)["plan"]["uses"]["memory"]
+    allocation = solve(document | {"budgets": {"memory": 0.93 * least}}, generations=30)
+    assert len(allocation["violations"]) > 6
+    assert {"memory": pytest.approx(least, 5e-3)} in fixes(allocation)

@@ -22,8 +22,6 @@ from livealloc.search.outcome import contenders
 
 # A point is good enough once it is within this share of its bound.
 _POINT_GAP = 8e-3
-# Below a point with a wider gap, limits are tight and quick methods miss: that stretch comes last.
-_ROUGH_GAP = 2e-2
 # Caps tried for each point of the published front: some give a plan that is known already.
 _CAPS_PER_POINT = 1.5
 # Between two plans, caps closer than this share cannot tell them from any other.
@@ -125,9 +123,7 @@ class CapSweep:
             widths = (used[1:] - starts) * (used[1:] > starts * (1 + _NARROWEST) + self._step(row))
             if not widths.any():
                 return
-            rough = [one.elite.values[0, row] for one in self._solved if not one.within(_ROUGH_GAP)]
-            sure = (widths > 0) & ~np.isin(used[1:], rough)
-            widest = int((widths * -np.diff(level) * (sure | ~sure.any())).argmax())
+            widest = int((widths * -np.diff(level)).argmax())
             cap = (starts[widest] + used[widest + 1]) / 2
             yield np.array([cap])
             tried[float(self._solved[-1].elite.values[0, row])] = cap

@@ -136,6 +136,10 @@ class SingleObjectiveSearch:
         yield from self._bound_by_cover(thorough=True)
 
     def _tabulate(self) -> Steps[None]:
+        if self._goal.objective not in (SYSTEM, *self._problem.objective_rows):
+            # As for a remedy. The shared table may have dropped the rows that are best for it.
+            self._table = yield from ChoiceTable.of(self._problem, [self._goal.objective])
+            return
         yield from self._auto.tabulate()
         self._table = shared = self._auto.table
         # A front's tables are thinned to serve every objective, which leaves few rows for this one.
@@ -145,7 +149,7 @@ class SingleObjectiveSearch:
 
     def _join_gates(self) -> Steps[None]:
         if not hasattr(self, "_form"):
-            shared = self._table is self._auto.table
+            shared = self._table is getattr(self._auto, "table", None)
             steps = self._auto.series_form() if shared else SeriesForm.of(self._table)
             self._form = yield from steps
 
