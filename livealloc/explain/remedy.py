@@ -101,7 +101,7 @@ class Remedy:
         return np.flatnonzero(np.isfinite(self._problem.limits.allowed)).tolist()
 
     def _candidates(self) -> list[int]:
-        """The limits that might fix it alone: the fullest targets and the fullest budgets, by turns."""
+        """The limits that might fix it alone: the fullest targets and budgets, by turns."""
         problem = self._problem
         allowed = problem.limits.allowed
         hopeless = np.flatnonzero(overshoot(self._floor, allowed)).tolist()

@@ -30,7 +30,12 @@ def fixes(allocation):
 
 
 def is_feasible(document):
-    return solve(document, generations=6)["status"] != "infeasible"
+    solver = Solver()
+    solver.load(validate(document), 1)
+    while solver.search.generations < 6 and not solver.search.finished:
+        if solver.step() and solver.allocation(False, 0)["status"] != "infeasible":
+            return True
+    return False
 
 
 def nines(amount):
