@@ -27,19 +27,22 @@ def differential_evolution(document, goal, cap, seed):
             trace.append((seconds, best))
         return best <= goal or seconds > cap
 
-    optimize.differential_evolution(
-        score,
-        optimize.Bounds(
-            np.concatenate([reference.low, reference.fewest]),
-            np.concatenate([reference.high, reference.most]),
-        ),
-        integrality=np.arange(2 * size) >= size,
-        maxiter=10**9,
-        tol=1e-9,
-        polish=False,
-        vectorized=True,
-        updating="deferred",
-        callback=watch,
-        seed=seed,
-    )
+    # A run that has settled on a local optimum is followed by a fresh one.
+    rng = np.random.default_rng(seed)
+    while not (trace and trace[-1][1] <= goal) and time.perf_counter() - started < cap:
+        optimize.differential_evolution(
+            score,
+            optimize.Bounds(
+                np.concatenate([reference.low, reference.fewest]),
+                np.concatenate([reference.high, reference.most]),
+            ),
+            integrality=np.arange(2 * size) >= size,
+            maxiter=10**9,
+            tol=1e-9,
+            polish=False,
+            vectorized=True,
+            updating="deferred",
+            callback=watch,
+            seed=rng,
+        )
     return PeerRun("SciPy DE", trace, time.perf_counter() - started)
