@@ -40,7 +40,7 @@ _TABLES = {
 def main():
     parser = row_options(__package__, __doc__)
     parser.add_argument(
-        "--seeds", type=int, nargs="+", default=[101, 102], help="of the models in `shapes`"
+        "--seeds", type=int, nargs="+", default=[201, 202], help="of the models in `shapes`"
     )
     options = parser.parse_args()
     table = shapes.ShapesTable(options.seeds)
