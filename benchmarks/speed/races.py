@@ -25,6 +25,8 @@ RACE_HEADER = ("work", "good enough", "livealloc", "peer", "its time", "liveallo
 FRONT_HEADER = ("front", "goal", "livealloc", "peer", "its time", "faster by", "ends at")
 _SLOW_PEER_SECONDS, _DE_SECONDS, _JUDGE_SECONDS = 10, 3, 10
 _SEEDS = (1, 2, 3)
+# Whether evolution finds the best replicas is luck, so its time varies tenfold by seed.
+_DE_SEEDS = range(9)
 # Of the hypervolume that pygmo ends with.
 _FRONT_SHARE = 0.999
 
@@ -123,7 +125,9 @@ def cold_rrap(bench, name):
     enough = best * (1 + RRAP_GOAL)
 
     def median_seed(_):
-        runs = [scipy_de.differential_evolution(document, enough, _DE_SECONDS, s) for s in _SEEDS]
+        runs = [
+            scipy_de.differential_evolution(document, enough, _DE_SECONDS, s) for s in _DE_SEEDS
+        ]
         runs.sort(key=lambda run: (max(run.result, enough), run.seconds))
         return runs[len(runs) // 2]
 
