@@ -11,6 +11,7 @@ import os
 import queue
 import threading
 from collections.abc import Generator
+from contextlib import closing
 from typing import Any, NamedTuple
 
 import highspy
@@ -18,6 +19,7 @@ import numpy as np
 from scipy.sparse import csc_array, vstack
 
 from livealloc.optimize.linear.programme import Programme
+from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.arrays import TINY, Bools, Floats, Ints
 
 # The longest that one step waits, in seconds. A change to the model waits no longer than this.
@@ -232,3 +234,13 @@ def solve(
             yield report
     finally:
         run.abandon()
+
+
+def relax(programme: Programme, usable: Bools) -> Steps[Report]:
+    """The linear relaxation's outcome. It has no multipliers if there is no solution."""
+    outcome = Report(-math.inf)
+    with closing(solve(programme, usable, whole=False, presolve="off")) as reports:
+        for report in reports:
+            outcome = report or outcome
+            yield PAUSE
+    return outcome

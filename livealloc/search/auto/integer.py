@@ -27,9 +27,9 @@ from livealloc.search.auto.neighbourhoods import Neighbourhoods
 from livealloc.search.auto.standing import PROOF_TOLERANCE, Standing
 
 # Every size here was chosen by trial.
-# A core has this many columns beside the best of each group: a share of the groups, and the fewest.
+# A core has this many columns beside the best of each unit: a share of the units, and the fewest.
 _CORE_SHARE, _SMALLEST_CORE = 0.15, 60
-# The groups in a neighbourhood at first, and the columns that it may draw on, for each group.
+# The units in a neighbourhood at first, and the columns that it may draw on, for each unit.
 _NEIGHBOURHOOD, _NEIGHBOURHOOD_SHARE = 80, 1.5
 # With fewer local limits than this, or a gap below this share, neighbourhoods have little to win.
 _FEWEST_LOCAL_LIMITS, _NARROW_GAP = 8, 1e-3
@@ -71,7 +71,7 @@ class IntegerSearch:
         """From the standing's prices alone, without HiGHS."""
         standing, columns = self._standing, self._columns()
         self._multipliers = self._linear.multipliers(standing.prices, standing.elite.values[0])
-        tangent = self._linear.tangent(self._form.cumulative_hazards[columns])
+        tangent = self._tangent(columns)
         self._reduced_costs = tangent.dual(
             self._multipliers, tangent.possible(math.inf)
         ).reduced_costs
@@ -101,7 +101,7 @@ class IntegerSearch:
                 return
             if form.exact and relaxed is not None:
                 columns = relaxed
-            tangent = self._linear.tangent(form.cumulative_hazards[columns])
+            tangent = self._tangent(columns)
             core = self._lowest(
                 max(_SMALLEST_CORE, _CORE_SHARE * self._table.count), self._reduced_costs
             )
@@ -151,8 +151,10 @@ class IntegerSearch:
             self._placed = self._standing.rank, self._form.columns_of(picks)
         return self._placed[1]
 
-    def _tangent(self) -> Programme:
-        return self._linear.tangent(self._form.cumulative_hazards[self._columns()])
+    def _tangent(self, columns: Ints | None = None) -> Programme:
+        """At these columns, or else at the best plan."""
+        columns = self._columns() if columns is None else columns
+        return self._linear.tangent(self._form.cumulative_hazards[columns])
 
     def _stated(self, measure: float) -> float:
         """In the programmes' terms, with room for rounding."""
@@ -180,18 +182,15 @@ class IntegerSearch:
     def _relax(self, columns: Ints) -> Steps[Ints | None]:
         """Returns the columns that the relaxation favours, unless it has no solution."""
         standing, form = self._standing, self._form
-        tangent = self._linear.tangent(form.cumulative_hazards[columns])
+        tangent = self._tangent(columns)
         yield PAUSE
         usable = tangent.possible(self._stated(standing.to_beat) if form.exact else math.inf)
         relaxed = None
-        with closing(highs.solve(tangent, usable, whole=False, presolve="off")) as reports:
-            for report in reports:
-                if report and report.solution is not None and report.multipliers is not None:
-                    relaxed = form.columns_of(form.picks_of(report.solution))
-                    self._multipliers = report.multipliers
-                    values = standing.elite.values[0]
-                    standing.prices = self._linear.prices(report.multipliers, values)
-                yield PAUSE
+        report = yield from highs.relax(tangent, usable)
+        if report.solution is not None and report.multipliers is not None:
+            relaxed = form.columns_of(form.picks_of(report.solution))
+            self._multipliers = report.multipliers
+            standing.prices = self._linear.prices(report.multipliers, standing.elite.values[0])
         if self._multipliers is None:
             self._multipliers = np.zeros(len(tangent.limits))
         self._reduced_costs = tangent.dual(self._multipliers, usable).reduced_costs
@@ -232,7 +231,7 @@ class IntegerSearch:
         columns, local = self._columns(), ~self._nearby.budgets
         usable = tangent.swaps(columns, local)
         usable[columns] = True
-        costs = yield from _reduced_costs(tangent.without(local), usable)
+        costs = yield from _relaxed_costs(tangent.without(local), usable)
         costs[columns] = np.inf
         costs = costs[: len(self._table.unit_of_row)]
         return np.asarray(costs < np.sort(costs)[: _MARKET + 1][-1])
@@ -247,7 +246,7 @@ class IntegerSearch:
         if not scarce.any():
             return
         lean = tangent.lean(shares * scarce)
-        costs = yield from _reduced_costs(lean, tangent.possible(math.inf))
+        costs = yield from _relaxed_costs(lean, tangent.possible(math.inf))
         core = self._lowest(_CORE_SHARE * self._table.count, costs)
         yield from self._solve_part(
             lean, core, from_best=False, until_feasible=True, mip_max_nodes=1
@@ -324,12 +323,9 @@ class IntegerSearch:
         return ended
 
 
-def _reduced_costs(programme: Programme, usable: Bools) -> Steps[Floats]:
-    """At the linear relaxation's multipliers."""
-    multipliers = np.zeros(len(programme.limits))
-    with closing(highs.solve(programme, usable, whole=False, presolve="off")) as reports:
-        for report in reports:
-            if report and report.multipliers is not None:
-                multipliers = report.multipliers
-            yield PAUSE
+def _relaxed_costs(programme: Programme, usable: Bools) -> Steps[Floats]:
+    """Reduced costs, at the linear relaxation's multipliers."""
+    multipliers = (yield from highs.relax(programme, usable)).multipliers
+    if multipliers is None:
+        multipliers = np.zeros(len(programme.limits))
     return programme.dual(multipliers, usable).reduced_costs
