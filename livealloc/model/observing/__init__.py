@@ -1,0 +1,1 @@
+"""What the `observe` op does with each kind of evidence."""
