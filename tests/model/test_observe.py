@@ -117,12 +117,12 @@ def test_the_interval_is_that_of_the_mixture_posterior(trials, failures):
     assert (1 - low, 1 - high) == pytest.approx((point(0.95), point(0.05)), rel=1e-3)
 
 
-@pytest.mark.parametrize("failures", [1, 2.5, 40, 1999, 2001, 1e7])
-@pytest.mark.parametrize("successes", [1, 30, 2001, 1e6, 1e12])
+@pytest.mark.parametrize("failures", [0.5, 1, 2.5, 29, 31, 2001, 1e7])
+@pytest.mark.parametrize("successes", [1, 30, 31, 2001, 1e6, 1e12])
 def test_beta_quantiles_agree_with_scipy(failures, successes):
     for tail in (0.05, 0.95):
         found = quantile([(1, Beta(failures, successes))], tail)
-        assert found == pytest.approx(stats.beta.ppf(tail, failures, successes), rel=3e-4, abs=0)
+        assert found == pytest.approx(stats.beta.ppf(tail, failures, successes), rel=2e-5, abs=0)
 
 
 def test_trials_add_up_and_the_prior_is_used_once():

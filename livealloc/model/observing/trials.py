@@ -1,14 +1,10 @@
 """Trials and their failures update a module's reliability."""
 
-from livealloc.estimation.beta import NEARLY_NORMAL
 from livealloc.estimation.trials import measured, updated
 from livealloc.fields.limits import too_large
 from livealloc.kinds.units.known import Known
 from livealloc.model.editing.draft import Draft
 from livealloc.model.validation.observed import MOST_TRIALS, Evidence
-
-# What a failure costs, in the steps by which a change is limited.
-_FAILURE_STEPS = 5
 
 
 def record_trials(
@@ -25,7 +21,6 @@ def record_trials(
         trials, failures = trials + before.trials, failures + before.failures
     if trials > MOST_TRIALS:
         too_large((*draft.place, "trials"), "too many trials", MOST_TRIALS)
-    draft.spend(_FAILURE_STEPS * min(failures, trials - failures, NEARLY_NORMAL))
     interval = (
         updated(stated.reliability, stated.unreliability, trials, failures)
         if stated
