@@ -38,7 +38,7 @@ export type Op =
   | {
       op: "observe";
       name: string;
-      /** A count, or ids that each count once ever. */
+      /** A count, or ids. With hours, an id counts once ever. */
       failures: number | string[];
       /** For a testing module. */
       hours?: number;

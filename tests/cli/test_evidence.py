@@ -8,7 +8,7 @@ import pytest
 
 from livealloc.client import Client
 from livealloc.model import parse_document, validate
-from tests.cases import case_path
+from tests.cases import CASES, case_path
 from tests.cli.in_process import livealloc
 
 
@@ -70,7 +70,7 @@ def test_a_test_that_keeps_failing_is_one_fault(system, reports):
 
 def test_tests_are_trials_for_other_modules_and_a_dry_run_changes_nothing(system, reports):
     ran = livealloc("report", system, "--module", "index", "--junit", *reports, "--dry-run")
-    assert ran.json == [{"op": "observe", "name": "index", "trials": 4, "failures": ["s::a"]}]
+    assert ran.json == [{"op": "observe", "name": "index", "trials": 4, "failures": 2}]
     assert live(system)["revision"] == 1
 
 
@@ -91,3 +91,13 @@ def test_a_report_of_no_tests_is_no_data(system, tmp_path):
 def test_a_misspelt_module_gets_a_suggestion(system, reports):
     ran = livealloc("report", system, "--module", "ledgr", "--junit", reports[0])
     assert (ran.status, "did you mean 'ledger'?" in ran.err) == (2, True)
+
+
+def test_a_half_red_suite_stays_half_red_however_often_it_is_reported(system):
+    livealloc("change", system, "--set", "modules.gateway.reliability=0.9")
+    for _ in range(20):
+        livealloc(
+            "report", system, "--module", "gateway", "--junit", CASES / "reports/half-red.xml"
+        )
+    low, high = live(system)["model"]["modules"]["gateway"]["reliability"]
+    assert 0.43 < low < 0.5 < high < 0.58

@@ -11,7 +11,8 @@ from livealloc.cli.remote.outcome import AsJson, System, Wait, report_write
 from livealloc.client import Client
 from livealloc.display.figures import counted
 from livealloc.errors import InvalidError
-from livealloc.evidence.junit import Results, read_junit
+from livealloc.evidence.reports.reading import read_reports
+from livealloc.evidence.reports.results import Results
 from livealloc.model import ModelLimits
 from livealloc.model.editing.draft import Draft
 
@@ -51,7 +52,7 @@ def command(
         raise InvalidError("the reports give the trials and failures; leave those options out")
     if not junit and (more or failures is None or (hours is None) == (trials is None)):
         raise InvalidError("give --junit FILE..., or --failures with one of --hours and --trials")
-    results = read_junit([*junit, *(more or ())], encoding) if junit else None
+    results = read_reports([*junit, *(more or ())], encoding) if junit else None
 
     async def report(client: Client) -> None:
         seen: dict[str, Any]
@@ -81,14 +82,18 @@ def _observation(
     Draft(model, ModelLimits()).require("modules", module)
     if not results.tests:
         return {}
-    tell(f"{counted(results.tests, 'test')} ran, and {len(results.failed)} failed.")
+    tell(f"{counted(results.tests, 'test')} ran, and {results.failures:,} failed.")
     if model["modules"][module].get("testing") is None:
         if hours is not None:
             raise InvalidError(f"--hours is for a 'testing' module, which {module!r} is not")
-        return {"trials": results.tests, "failures": list(results.failed)}
+        named = len(results.failed) == results.failures
+        return {
+            "trials": results.tests,
+            "failures": [*results.failed] if named else results.failures,
+        }
     if hours is None and not results.seconds:
         raise InvalidError("the reports give no run time; say how long testing took with --hours")
     return {
         "hours": results.seconds / 3600 if hours is None else hours,
-        "failures": list(results.failed),
+        "failures": results.faults(),
     }

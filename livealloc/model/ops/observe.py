@@ -41,7 +41,9 @@ class Observe(Op):
     caption = "New evidence on {name}"
 
     name: str = declare(NAME)
-    failures: int | list[str] = declare(_Failures(), "A count, or ids that each count once ever.")
+    failures: int | list[str] = declare(
+        _Failures(), "A count, or ids. With hours, an id counts once ever."
+    )
     hours: float | None = declare(AMOUNT, "For a testing module.", None)
     trials: int | None = declare(WHOLE, "For any other module.", None)
 
@@ -70,7 +72,8 @@ class Observe(Op):
             draft.refuse(f"{count} failures cannot come from {exposure} {wanted}", "failures")
         if not exposure:
             return
-        if ids:
+        # A fault is found once, but a test that fails again is another failed trial.
+        if ids and wanted == "hours":
             seen = set(evidence.ids)
             fresh = [failure for failure in ids if failure not in seen]
             draft.open(*path, "observed")["ids"] = evidence.ids + fresh

@@ -1,0 +1,1 @@
+"""Test reports: a file for each format, which says what each test in a report came to."""
