@@ -159,10 +159,16 @@ SEARCH = Record(
     },
 )
 
+PULLED = Record(
+    "Pulled",
+    {"system": Field(NAME), "revision": Field(COUNT), "stamp": Field(TEXT), "name": optional(NAME)},
+)
+
 MODEL = Record(
     "Model",
     {
         "$schema": optional(TEXT),
+        "pulled": optional(PULLED, "Written by `pull`, for `push`."),
         "name": optional(NAME),
         "modules": Field(MapOf(MODULE, 1)),
         "structure": optional(BLOCK, "How modules combine. Default: all in series."),

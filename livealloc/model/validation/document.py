@@ -10,7 +10,7 @@ from livealloc.fields.checker import POSITIVE, Checker, shown
 from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, too_large
 from livealloc.fields.names import system_name_fault
 from livealloc.kinds.blocks.gates import all_of, names_in
-from livealloc.model.keys import MODEL
+from livealloc.model.keys import MODEL, PULLED
 from livealloc.model.spec import Document, Model, Module, Parent, Program, Software
 from livealloc.model.validation.blocks import BlockReader, ReadBlock
 from livealloc.model.validation.hierarchy import (
@@ -64,6 +64,8 @@ def validate(
     if "name" in given and (fault := system_name_fault(given["name"])):
         check.fail(("name",), fault)
     MODEL.get(check, given, (), "$schema")
+    if "pulled" in given:
+        PULLED.read(check, given["pulled"], ("pulled",))
     budgets = read_budgets(check, given.get("budgets"), ("budgets",))
     _check_budgets(check, budgets, parts)
     _check_hierarchy(check, given, parts)
