@@ -1,15 +1,29 @@
 """The checks of a model that need more than its document. Run them before storing it."""
 
+from operator import attrgetter
+
 from livealloc.errors import TooLargeError
 from livealloc.model.spec import Model, changed_parts
 from livealloc.problem.structure.diagram import MAX_STEPS, TooTangledError
-from livealloc.problem.structure.trees import reduce_block
+from livealloc.problem.structure.reduction import reduce_block
+from livealloc.problem.structure.trees import size_of
+from livealloc.problem.zones import count_states
 from livealloc.weights import check_conflicts
+
+# A system is scored in each state of its zones. This many numbers in all take about a tenth of a
+# second, which is as long as one step of a search should.
+_MOST_SCORED = 2_000_000
 
 
 def admit(model: Model, previous: Model | None = None) -> None:
     """Refuse a model that cannot be weighed or scored exactly. `previous` was admitted."""
     check_conflicts(model, previous)
+    if (states := _states(model)) > 1:
+        listed = sum(map(len, map(attrgetter("children"), model.programs.values())))
+        risks = sum(map(len, filter(None, map(attrgetter("risks"), model.modules.values()))))
+        _check_scoring("zones", states, max(listed, len(model.modules)) + risks)
+        if previous and states > _states(previous):
+            previous = None
     before = previous.programs if previous else {}
     changed = {
         f"programs.{name}": program.block
@@ -19,7 +33,7 @@ def admit(model: Model, previous: Model | None = None) -> None:
         changed["structure"] = model.structure
     for place, block in changed.items():
         try:
-            reduce_block(block)
+            tree = reduce_block(block)
         except TooTangledError:
             raise TooLargeError(
                 f"{place}: too tangled to score exactly: its decision diagram takes more than "
@@ -27,3 +41,20 @@ def admit(model: Model, previous: Model | None = None) -> None:
                 "describe a large `at_least` of like modules as one module with `replicas` and "
                 "`need`."
             ) from None
+        if states > 1:
+            _check_scoring(place, states, size_of(tree))
+
+
+def _states(model: Model) -> int:
+    if not model.zones:
+        return 1
+    return count_states(model.zones, set(map(attrgetter("zones"), model.modules.values())))
+
+
+def _check_scoring(place: str, states: int, size: int) -> None:
+    if states * size > _MOST_SCORED:
+        raise TooLargeError(
+            f"{place}: scoring {size:,} parts in each of {states} states of the zones takes "
+            f"{states * size:,} steps; the limit is {_MOST_SCORED:,}. Spread more of the modules "
+            "over the same zones, which leaves fewer states to tell apart."
+        )

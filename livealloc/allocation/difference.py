@@ -42,7 +42,15 @@ def _pair(before: object, after: object) -> dict[str, object]:
 
 
 def _choices(module: Mapping[str, Any] | None) -> dict[str, Any] | None:
-    return None if module is None else {key: module[key] for key in _CHOICES if key in module}
+    if module is None:
+        return None
+    choices = {key: module[key] for key in _CHOICES if key in module}
+    if "risks" in module:
+        choices["risks"] = {
+            name: {key: risk[key] for key in ("reliability", "options") if key in risk}
+            for name, risk in module["risks"].items()
+        }
+    return choices
 
 
 def _alike(before: Mapping[str, Any] | None, after: Mapping[str, Any] | None) -> bool:
@@ -50,9 +58,19 @@ def _alike(before: Mapping[str, Any] | None, after: Mapping[str, Any] | None) ->
         return False
     if any(before.get(key) != after.get(key) for key in ("replicas", "options")):
         return False
+    old_risks, new_risks = before.get("risks", {}), after.get("risks", {})
+    if old_risks.keys() != new_risks.keys() or not all(
+        risk.get("options") == new_risks[name].get("options")
+        and _alike_odds(risk["reliability"], new_risks[name]["reliability"])
+        for name, risk in old_risks.items()
+    ):
+        return False
     if any((key in before) != (key in after) for key in ("hours", "unit_reliability")):
         return False
     if "hours" in after:
         return math.isclose(before["hours"], after["hours"], rel_tol=ROUNDING, abs_tol=ROUNDING)
-    old, new = before.get("unit_reliability", 0.0), after.get("unit_reliability", 0.0)
-    return bool(abs(old - new) <= ROUNDING * max(old * (1 - old), new * (1 - new)) + _LAST_BITS)
+    return _alike_odds(before.get("unit_reliability", 0.0), after.get("unit_reliability", 0.0))
+
+
+def _alike_odds(old: float, new: float) -> bool:
+    return abs(old - new) <= ROUNDING * max(old * (1 - old), new * (1 - new)) + _LAST_BITS

@@ -7,15 +7,16 @@ import numpy as np
 
 from livealloc.allocation.layout import Json as Json
 from livealloc.allocation.layout import Layout, plan_in
+from livealloc.allocation.risks import with_risks_in_their_modules
 from livealloc.kinds.options import Options
 from livealloc.kinds.units.chosen import Chosen
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
-from livealloc.problem.arrays import BEST, WORST, Bools, Floats, unreliability_of
+from livealloc.problem.arrays import BEST, WORST, Bools, Floats, Ints, unreliability_of
 from livealloc.problem.genome import Choices
 from livealloc.problem.guards import LARGEST_EXPONENT, NEGLIGIBLE_CHANCE
 from livealloc.problem.limits import TOLERANCE
-from livealloc.problem.measures import SYSTEM
+from livealloc.problem.measures import SYSTEM, Slopes
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 
@@ -26,6 +27,13 @@ def _chance(chances: Floats) -> Floats:
 
 def reliability_of(cumulative_hazard: Floats) -> Floats:
     return _chance(np.exp(-cumulative_hazard))
+
+
+def describe_chances(cumulative_hazard: Floats) -> Json:
+    return {
+        "reliability": float(reliability_of(cumulative_hazard)),
+        "unreliability": float(_chance(unreliability_of(cumulative_hazard))),
+    }
 
 
 def stated_figures(problem: Problem, values: Floats) -> Floats:
@@ -50,19 +58,35 @@ def describe_plans(
     best = problem.features(choices, BEST) if problem.has_intervals else None
     described = _totals(problem, plans, worst, best)
     if with_modules:
-        slopes = problem.measures.slopes(worst)
-        pull = np.exp(np.minimum(worst[0] - slopes.values[SYSTEM], LARGEST_EXPONENT))
-        importance = _chance(slopes.of_system * pull)
+        importance = _chance(_importance(problem.measures.slopes(worst), worst))
+        worst = _own_figures(problem, worst, WORST)
+        best = None if best is None else _own_figures(problem, best, BEST)
         continuous_choice, replicas, counts = choices
         units = _unit_reliabilities(problem, choices)
         for column, plan in enumerate(described):
             one = Choices(continuous_choice[:, column], replicas[:, column], counts[:, column])
-            plan["modules"] = columns = _columns(
+            columns = _columns(
                 problem, one, worst[..., column], units[:, column], importance[:, column]
             )
             if best is not None:
                 _add_ranges(problem, columns, worst[..., column], best[..., column])
+            plan["modules"] = with_risks_in_their_modules(problem, columns)
     return [plan_in(layout, plan) for plan in described]
+
+
+def _importance(slopes: Slopes, features: Floats) -> Floats:
+    system = slopes.values[SYSTEM]
+    with_zones_up = slopes.of_system * np.exp(np.minimum(features[0] - system, LARGEST_EXPONENT))
+    return np.asarray(with_zones_up + slopes.of_system_in_outages.sum(axis=1) * np.exp(-system))
+
+
+def _own_figures(problem: Problem, features: Floats, end: int) -> Floats:
+    """Each module's cumulative hazard over all states of the zones, and its usage."""
+    if not problem.measures.outage_count:
+        return features
+    own = problem.measures.item_hazards(features, end)
+    own = np.where(problem.modules.in_zones[:, None], own, features[0])
+    return np.vstack([own[None], features[problem.usage]])
 
 
 def add_sparse_column(columns: Json, field: str, values: Mapping[int, Any]) -> None:
@@ -86,14 +110,15 @@ def _totals(problem: Problem, plans: Population, worst: Floats, best: Floats | N
         for row, fails in zip(figures[:, : 1 + len(resources)].tolist(), unreliability, strict=True)
     ]
     if programs:
-        by_program = reliability_of(problem.measures.structure.cumulative_hazards(worst[0])).T
+        by_program = reliability_of(problem.measures.tree_hazards(worst)).T
         by_program[:, problem.measures.targeted_trees] = figures[:, problem.measures.first_target :]
         for plan, row in zip(described, by_program.tolist(), strict=True):
             plan["programs"] = dict(zip(programs, row, strict=True))
     if best is not None:
         differs = (worst != best).any(axis=1).T
-        at_best = problem.measures.values(best).T
-        trees = reliability_of(problem.measures.structure.cumulative_hazards(best[0])).T
+        differs[:, 0] |= problem.zones.has_intervals
+        at_best = problem.measures.values(best, BEST).T
+        trees = reliability_of(problem.measures.tree_hazards(best, BEST)).T
         for plan, unsure, values, tops in zip(described, differs, at_best, trees, strict=True):
             if ranges := _ranges(problem, plan, unsure, values):
                 plan["ranges"] = ranges
@@ -142,7 +167,9 @@ def _columns(
     problem: Problem, choices: Choices, features: Floats, units: Floats, importance: Floats
 ) -> Json:
     options, modules = problem.options, problem.modules
-    reliability = np.where(choices.replicas == 1, units, reliability_of(features[0]))
+    reliability = np.where(
+        _is_one_replica(problem, choices.replicas), units, reliability_of(features[0])
+    )
     reliability[options.modules] = reliability_of(features[0, options.modules])
     uses = zip(problem.resources, features[1:], modules.declares, strict=True)
     columns: Json = {
@@ -160,6 +187,9 @@ def _columns(
         for place, span in zip(options.modules.tolist(), options.spans, strict=True)
     }
     add_sparse_column(columns, "options", mixes)
+    derived = np.flatnonzero(modules.need_is_derived)
+    needs = modules.needed(choices.replicas[:, None])[derived, 0].astype(int)
+    add_sparse_column(columns, "need", dict(zip(derived.tolist(), needs.tolist(), strict=True)))
     observed = {
         place: {
             "trials": seen.trials,
@@ -171,6 +201,13 @@ def _columns(
     }
     add_sparse_column(columns, "observed", observed)
     return columns
+
+
+def _is_one_replica(problem: Problem, replicas: Ints) -> Bools:
+    """Marks the modules whose reliability is their one replica's, to the last digit."""
+    alone = np.asarray((replicas == 1) & ~problem.modules.in_zones)
+    alone[problem.modules.overloaded] = False
+    return alone
 
 
 def _with_gaps(field: str, figures: Floats, present: Bools) -> Json:
@@ -187,13 +224,14 @@ def _with_gaps(field: str, figures: Floats, present: Bools) -> Json:
 def _add_ranges(problem: Problem, columns: Json, worst: Floats, best: Floats) -> None:
     differs, found = worst != best, {}
     reliability, amounts = columns["reliability"].tolist(), worst[1:].T.tolist()
+    alone = _is_one_replica(problem, columns["replicas"])
     for place in np.flatnonzero(differs.any(axis=0)).tolist():
         uses = dict(zip(problem.resources, amounts[place], strict=True))
         figures = {"reliability": reliability[place], "uses": uses}
         found[place] = ranges = _ranges(problem, figures, differs[:, place], best[:, place])
         unit = problem.rows.specs[place].unit
-        if isinstance(unit, Known) and differs[0, place]:
+        if isinstance(unit, Known) and differs[0, place] and len(set(unit.unreliability)) > 1:
             ranges["unit_reliability"] = list(unit.reliability)
-            if columns["replicas"][place] == 1:
+            if alone[place]:
                 ranges["reliability"] = list(unit.reliability)
     add_sparse_column(columns, "ranges", found)

@@ -31,10 +31,13 @@ def describe_verdict(
     if plan.feasible[0]:
         verdict: Json = {"status": "optimal" if proven else "feasible", "violations": []}
         return verdict | {"budgets": budgets} | _gap(problem, plan, proven, bound, final=final)
-    violations = []
+    violations = _overloads(problem)
     for row in np.flatnonzero(overshoot(plan.values[0], limits.allowed)).tolist():
+        stated = limits.stated[row]
         # Always `needed` > `allowed`: a target needs more reliability than the plan allows.
-        allowed, needed = sorted([figures[row], limits.stated[row] or 0.0])
+        allowed, needed = sorted(
+            [figures[row], float(limits.allowed[row]) if stated is None else stated]
+        )
         if allowed == needed == 1 and problem.measures.feature_of_row[row] == 0:
             allowed = math.nextafter(1.0, 0.0)
         violations.append({"limit": limits.names[row], "needed": needed, "allowed": allowed})
@@ -44,6 +47,21 @@ def describe_verdict(
         "budgets": budgets,
         "message": _why_infeasible(problem, proven),
     }
+
+
+def _overloads(problem: Problem) -> list[Json]:
+    return [
+        {
+            "limit": replicas_limit(problem, place),
+            "needed": problem.rows.specs[place].redundancy.fewest,
+            "allowed": int(problem.modules.most[place]),
+        }
+        for place in problem.modules.overloaded.tolist()
+    ]
+
+
+def replicas_limit(problem: Problem, place: int) -> str:
+    return f"{problem.names[place]}.replicas"
 
 
 def describe_remedy(problem: Problem, remedy: Json, *, missed: bool) -> str:
@@ -62,7 +80,8 @@ def describe_remedy(problem: Problem, remedy: Json, *, missed: bool) -> str:
 
 
 def _changed(limit: str, figure: float, problem: Problem) -> str:
-    is_target = problem.measures.feature_of_row[problem.limits.names.index(limit)] == 0
+    names = problem.limits.names
+    is_target = limit in names and problem.measures.feature_of_row[names.index(limit)] == 0
     return f"{limit} to {_percent(figure) if is_target else f'{figure:.15g}'}"
 
 
@@ -96,6 +115,12 @@ def _gap(
 
 def _why_infeasible(problem: Problem, proven: bool) -> str:
     limits = problem.limits
+    if overloads := _overloads(problem):
+        first, name = overloads[0], problem.names[problem.modules.overloaded[0]]
+        return (
+            f"No plan can carry the load of {name}: it takes {first['needed']:,} replicas, and "
+            f"there can be {first['allowed']:,}."
+        )
     if len(hopeless := np.flatnonzero(overshoot(problem.floor, limits.allowed))):
         row = int(hopeless[0])
         name, stated = limits.names[row], limits.stated[row]

@@ -88,7 +88,7 @@ class _Splitter:
         cells = problem.measures.feature_of_row[self._rows], self._items
         np.minimum.at(room, cells, shares[self._rows] * self._each)
         # No module can be held below the least that it uses.
-        room = np.maximum(room, problem.least_features)[:, table.module]
+        room = np.maximum(room, problem.least_features[: len(room)])[:, table.module]
         values, features = table.values.copy(), table.features.copy()
         if len(self._continuous):
             continuous_choice = self._affordable(room[1:, self._continuous] * (1 - MARGIN))
@@ -99,8 +99,9 @@ class _Splitter:
             )
             scored = self._arrays.evaluate(continuous_choice, self._replicas[:, None])
             features[:, self._continuous] = scored[:, :, 0]
-        fits = np.flatnonzero(~overshoot(features[1:], room[1:]).any(axis=0))
-        fits = fits[np.argsort(features[0, fits], kind="stable")]
+        fits = np.flatnonzero(~overshoot(features[problem.usage], room[1:]).any(axis=0))
+        own = problem.measures.item_hazards(features[:, fits, None])[:, 0]
+        fits = fits[np.argsort(own, kind="stable")]
         modules, best = np.unique(table.module[fits], return_index=True)
         genes = self._thriftiest.copy()
         genes[self._slots[modules]] = values[fits[best]]

@@ -3,11 +3,12 @@
 import numpy as np
 
 from livealloc.allocation.plans import Json, add_sparse_column
+from livealloc.allocation.risks import risk_places
+from livealloc.explain.causes import causes_of_failure
 from livealloc.explain.margins import Margins
 from livealloc.explain.steps import Steps, next_steps
 from livealloc.kinds.units.base import Pin
-from livealloc.problem.arrays import CERTAIN_FAILURE, Bools, Floats
-from livealloc.problem.guards import NEGLIGIBLE_CHANCE
+from livealloc.problem.arrays import Bools
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
@@ -19,29 +20,37 @@ _HELD_BACK = 1.001
 _UNPINNED = Pin()
 
 
-def explain_modules(problem: Problem, plan: Population, best: Population, columns: Json) -> None:
-    """Add to the columns of the plan's modules. `best` is the plan itself, but for `stability`."""
+def explain_plan(problem: Problem, plan: Population, best: Population, described: Json) -> None:
+    """Add to a plan described in columns. `best` is the plan itself, but for `stability`."""
     margins = Margins(problem, plan.genes)
     steps = next_steps(problem, margins)
     holds = _holds(problem, margins, steps)
     if best is not plan:
-        wanted = problem.features(problem.genome.decode(best.genes))[0, :, 0]
-        for place in np.flatnonzero(margins.features[0, :, 0] > wanted * _HELD_BACK).tolist():
+        own, wanted = (
+            problem.measures.item_hazards(features)[:, 0]
+            for features in (margins.features, problem.features(problem.genome.decode(best.genes)))
+        )
+        for place in np.flatnonzero(own > wanted * _HELD_BACK).tolist():
             holds[place].append("stability")
-    columns["share"], columns["held_by"] = _shares(margins), holds
-    add_sparse_column(columns, "next_step", _described_steps(problem, steps))
-
-
-def _shares(margins: Margins) -> Floats:
-    """Importance times unreliability, scaled to 1: the failures that each module decides."""
-    cumulative_hazards = np.minimum(margins.features[0, :, 0], CERTAIN_FAILURE)
-    decides = (
-        margins.slopes.of_system[:, 0]
-        * np.expm1(cumulative_hazards)
-        * (cumulative_hazards > NEGLIGIBLE_CHANCE)
+    shares, zones = causes_of_failure(problem, margins)
+    next_step, columns, parts = (
+        _described_steps(problem, steps),
+        described["modules"],
+        problem.parts,
     )
-    total = decides.sum()
-    return np.asarray(decides / total if total > 0 else decides)
+    for place, risks in risk_places(problem):
+        for name, part in risks.items():
+            risk = columns["risks"][place][name]
+            risk |= {"share": float(shares[part]), "held_by": holds[part]}
+            if (step := next_step.pop(part, None)) is not None:
+                risk["next_step"] = step
+    if parts.risks:
+        holds = [holds[first] for first in parts.first.tolist()]
+        next_step = {int(parts.module[part]): step for part, step in next_step.items()}
+    columns["share"], columns["held_by"] = parts.by_module(shares), holds
+    add_sparse_column(columns, "next_step", next_step)
+    if zones:
+        described["zones"] = zones
 
 
 def _holds(problem: Problem, margins: Margins, steps: Steps) -> list[list[str]]:
@@ -78,17 +87,26 @@ def _holds(problem: Problem, margins: Margins, steps: Steps) -> list[list[str]]:
     spent = rising[features, items] & (values >= allowed * (1 - _SPENT))
     budgeted = draws & (spent | ((extra > 0) & (overshoot(values + extra, allowed) > 0)))
     traded = draws & (rising[features, items] | (extra > 0)) & np.isin(rows, problem.objective_rows)
+    stated = problem.limits.stated
     for kind, marked in (("budget", budgeted), ("objective", traded)):
         labels = [f"{kind}:{name}" for name in problem.limits.names]
         for row, place in zip(rows[marked].tolist(), items[marked].tolist(), strict=True):
-            holds[place].append(labels[row])
+            # Only a share cap holds something back without being stated.
+            label = "share_cap" if kind == "budget" and stated[row] is None else labels[row]
+            if label not in holds[place]:
+                holds[place].append(label)
     return holds
 
 
 def _described_steps(problem: Problem, steps: Steps) -> dict[int, Json]:
     described: dict[int, Json] = {}
     places, options = np.flatnonzero(steps.exists), problem.options
-    columns = (places, steps.replicas[places], steps.changes[1:, places].T, steps.gains[places])
+    columns = (
+        places,
+        steps.replicas[places],
+        steps.changes[problem.usage, places].T,
+        steps.gains[places],
+    )
     for place, replicas, extra, gain in zip(*(array.tolist() for array in columns), strict=True):
         uses = {name: more for name, more in zip(problem.resources, extra, strict=True) if more}
         described[place] = {"replicas": replicas, "uses": uses, "gain": gain}

@@ -69,6 +69,7 @@ def budget_prices(
     worth, drawn_on = _multipliers(problem, margins, rows, tight, untangle=final)
     worth *= math.exp(-margins.values[SYSTEM])
     priced = drawn_on & (rows < problem.measures.first_target) & np.isfinite(worth)
+    priced &= [row in spent or problem.limits.stated[row] is not None for row in rows.tolist()]
     names = [problem.limits.names[row] for row in rows[priced].tolist()]
     return dict(zip(names, worth[priced].tolist(), strict=True))
 
@@ -113,6 +114,8 @@ def _multipliers(
     sizes, tight = np.where(drawn_on, sizes, 1.0), tight & drawn_on
     jacobian = jacobian.scaled(1 / sizes[None])
     gains = -(margins.slopes.of_system[items] * derivatives[0])[:, 0]
+    in_outages = margins.slopes.of_system_in_outages[items]
+    gains -= np.einsum("isp,sip->i", in_outages, derivatives[problem.measures.outages])
     if not tight.any() or not (total := gains.sum()) > NEGLIGIBLE_CHANCE:
         return np.zeros(len(rows)), drawn_on
     gains = gains / total

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
+from livealloc.fields.limits import DEFAULT_LIMITS
 from livealloc.model.spec import Model
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
@@ -34,6 +35,19 @@ def with_limits(problem: Problem, stated: Mapping[int, float]) -> Model:
         elif row != SYSTEM:
             budgets[resource] = value
     return replace(model, target=target, budgets=budgets, software=software, programs=programs)
+
+
+def with_replicas(problem: Problem, most: Mapping[int, int]) -> Model | None:
+    """With other ranges of replicas, from the need to `most`. None where one cannot go so far."""
+    modules = dict(problem.model.modules)
+    for place, count in most.items():
+        module = problem.rows.specs[place]
+        if count > min(DEFAULT_LIMITS.replicas, module.most_priced):
+            return None
+        pin, fewest = replace(module.pin, replicas=None, options=None), module.redundancy.fewest
+        raised = replace(module, min_replicas=fewest, max_replicas=count, pin=pin)
+        modules[problem.names[place]] = raised
+    return replace(problem.model, modules=modules)
 
 
 def lifted(problem: Problem, row: int) -> Problem:

@@ -6,18 +6,26 @@ scored as feasible on the changed model itself.
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
+from contextlib import closing
 from dataclasses import replace
-from itertools import chain, zip_longest
+from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.allocation.plans import Json, describe_plans, reliability_of
-from livealloc.explain.relaxing import AMPLE, lifted, limit_for, shapes_the_model, with_limits
+from livealloc.allocation.plans import Json, describe_chances, describe_plans
+from livealloc.allocation.verdict import replicas_limit
+from livealloc.explain.relaxing import (
+    AMPLE,
+    lifted,
+    limit_for,
+    shapes_the_model,
+    with_limits,
+    with_replicas,
+)
 from livealloc.optimize.stepping import PAUSE, Steps
-from livealloc.problem.arrays import TINY, Floats, unreliability_of
-from livealloc.problem.guards import NEGLIGIBLE_CHANCE
+from livealloc.problem.arrays import TINY, Floats
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
@@ -34,6 +42,8 @@ _CLOSE_ENOUGH, _LEAST_GROWTH, _HALVINGS_PER_PROBE = 1e-4, 1.01, 5
 # Passes at loosening every broken limit together.
 _PASSES = 3
 
+# Spare replicas to try beyond what a load takes: a share of that, and how many more.
+_SPARES = ((0.0, 0), (0.0, 1), (0.5, 1), (1.0, 2))
 # Lets a budget of 0 grow by doubling.
 _LEAST_TRIAL = 1e-9
 
@@ -53,6 +63,8 @@ class _Fix(NamedTuple):
     plan: Population
     # The logarithm of the factor by which the limits are loosened; a target, in -ln R.
     size: float
+    # The most replicas that overloaded modules may have instead, by their places.
+    replicas: Mapping[int, int] = {}
 
 
 class Remedy:
@@ -73,6 +85,9 @@ class Remedy:
 
     def steps(self) -> Steps[None]:
         """The limits take turns, so that each has an answer early."""
+        if len(self._problem.modules.overloaded):
+            yield from self._carry_the_load()
+            return
         turns = deque(self._loosen(row) for row in self._candidates())
         while turns and self.feasible is None:
             step = next(turns[0], _ENDED)
@@ -90,15 +105,17 @@ class Remedy:
             fixes = [self._together]
         remedy = {
             "fixes": [] if self.feasible else [self._describe(fix) for fix in fixes],
-            "ceiling": _chances(self._floor[SYSTEM]),
+            "ceiling": describe_chances(self._floor[SYSTEM]),
         }
         if SYSTEM in self._fixes:
-            remedy["reachable"] = _chances(self._fixes[SYSTEM].plan.values[0, SYSTEM])
+            remedy["reachable"] = describe_chances(self._fixes[SYSTEM].plan.values[0, SYSTEM])
         return remedy
 
     @property
     def _limited(self) -> list[int]:
-        return np.flatnonzero(np.isfinite(self._problem.limits.allowed)).tolist()
+        limits = self._problem.limits
+        rows = np.flatnonzero(np.isfinite(limits.allowed)).tolist()
+        return [row for row in rows if limits.stated[row] is not None]
 
     def _candidates(self) -> list[int]:
         """The limits that might fix it alone: the fullest targets and budgets, by turns."""
@@ -120,7 +137,8 @@ class Remedy:
         problem, plan, stated = self._problem, self._miss, {}
         for _ in range(_PASSES):
             for row in np.flatnonzero(overshoot(plan.values[0], problem.limits.allowed)).tolist():
-                stated[row] = limit_for(problem, row, plan.values[0, row])
+                if problem.limits.stated[row] is not None:
+                    stated[row] = limit_for(problem, row, plan.values[0, row])
             fix = self._tried(stated, self._problem, self._miss.genes)
             problem, plan = fix.problem, fix.plan
             if plan.feasible[0] and stated:
@@ -128,6 +146,25 @@ class Remedy:
                     self._fixes[next(iter(stated))] = fix
                 return fix
         return None
+
+    def _carry_the_load(self) -> Steps[None]:
+        """Allow the replicas that each load takes, and then more spares, until a plan is found."""
+        before, specs = self._problem, self._problem.rows.specs
+        needs = {at: specs[at].redundancy.fewest for at in before.modules.overloaded.tolist()}
+        for share, extra in _SPARES:
+            most = {at: need + math.ceil(share * need) + extra for at, need in needs.items()}
+            if (model := with_replicas(before, most)) is None:
+                return
+            problem, start = Problem(model, before), Retained(before.genome.keys, self._miss.genes)
+            with closing(
+                self._minimise(problem, problem.objective_rows[0], start, self._rng)
+            ) as run:
+                for plan in islice(run, _STEPS):
+                    if plan is not None and plan.feasible[0]:
+                        self._together = _Fix({}, problem, plan, 0.0, most)
+                    yield PAUSE if plan is None else None
+            if self._together is not None:
+                return
 
     def _loosen(self, row: int) -> Steps[None]:
         problem = self._problem
@@ -198,18 +235,14 @@ class Remedy:
         return _Fix(dict(stated), problem, plan, float((new - old).sum()))
 
     def _describe(self, fix: _Fix) -> Json:
-        limits = self._problem.limits
-        changes = [
+        limits, most = self._problem.limits, self._problem.modules.most
+        changes: list[Json] = [
+            {"limit": replicas_limit(self._problem, at), "before": int(most[at]), "after": after}
+            for at, after in fix.replicas.items()
+        ]
+        changes += [
             {"limit": limits.names[row], "before": limits.stated[row], "after": after}
             for row, after in fix.stated.items()
         ]
         plan = describe_plans(fix.problem, fix.plan, with_modules=False)[0]
         return {"changes": changes} | {k: plan[k] for k in ("reliability", "unreliability", "uses")}
-
-
-def _chances(cumulative_hazard: Floats) -> Json:
-    fails = float(unreliability_of(cumulative_hazard))
-    return {
-        "reliability": float(reliability_of(cumulative_hazard)),
-        "unreliability": fails * (fails > NEGLIGIBLE_CHANCE),
-    }

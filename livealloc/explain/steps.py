@@ -35,10 +35,12 @@ class Steps(NamedTuple):
 
 
 def next_steps(problem: Problem, margins: Margins) -> Steps:
-    """One more replica; with options, the one added or swapped that gains most for what it uses."""
+    """The next better count; with options, the addition or swap that gains most for its usage."""
     modules, (continuous_choice, replicas, counts) = problem.modules, margins.choices
     exists = (replicas[:, 0] < modules.most) & (modules.kind != Options.code)
     replicas = replicas + exists[:, None]
+    if len(quorums := np.flatnonzero(exists & modules.need_grows)):
+        exists[quorums], replicas[quorums, 0] = _better_counts(problem, margins, quorums)
     if problem.options.count:
         improved, counts = _better_mixes(problem, margins)
         exists[problem.options.modules] = improved
@@ -50,12 +52,27 @@ def next_steps(problem: Problem, margins: Margins) -> Steps:
         else margins.features
     )
     changes = (after - margins.features)[:, :, 0] * exists
-    gains = _gains(problem, margins, after[0, :, 0], exists)
+    gains = _gains(problem, margins, after[:, :, 0], exists)
     return Steps(exists, replicas[:, 0], counts[:, 0], changes, gains)
 
 
-def _gains(problem: Problem, margins: Margins, cumulative_hazards: Floats, exists: Bools) -> Floats:
-    system, before = margins.values[SYSTEM], margins.features[0, :, 0]
+def _better_counts(problem: Problem, margins: Margins, quorums: Ints) -> tuple[Bools, Ints]:
+    """Where the need grows with the replicas: whether more are better, and the first such count."""
+    modules, (continuous_choice, replicas, _) = problem.modules.take(quorums), margins.choices
+    counts = np.maximum(modules.every_count(modules.most[:, None]), replicas[quorums])
+    features = modules.evaluate(continuous_choice[quorums].repeat(counts.shape[1], axis=1), counts)
+    own = problem.measures.item_hazards(features)
+    better = own < own[:, :1] * (1 - _ROUNDING)
+    return np.asarray(better.any(axis=1)), counts[np.arange(len(counts)), better.argmax(axis=1)]
+
+
+def _gains(problem: Problem, margins: Margins, stepped: Floats, exists: Bools) -> Floats:
+    """`stepped` is (feature, module)."""
+    system, before, cumulative_hazards = (
+        margins.values[SYSTEM],
+        margins.features[0, :, 0],
+        stepped[0],
+    )
     # The system's reliability is linear in a module's, except under `calls`.
     pull = np.exp(np.minimum(before - cumulative_hazards - system, LARGEST_EXPONENT))
     gains = (
@@ -63,10 +80,12 @@ def _gains(problem: Problem, margins: Margins, cumulative_hazards: Floats, exist
         * pull
         * -np.expm1(np.minimum(cumulative_hazards - before, 0.0))
     )
+    spared = (margins.features[:, :, 0] - stepped)[problem.measures.outages].T
+    gains += np.exp(-system) * (margins.slopes.of_system_in_outages[..., 0] * spared).sum(axis=1)
     stepping = np.flatnonzero(exists)
     if 0 < len(stepping) * problem.size <= _MOST_WORK:
         features = np.repeat(margins.features, len(stepping), axis=2)
-        features[0, stepping, np.arange(len(stepping))] = cumulative_hazards[stepping]
+        features[:, stepping, np.arange(len(stepping))] = stepped[:, stepping]
         after = problem.measures.values(features)[SYSTEM]
         notable = system - after > _LEAST_SCORED_GAIN * system
         gains[stepping[notable]] = (np.exp(-after) * -np.expm1(after - system))[notable]
@@ -81,23 +100,30 @@ def _better_mixes(problem: Problem, margins: Margins) -> tuple[Bools, Ints]:
     is_open = options.pinned[options.starts] < 0
     taken_out = np.where(options.mix[group, None], _weakest(problem, counts), counts)
     before = margins.features[:, owners]
-    per_unit = 1 / (margins.values[1 : len(before)] + DIVISOR_FLOOR)
+    own, usage = problem.measures.item_hazards, problem.usage
+    per_unit = 1 / (margins.values[usage] + DIVISOR_FLOOR)
+    # A majority gains only by two more at a time, or by one from an even count.
+    joining = np.where(options.need_grows[:, None], 1 + totals % 2, 1)
     best, best_yield = counts, np.zeros(len(owners))
     for kind in range(kinds.max()):
         one = (place == kind)[:, None]
         has_kind = is_open & (kind < kinds)
         may_join = options.mix | (options.total(1.0 * (one & (counts > 0)))[:, 0] > 0)
         swapped = counts - taken_out + one * np.where(options.mix[:, None], 1, totals)[group]
-        possible = np.stack([has_kind & may_join & (totals[:, 0] < options.most), has_kind], axis=1)
-        mixes = np.where(possible[group], np.hstack([counts + one, swapped]), counts)
+        possible = np.stack(
+            [has_kind & may_join & ((totals + joining)[:, 0] <= options.most), has_kind], axis=1
+        )
+        mixes = np.where(
+            possible[group], np.hstack([counts + one * joining[group], swapped]), counts
+        )
         both = np.repeat(replicas, 2, axis=1)
         both[owners] = options.total(mixes.astype(float))
         after = problem.features(Choices(np.repeat(continuous_choice, 2, axis=1), both, mixes))[
             :, owners
         ]
-        gain = np.exp(-after[0]) * -np.expm1(np.minimum(after[0] - before[0], 0.0))
-        gain *= after[0] < before[0] * (1 - _ROUNDING)
-        extra = np.tensordot(per_unit, np.maximum(after[1:] - before[1:], 0.0), 1)
+        old, new = own(before), own(after)
+        gain = np.exp(-new) * -np.expm1(np.minimum(new - old, 0.0)) * (new < old * (1 - _ROUNDING))
+        extra = np.tensordot(per_unit, np.maximum(after[usage] - before[usage], 0.0), 1)
         for way, yields in enumerate((gain / (extra + _LEAST_EXTRA)).T):
             best = np.where((yields > best_yield)[group, None], mixes[:, [way]], best)
             best_yield = np.maximum(best_yield, yields)

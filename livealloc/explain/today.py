@@ -7,49 +7,65 @@ from typing import Any
 import numpy as np
 
 from livealloc.allocation.plans import Json, describe_plans
+from livealloc.allocation.verdict import replicas_limit
 from livealloc.kinds.options import Options
 from livealloc.kinds.units.base import Pin
 from livealloc.model.spec import Model, Module
+from livealloc.problem.parts import Parts
 from livealloc.problem.problem import Problem, overshoot
 
 
 def describe_today(model: Model, planned: Mapping[str, Mapping[str, Any]]) -> Json | None:
     """None where no module has `current`. A choice that it leaves out is taken from `planned`."""
-    if all(module.current == Pin() for module in model.modules.values()):
+    if all(part.current == Pin() for part in Parts(model.modules).specs.values()):
         return None
     modules, assumed = {}, []
     for name, module in model.modules.items():
-        today = module.current if _can_be_scored(module) else Pin()
-        pin = module.unit.held(today, planned[name])
-        assert pin.replicas is not None
-        modules[name] = replace(
-            module, min_replicas=pin.replicas, max_replicas=pin.replicas, pin=pin
-        )
-        if _leaves_open(module, today) or today != module.current:
+        risks = {
+            risk: _as_today(spec, _as_a_module(planned[name]["risks"][risk]))
+            for risk, spec in (module.risks or {}).items()
+        }
+        modules[name] = replace(_as_today(module, planned[name]), risks=risks or None)
+        if any(map(_is_assumed, [module, *(module.risks or {}).values()])):
             assumed.append(name)
     problem = Problem(replace(model, modules=modules, share_cap=None))
     plan = problem.score(np.empty((1, 0)))
     described = describe_plans(problem, plan, with_modules=True)[0]
     broken = np.flatnonzero(overshoot(plan.values[0], problem.limits.allowed)).tolist()
+    short = [replicas_limit(problem, place) for place in problem.modules.overloaded.tolist()]
     return described | {
-        "breaks": [problem.limits.names[row] for row in broken],
+        "breaks": short + [problem.limits.names[row] for row in broken],
         "assumed": assumed,
     }
 
 
+def _as_today(module: Module, planned: Mapping[str, Any]) -> Module:
+    pin = module.unit.held(module.current if _can_be_scored(module) else Pin(), planned)
+    assert pin.replicas is not None
+    return replace(module, min_replicas=pin.replicas, max_replicas=pin.replicas, pin=pin)
+
+
+def _as_a_module(risk: Mapping[str, Any]) -> Json:
+    return {**risk, "replicas": 1, "unit_reliability": risk["reliability"]}
+
+
+def _is_assumed(module: Module) -> bool:
+    if _can_be_scored(module):
+        return _leaves_open(module, module.current)
+    return module.current != Pin() or _leaves_open(module, Pin())
+
+
 def _can_be_scored(module: Module) -> bool:
     """Today may be outside a module's ranges, but not where its figures are undefined."""
-    today, uses = module.current, list(module.uses.values())
-    if isinstance(module.unit, Options):
-        uses += [usage for kind in module.unit.kinds.values() for usage in kind.uses.values()]
-        if today.options is None and len(module.unit.kinds) > 1:
-            return False
-    replicas, need = today.count, module.redundancy.fewest
-    listed = [len(usage.scale) for usage in uses if not isinstance(usage.scale, str)]
-    if replicas is not None and not need <= replicas <= min(listed, default=replicas):
+    today, unit = module.current, module.unit
+    if isinstance(unit, Options) and today.options is None and len(unit.kinds) > 1:
+        return False
+    replicas, scheme = today.count, module.redundancy
+    need = 1 if scheme.need_is_derived else scheme.fewest
+    if replicas is not None and not need <= replicas <= module.most_priced:
         return False
     stated = today.unit_reliability
-    return stated is None or all(stated < usage.curve.pole(module.unit) for usage in uses)
+    return stated is None or all(stated < usage.curve.pole(unit) for usage in module.usages)
 
 
 def _leaves_open(module: Module, today: Pin) -> bool:

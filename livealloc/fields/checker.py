@@ -102,6 +102,12 @@ class Checker:
     def warn(self, path: KeyPath, message: str) -> None:
         self.warnings.append(Finding(tuple(map(printable_step, path)), message))
 
+    def take_warnings(self, first: int) -> tuple[Finding, ...]:
+        """Those from that one on, for a part to keep until it is read again."""
+        taken = tuple(self.warnings[first:])
+        del self.warnings[first:]
+        return taken
+
     def finish(self) -> None:
         if self.problems:
             raise InvalidError(self.problems)

@@ -9,7 +9,7 @@ from livealloc.errors import Finding, KeyPath, TooLargeError
 
 @dataclass(frozen=True, slots=True)
 class ModelLimits:
-    # Also the most programs, functions and softwares, each.
+    # Also the most programs, functions, softwares and named blocks, each.
     modules: int = 50_000
     # Blocks within blocks.
     nesting: int = 64
@@ -17,6 +17,10 @@ class ModelLimits:
     options: int = 64
     need: int = 1_000
     calls: int = 1_000_000
+    # A system is scored in every state of its zones.
+    zones: int = 8
+    # Of one module.
+    risks: int = 64
     # Scoring keeps a figure for each module and resource.
     resources: int = 64
     # Sources of opinion on one parent.

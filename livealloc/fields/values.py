@@ -139,17 +139,22 @@ class AnyMap(Value[Any]):
         return self.described_as.schema(definitions)
 
 
-class AmountOrInterval(Value[Interval]):
-    input = "amount"
+@dataclass(frozen=True)
+class ExactOrInterval(Value[Interval]):
+    end: Number
+
+    @property
+    def input(self) -> str:  # type: ignore[override]
+        return "amount" if self.end.input == "number" else self.end.input
 
     def read(self, check: Checker, value: object, path: KeyPath, key: Key) -> Interval | None:
         if isinstance(value, list):
-            return read_interval(check, value, (*path, key), AMOUNT, "g")
-        amount = AMOUNT.read(check, value, path, key)
-        return None if amount is None else Interval(amount, amount)
+            return read_interval(check, value, (*path, key), self.end, "g")
+        exact = self.end.read(check, value, path, key)
+        return None if exact is None else Interval(exact, exact)
 
     def schema(self, definitions: Definitions) -> Schema:
-        return (AMOUNT | Pair(AMOUNT)).schema(definitions)
+        return (self.end | Pair(self.end)).schema(definitions)
 
 
 def read_interval(
@@ -177,4 +182,4 @@ COUNT = Whole(1)
 FLAG = Flag()
 TEXT = Text()
 NAME = Name()
-AMOUNT_OR_INTERVAL = AmountOrInterval()
+AMOUNT_OR_INTERVAL = ExactOrInterval(AMOUNT)

@@ -4,8 +4,10 @@ Validation takes its keys, types and defaults from these tables, and the JSON Sc
 them.
 """
 
+from dataclasses import replace
+
 from livealloc.fields.records import Field, Record, optional, record_of
-from livealloc.fields.shapes import NULL, Either, ListOf, Literally, MapOf
+from livealloc.fields.shapes import NULL, Either, ListOf, Literally, MapOf, Schema
 from livealloc.fields.values import (
     AMOUNT,
     AMOUNT_OR_INTERVAL,
@@ -23,11 +25,12 @@ from livealloc.fields.values import (
 from livealloc.kinds.blocks.base import BLOCK
 from livealloc.kinds.growth import GROWTH_CURVES
 from livealloc.kinds.redundancy import REDUNDANCY_SCHEMES
-from livealloc.kinds.redundancy.common_cause import COMMON_CAUSE
+from livealloc.kinds.redundancy.common_cause import COMMON_CAUSE, FAILOVER
 from livealloc.kinds.reliability import KNOWN_RELIABILITY, RELIABILITY
 from livealloc.kinds.units.base import Pin
 from livealloc.kinds.units.testing import Testing
 from livealloc.kinds.usage import USAGE_CURVES
+from livealloc.kinds.zones import SPREAD, ZONES
 
 ALGORITHMS = (
     *("auto", "de", "nsga2", "had-moea", "ip-ica-moea", "ip-moea", "mosso"),
@@ -38,6 +41,7 @@ DEFAULT_CURVE, DEFAULT_GROWTH = next(iter(USAGE_CURVES)), next(iter(GROWTH_CURVE
 DEFAULT_TRUST = 0.9
 # A module has exactly one of these.
 UNIT_KEYS = ("reliability", "testing", "options")
+RISK_KEYS = ("reliability", "options")
 
 
 def _curve_key(name: str, default: str) -> dict[str, Field]:
@@ -49,6 +53,27 @@ def _testing(name: str) -> Record:
     fields = {**_curve_key(name, DEFAULT_GROWTH), **growth.fields, **common.fields}
     title = common.title if name == DEFAULT_GROWTH else growth.title + common.title
     return Record(title, fields, f"{common.about} {growth.about}")
+
+
+def _exactly_one_of(keys: tuple[str, ...]) -> Schema:
+    given = {"not": {"type": "null"}}
+    return {"oneOf": [{"required": [key], "properties": {key: given}} for key in keys]}
+
+
+def _redundancy_fields() -> dict[str, Field]:
+    """A module asks for a scheme by giving its keys, so none of them is required of every module.
+
+    Several schemes may read one key, each in its own shape. The plainest, listed last, describes
+    it.
+    """
+    fields: dict[str, Field] = {}
+    for scheme in reversed(REDUNDANCY_SCHEMES.values()):
+        for key, field in record_of(scheme).fields.items():
+            if key in fields:
+                fields[key] = replace(fields[key], shape=fields[key].shape | field.shape)
+            else:
+                fields[key] = replace(field, default=None) if field.required else field
+    return fields
 
 
 # By the name of the curve.
@@ -82,13 +107,19 @@ OBSERVED = Record(
         "reliability": optional(KNOWN_RELIABILITY),
     },
 )
-# A module asks for a scheme by giving its keys, so none of them is required of every module.
-REDUNDANCY_FIELDS = {
-    key: optional(field.shape, field.about, None if field.required else field.default, field.label)
-    for scheme in REDUNDANCY_SCHEMES.values()
-    for key, field in record_of(scheme).fields.items()
-}
-
+RISK = Record(
+    "Risk",
+    {
+        "reliability": optional(RELIABILITY, "The chance that it does not strike."),
+        "options": optional(MapOf(OPTION), "livealloc chooses one."),
+        "uses": optional(_USES, "Counted once, whatever the replicas."),
+        "pin": optional(PIN, "The choice to hold fixed."),
+        "current": optional(PIN, "The choice that is in force today."),
+    },
+    "A cause of failure that no replica helps with. Has `reliability` or `options`.",
+    _exactly_one_of(RISK_KEYS),
+)
+REDUNDANCY_FIELDS = _redundancy_fields()
 MODULE = Record(
     "Module",
     {
@@ -99,6 +130,9 @@ MODULE = Record(
         "replicas": optional(COUNT | REPLICA_RANGE, "Copies in parallel.", 1),
         **REDUNDANCY_FIELDS,
         "common_cause": COMMON_CAUSE,
+        "failover": FAILOVER,
+        "zones": SPREAD,
+        "risks": optional(MapOf(RISK), "Causes of failure that no replica helps with."),
         "uses": optional(_USES, "What the module uses of each resource."),
         "pin": optional(PIN, "Choices to hold fixed."),
         "current": optional(PIN, "What runs today, for `explain` to compare with."),
@@ -107,11 +141,7 @@ MODULE = Record(
         "sources": _SOURCES,
     },
     "Has exactly one of `reliability`, `testing` and `options`.",
-    {
-        "oneOf": [
-            {"required": [key], "properties": {key: {"not": {"type": "null"}}}} for key in UNIT_KEYS
-        ]
-    },
+    _exactly_one_of(UNIT_KEYS),
 )
 
 OPINION = Record(
@@ -170,7 +200,11 @@ MODEL = Record(
         "$schema": optional(TEXT),
         "pulled": optional(PULLED, "Written by `pull`, for `push`."),
         "name": optional(NAME),
+        "zones": ZONES,
         "modules": Field(MapOf(MODULE, 1)),
+        "blocks": optional(
+            MapOf(BLOCK), "Each name stands wherever a module's may in a structure."
+        ),
         "structure": optional(BLOCK, "How modules combine. Default: all in series."),
         "programs": optional(MapOf(PROGRAM)),
         "functions": optional(MapOf(FUNCTION)),

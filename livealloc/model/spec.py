@@ -4,6 +4,7 @@ Everything here is immutable. After a change, each part that the change left alo
 object as before, so later stages can tell with `is` what they need not compute again.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import compress
@@ -13,8 +14,10 @@ from typing import Any, Literal, TypeVar
 from livealloc.errors import Finding
 from livealloc.fields.values import Interval
 from livealloc.kinds.blocks.gates import Block
+from livealloc.kinds.options import Options
 from livealloc.kinds.redundancy.base import Redundancy
 from livealloc.kinds.units.base import Pin, Unit
+from livealloc.kinds.units.known import Known
 from livealloc.kinds.usage.base import Usage
 
 Document = dict[str, Any]
@@ -42,10 +45,28 @@ class Module:
     observed: Observed | None = None
     # What runs today. It may lie outside the ranges, and has no effect on a plan.
     current: Pin = field(default_factory=Pin)
+    # The time to fail over, as a share of the time to repair.
+    failover: float = 0.0
+    zones: tuple[str, ...] = ()
+    # Each is a module of one replica, in series with this one's replicas.
+    risks: Mapping[str, "Module"] | None = None
+
+    @property
+    def usages(self) -> list[Usage]:
+        """Its own, and those of its options."""
+        kinds = self.unit.kinds.values() if isinstance(self.unit, Options) else ()
+        return [*self.uses.values(), *(usage for kind in kinds for usage in kind.uses.values())]
+
+    @property
+    def most_priced(self) -> float:
+        """The most replicas that every list of factors covers."""
+        lists = (usage.scale for usage in self.usages if not isinstance(usage.scale, str))
+        return min(map(len, lists), default=math.inf)
 
     @property
     def resources(self) -> set[str]:
-        return {*self.uses, *self.unit.resources}
+        own = {*self.uses, *self.unit.resources}
+        return own.union(*(risk.resources for risk in self.risks.values())) if self.risks else own
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +91,8 @@ class Program(Parent):
     block: Block
     target: float | None
     weight: float
+    # The named blocks that its own structure mentions.
+    named: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +125,7 @@ class Model:
     # As the user wrote it, with no defaults. It shares parts with other revisions: never mutate.
     document: Document
     name: str | None
+    zones: Mapping[str, Known]
     modules: Mapping[str, Module]
     # None exactly when there are programs.
     structure: Block | None

@@ -134,6 +134,8 @@ class CoreKnapsack:
         moves = raw * slope
         relative_gain = np.expm1(np.minimum(-raw[partial], ROOMY_EXPONENT))
         moves[partial] = -np.log1p(slope[partial] * relative_gain)
+        if table.measures.outage_count:
+            moves += self._slopes.outage_effects(axes, core[places], 0, self._changes[:, rows]).T
         starts = np.searchsorted(places, np.arange(len(core) + 1)) + np.arange(len(core) + 1)
         items = Items(np.full(starts[-1], -1), np.zeros((len(axes), starts[-1])), starts)
         slots = np.arange(len(rows)) + places + 1

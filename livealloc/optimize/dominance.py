@@ -7,6 +7,8 @@ from livealloc.problem.arrays import Bools, Floats
 
 # Rounding away the last 9 of a double's 53 bits leaves about 13 digits.
 _LAST_PLACE = 1 << 9
+# moocore takes no more axes. On so many, hardly a point is dominated, and all are kept.
+_MOST_AXES = 255
 
 
 def settled(points: Floats) -> Floats:
@@ -19,4 +21,6 @@ def undominated(points: Floats) -> Bools:
     """Marks the points that no other is at least as low as on every axis; of equals, the first."""
     if points.shape[1] == 1 or len(points) < 2:
         return np.asarray(np.arange(len(points)) == (points[:, 0].argmin() if len(points) else 0))
+    if points.shape[1] > _MOST_AXES:
+        return np.ones(len(points), dtype=bool)
     return np.asarray(moocore.is_nondominated(points))

@@ -79,8 +79,8 @@ def lagrangian_relaxation(
     prices[objective] = 1.0
     incumbent, bound = Incumbent(goal, picks), np.full(picks.shape[1], -np.inf)
     shift, last_sign, kept = np.zeros(allowed.shape), np.zeros(allowed.shape), prices
-    repairing, pacer = False, Pacer()
-    work = picks.shape[1] * (table.features.size + _LEAF_WORK * measures.structure.size)
+    repairing, pacer, states = False, Pacer(), 1 + measures.outage_count
+    work = picks.shape[1] * (table.features.size + _LEAF_WORK * states * measures.structure.size)
     for count in range(1, rounds + _REPAIR_ROUNDS):
         prices[rows] = guess * np.exp(shift)
         picks = table.cheapest_rows(slopes.weigh(prices))
@@ -97,6 +97,7 @@ def lagrangian_relaxation(
         if not measures.additive:
             # Halfway only, or units that stand in for one another would swing together.
             reference[0] = np.sqrt(reference[0] + TINY) * np.sqrt(features[0] + TINY)
+            reference[measures.outages] += (features - reference)[measures.outages] / 2
             slopes = measures.slopes(reference)
         cheap = prices[rows] * allowed < _IDLE_SHARE * values[objective]
         idle = (over <= 0) & cheap & (count >= _FIRST_IDLE_ROUND)

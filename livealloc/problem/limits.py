@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,15 +28,27 @@ class Limits:
     # Infinite where a row has no limit.
     allowed: Floats
     # As the model states them: a reliability for a target, an amount for a budget.
+    # None for a row without a limit, and for a share cap, which nobody can set alone.
     stated: list[float | None]
     scopes: list[tuple[int, Ints]]
     targeted_programs: Ints
 
 
+class JointCap(NamedTuple):
+    """The share cap of a module whose replicas and risks compete for it."""
+
+    module: str
+    parts: Ints
+    allowed: float
+
+
 def read_limits(
-    model: Model, resources: Sequence[str], members_of: Callable[[Collection[str]], Ints]
+    model: Model,
+    resources: Sequence[str],
+    members_of: Callable[[Collection[str]], Ints],
+    caps: Sequence[JointCap],
 ) -> Limits:
-    """`members_of` gives the modules of some programs."""
+    """`members_of` gives the parts of some programs."""
     names = ["target", *resources]
     stated = [model.target, *map(model.budgets.get, resources)]
     scopes = []
@@ -47,6 +60,11 @@ def read_limits(
             scopes.append((1 + resources.index(resource), members))
     allowed = [math.inf if amount is None else amount for amount in stated]
     allowed[0] = _most_cumulative_hazard(model.target)
+    for cap in caps:
+        names.append(f"{cap.module}.share_cap")
+        stated.append(None)
+        allowed.append(cap.allowed)
+        scopes.append((1 + resources.index("cost"), cap.parts))
     targeted = []
     for place, (name, program) in enumerate(model.programs.items()):
         if program.target is not None:

@@ -9,11 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from livealloc.kinds.redundancy.common_cause import common_part
+from livealloc.kinds.options import Options
+from livealloc.kinds.redundancy.common_cause import common_part, common_share
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import HOURS, Testing
 from livealloc.kinds.usage.base import UsageCurve
-from livealloc.problem.arrays import BEST, WORST, XP, Bools, Floats, Ints, floats, unreliability_of
+from livealloc.kinds.zones import survivors
+from livealloc.problem.arrays import (
+    BEST,
+    CERTAIN_FAILURE,
+    WORST,
+    XP,
+    Bools,
+    Floats,
+    Ints,
+    floats,
+    ints,
+    unreliability_of,
+)
 from livealloc.problem.rows import (
     CURVES,
     FIRST_USAGE,
@@ -53,8 +66,13 @@ def _select(mask: Bools) -> Selection | None:
 
 
 class ModuleArrays:
-    def __init__(self, table: Floats, resources: Sequence[str], scales: Scales) -> None:
-        self._table, self.resources, self.scales = table, resources, scales
+    def __init__(
+        self, table: Floats, resources: Sequence[str], scales: Scales, outages: Ints
+    ) -> None:
+        """`outages` are sets of zones, as in `ZoneStates`."""
+        self._table, self.resources, self.scales, self.outages = table, resources, scales, outages
+        # Where the features of usage are. Those of outages follow them.
+        self.usage = slice(1, 1 + len(resources))
         self.count = table.shape[1]
         self.kind = table[Column.KIND]
         self.lowest_choice, self.highest_choice = (
@@ -76,8 +94,26 @@ class ModuleArrays:
             for scheme, members, parameters in SCHEMES.read(table[SCHEME_ROWS])
             if (rows := _select(members & (self.most > 1))) is not None
         ]
+        self._least_need = table[Column.NEED, :, None]
+        # Marks the modules whose need grows with their replicas; and those that report it.
+        self.need_grows, self.need_is_derived = np.zeros((2, self.count), dtype=bool)
+        self._growing = []
+        for scheme, members, _ in SCHEMES.read(table[SCHEME_ROWS]):
+            self.need_is_derived[members] = scheme.need_is_derived
+            if scheme.need_grows:
+                self.need_grows[members] = True
+                self._growing.append((scheme, np.flatnonzero(members)))
+        # The modules that cannot have as many replicas as they need.
+        self.overloaded = np.flatnonzero(table[Column.NEED] > table[Column.MOST])
         self._common_cause = table[Column.COMMON_CAUSE, :, None]
-        self._correlated = bool(self._common_cause.any())
+        self._failover = table[Column.FAILOVER, :, None]
+        self._fails_over = bool(self._failover.any())
+        self._correlated = self._fails_over or bool(self._common_cause.any())
+        spread = table[Column.ZONES].astype(np.intp)
+        self.in_zones = spread > 0
+        self._zone_counts = np.bitwise_count(spread).astype(np.intp)[:, None]
+        # (outage, module): how many of its zones are down.
+        self.zones_down = np.bitwise_count(outages[:, None] & spread).astype(np.intp)
         self._testing = _select(self.kind == Testing.code)
         usage = table[FIRST_USAGE:].reshape(len(resources), USAGE_WIDTH, self.count)
         # (resource, module): whether the model says that it uses that resource.
@@ -112,7 +148,9 @@ class ModuleArrays:
             self._varying.append((resource, curve, rows, parameters[:, rows]))
 
     def take(self, rows: Ints) -> "ModuleArrays":
-        return ModuleArrays(self._table.take(rows, axis=1), self.resources, self.scales)
+        return ModuleArrays(
+            self._table.take(rows, axis=1), self.resources, self.scales, self.outages
+        )
 
     @property
     def choice_scale(self) -> Floats:
@@ -154,9 +192,8 @@ class ModuleArrays:
         least, at_high = self.evaluate(low, replicas), self.evaluate(high, replicas)
         if self._testing is not None:
             at_high[1 + self.resources.index(HOURS), self._testing] -= (high - low)[self._testing]
-        least[0] = at_high[0]
-        np.copyto(least[1:], at_high[1:], where=self.falls[:, :, None])
-        return least
+        np.copyto(at_high[self.usage], least[self.usage], where=~self.falls[:, :, None])
+        return at_high
 
     def unit_cumulative_hazard(self, continuous_choice: Floats, end: int = WORST) -> Floats:
         cumulative_hazard = np.empty_like(continuous_choice)
@@ -168,11 +205,10 @@ class ModuleArrays:
         return cumulative_hazard
 
     def evaluate(self, continuous_choice: Floats, replicas: Ints, end: int = WORST) -> Floats:
-        """The modules' *features*: first the cumulative hazard, then the usage of each resource."""
+        """The modules' *features*: the cumulative hazard, each resource's usage, then outages."""
         unit = self.unit_cumulative_hazard(continuous_choice, end)
-        features = np.empty((1 + len(self.resources), *continuous_choice.shape))
-        features[0] = unit
-        uses = features[1:]
+        features = np.empty((self.usage.stop + len(self.outages), *continuous_choice.shape))
+        uses = features[self.usage]
         uses[:] = self._flat[:, end]
         for resource, curve, rows, parameters in self._varying:
             each = _Replicas(unit[rows], continuous_choice[rows])
@@ -180,23 +216,73 @@ class ModuleArrays:
         uses *= self.scale_factors(replicas)
         if self._testing is not None:
             uses[self.resources.index(HOURS), self._testing] += continuous_choice[self._testing]
-        if self._schemes:
-            self._replicate(features[0], replicas)
+        need = self.needed(replicas)
+        if len(self.outages):
+            by_loss = self._replicated(unit, self.survivors(replicas), need)
+            features[0], features[self.usage.stop :] = by_loss[0], self.in_outages(by_loss)
+        else:
+            plain = not self._schemes and not len(self.overloaded)
+            features[0] = unit if plain else self._replicated(unit, replicas, need)
         return features
+
+    def needed(self, replicas: Ints) -> Floats:
+        """How many must work. It has one column where it is the same in every plan."""
+        need = self._least_need
+        if self._growing:
+            need = need.repeat(replicas.shape[1], axis=1)
+            for scheme, rows in self._growing:
+                need[rows] = scheme.needed(XP, replicas[rows], need[rows])
+        return need
+
+    def survivors(self, replicas: Ints) -> Ints:
+        """(zones down, module, plan): the replicas that are left, from none down to the most."""
+        losses = np.arange(self.zones_down.max(initial=0) + 1)[:, None, None]
+        down, zones = np.minimum(losses, self._zone_counts), np.maximum(self._zone_counts, 1)
+        return np.asarray(survivors(XP, replicas, zones, down))
+
+    def in_outages(self, by_loss: Floats) -> Floats:
+        """The features of outages, from cumulative hazards that are laid out like `survivors`."""
+        return floats(unreliability_of(by_loss)[self.zones_down, np.arange(self.count)])
 
     def scale_factors(self, replicas: Ints) -> Floats:
         return self.scales.factors.take(self._scale_start + replicas)
 
-    def _replicate(self, cumulative_hazard: Floats, replicas: Ints) -> None:
-        """Turn one replica's cumulative hazard into the module's, in place."""
+    def _replicated(self, unit: Floats, running: Ints, need: Floats) -> Floats:
+        """The modules' cumulative hazard from one replica's. `running` may have a leading axis."""
+        cumulative_hazard = np.empty(running.shape)
+        cumulative_hazard[:] = unit
+        may_be_short = len(self.outages) or len(self.overloaded)
+        enough = np.maximum(running, need) if may_be_short else running
         if self._correlated:
-            common = common_part(XP, cumulative_hazard, self._common_cause)
+            beta = self._common_cause
+            if self._fails_over:
+                beta = common_share(XP, beta, self._failover, running - need)
+            common = common_part(XP, unit, beta)
             cumulative_hazard -= common
         for scheme, rows, parameters in self._schemes:
-            one = cumulative_hazard[rows]
-            cumulative_hazard[rows] = scheme.combine(XP, one, replicas[rows], *parameters)
+            one, count = cumulative_hazard[..., rows, :], enough[..., rows, :]
+            cumulative_hazard[..., rows, :] = scheme.combine(
+                XP, one, count, need[rows], *parameters
+            )
         if self._correlated:
             cumulative_hazard += common
+        if may_be_short:
+            cumulative_hazard[running < need] = CERTAIN_FAILURE
+        return cumulative_hazard
+
+    def least_unreliable(self, continuous_choice: Floats, most: Ints) -> Floats:
+        """(feature, module): as with the most replicas, but for usage the best of any count."""
+        least = self.evaluate(continuous_choice, most)[:, :, 0]
+        if len(rows := np.flatnonzero(self.need_grows & (self.kind != Options.code))):
+            counts = self.take(rows).every_count(most[rows])
+            choice = continuous_choice[rows].repeat(counts.shape[1], axis=1)
+            least[:, rows] = self.take(rows).evaluate(choice, counts).min(axis=2)
+        return least
+
+    def every_count(self, most: Ints) -> Ints:
+        """(module, count): from the fewest replicas to `most`, which repeats to fill the row."""
+        fewest = self.fewest[:, None]
+        return ints(np.minimum(fewest + np.arange((most - fewest).max(initial=0) + 1), most))
 
     def affordable_choice(self, resource: int, allowance: Floats, replicas: Ints) -> Floats:
         """The highest choice within the module's range that uses no more than `allowance`.

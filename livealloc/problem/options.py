@@ -45,27 +45,42 @@ class OptionArrays:
         # The count that a pin holds each option at, or -1.
         self.pinned = ints(pinned)
         self.fewest, self.most = modules.fewest[self.modules], modules.most[self.modules]
-        self.needs = [rows.specs[place].redundancy.fewest for place in self.modules.tolist()]
+        self.need_grows = modules.need_grows[self.modules]
+        # The most that must work in each group, as far as that many can be there.
+        needs = modules.needed(modules.most[:, None])[self.modules, 0]
+        self.needs = ints(np.minimum(needs, self.most + 1))
         # By module, roughly the operations that scoring one mix takes, where several must work.
         self.quorum_work = {
             module: quorum_work(span.stop - span.start, need)
             for module, span, need in zip(
-                self.modules.tolist(), self.spans, self.needs, strict=True
+                self.modules.tolist(), self.spans, self.needs.tolist(), strict=True
             )
             if need > 1
         }
-        self._kinds = ModuleArrays(rows.option_table, rows.resources, rows.scales)
+        self._kinds = ModuleArrays(rows.option_table, rows.resources, rows.scales, ints([]))
         self.has_intervals = self._kinds.has_intervals
+
+    @cached_property
+    def _owners(self) -> ModuleArrays:
+        return self._all_modules.take(self.modules)
 
     def add_to(self, features: Floats, counts: Ints, end: int) -> None:
         """Put the options' cumulative hazard and usage into their modules' features."""
         each = self._kinds.evaluate(np.zeros(counts.shape), counts, end)
-        features[0, self.modules] = flip(self.total(counts * flip(each[0])))
         for resource in range(1, len(each)):
             features[resource, self.modules] += self.total(each[resource])
-        for module, span, need in zip(self.modules, self.spans, self.needs, strict=True):
-            if need > 1:
-                features[0, module] = mixed_quorum(each[0, span], counts[span], need)
+        owners, totals = self._owners, ints(self.total(counts.astype(float)))
+        needs, by_loss = owners.needed(totals), []
+        # A module in zones has one kind, which bears the whole loss.
+        for left in owners.survivors(totals):
+            running = np.minimum(counts, left[self.group])
+            cumulative_hazards = flip(self.total(running * flip(each[0])))
+            for group in np.flatnonzero(self.needs > 1).tolist():
+                span = self.spans[group]
+                cumulative_hazards[group] = mixed_quorum(each[0, span], running[span], needs[group])
+            by_loss.append(cumulative_hazards)
+        features[0, self.modules] = by_loss[0]
+        features[len(each) :, self.modules] = owners.in_outages(np.stack(by_loss))
 
     def evaluate_mixes(self, groups: Ints, mixes: Ints, end: int) -> Floats:
         """(feature, group, mix), for groups with as many options as `mixes` has rows."""
@@ -75,23 +90,33 @@ class OptionArrays:
         each = options.evaluate(np.zeros(counts.shape), counts, end)
         each = each.reshape(-1, len(groups), kinds, count)
         totals = np.tile(mixes.sum(axis=0), (len(groups), 1))
-        modules = self._all_modules.take(self.modules[groups])
-        features = modules.evaluate(np.zeros(totals.shape), totals, end) + each.sum(axis=2)
-        features[0] = flip(flip(each[0, :, :, 0]) @ mixes)
-        for place, group in enumerate(groups.tolist()):
-            if (need := self.needs[group]) > 1:
-                features[0, place] = mixed_quorum(each[0, place], mixes, need)
-        return np.asarray(features)
+        owners = self._owners.take(groups)
+        features = owners.evaluate(np.zeros(totals.shape), totals, end)
+        features[owners.usage] += each[1:].sum(axis=2)
+        needs, by_loss = owners.needed(totals), []
+        for left in owners.survivors(totals):
+            running = np.minimum(mixes, left[:, None])
+            cumulative_hazards = flip((flip(each[0, :, None, :, 0]) @ running)[:, 0])
+            for at in np.flatnonzero(self.needs[groups] > 1).tolist():
+                cumulative_hazards[at] = mixed_quorum(each[0, at], running[at], needs[at])
+            by_loss.append(cumulative_hazards)
+        features[0], features[len(each) :] = by_loss[0], owners.in_outages(np.stack(by_loss))
+        return features
 
     @cached_property
-    def best_cumulative_hazards(self) -> Floats:
-        """For each group, a cumulative hazard that no mix is below."""
-        counts = np.zeros(self.count, dtype=np.intp)
-        for span, most in zip(self.spans, self.most, strict=True):
-            counts[span.start + np.argmin(self._kinds.figures[WORST, span])] = most
-        features = np.zeros((1 + len(self._kinds.resources), self._all_modules.count, 1))
-        self.add_to(features, np.where(self.pinned < 0, counts, self.pinned)[:, None], WORST)
-        return floats(features[0, self.modules, 0])
+    def least_unreliable(self) -> Floats:
+        """(feature, group): but for usage, figures that no mix is below."""
+        owners = self._owners
+        totals = owners.every_count(self.most[:, None])
+        totals = totals if self.need_grows.any() else totals[:, -1:]
+        counts = np.zeros((self.count, totals.shape[1]), dtype=np.intp)
+        for span, total in zip(self.spans, totals, strict=True):
+            counts[span.start + np.argmin(self._kinds.figures[WORST, span])] = total
+        kinds = owners.usage.stop + len(owners.outages)
+        features = np.zeros((kinds, self._all_modules.count, totals.shape[1]))
+        pinned = self.pinned[:, None]
+        self.add_to(features, np.where(pinned < 0, counts, pinned), WORST)
+        return floats(features[:, self.modules].min(axis=2))
 
     def thriftiest(self, weights: Floats) -> Ints:
         """The counts that use least, with the resources added up by `weights`."""
@@ -101,8 +126,8 @@ class OptionArrays:
         grid = np.minimum(steps, tops[self.group, None])
         each = np.tensordot(weights, self._kinds.evaluate(np.zeros(grid.shape), grid)[1:], 1)
         totals = np.clip(steps, self.fewest[:, None], tops[:, None])
-        modules = self._all_modules.take(self.modules)
-        own = np.tensordot(weights, modules.evaluate(np.zeros(totals.shape), totals)[1:], 1)
+        uses = self._owners.evaluate(np.zeros(totals.shape), totals)[self._owners.usage]
+        own = np.tensordot(weights, uses, 1)
         own[totals != steps] = np.inf
         # A single kind is cheapest wherever there is one replica, or kinds cannot be mixed.
         alone = each + own[self.group]

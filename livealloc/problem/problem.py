@@ -17,16 +17,19 @@ from livealloc.problem.arrays import (
     Floats,
     Ints,
     floats,
+    ints,
     unreliability_of,
 )
 from livealloc.problem.genome import Choices, Genome
-from livealloc.problem.limits import MARGIN, TOLERANCE, read_limits, total_cost_budget
+from livealloc.problem.limits import MARGIN, TOLERANCE, JointCap, read_limits, total_cost_budget
 from livealloc.problem.measures import SYSTEM, Measures
 from livealloc.problem.modules import ModuleArrays
 from livealloc.problem.options import OptionArrays
+from livealloc.problem.parts import Parts
 from livealloc.problem.population import Population
-from livealloc.problem.rows import ModuleRows
+from livealloc.problem.rows import Column, ModuleRows
 from livealloc.problem.structure.compiled import CompiledTrees
+from livealloc.problem.zones import ZoneStates
 from livealloc.weights import Weights, fuse
 
 # Numbers held at once while scoring; a larger population is scored in parts.
@@ -43,39 +46,53 @@ class Problem:
         self.model = model
         self.weights: Weights = fuse(model, previous.weights if previous else None)
         if previous and previous.model.modules is model.modules:
+            self.parts: Parts = previous.parts
             self.rows: ModuleRows = previous.rows
+        else:
+            self.parts = Parts(model.modules)
+            self.rows = ModuleRows(
+                self.parts.specs, list(model.zones), previous.rows if previous else None
+            )
+        rows = self.rows
+        self.zones = ZoneStates(model.zones, ints(rows.table[Column.ZONES]))
+        if previous and previous.rows is rows:
             self.modules: ModuleArrays = previous.modules
             self.options: OptionArrays = previous.options
         else:
-            self.rows = ModuleRows(model.modules, previous.rows if previous else None)
-            self.modules = ModuleArrays(self.rows.table, self.rows.resources, self.rows.scales)
-            self.options = OptionArrays(self.rows, self.modules)
-        self.names, self.resources = self.rows.names, self.rows.resources
-        self.has_intervals = self.modules.has_intervals or self.options.has_intervals
-        self._trees: CompiledTrees = CompiledTrees(
-            model, self.rows, previous._trees if previous else None
+            self.modules = ModuleArrays(rows.table, rows.resources, rows.scales, self.zones.outages)
+            self.options = OptionArrays(rows, self.modules)
+        # From here on, a "module" is any of the parts: a module's replicas, or one of its risks.
+        self.names, self.resources, self.usage = rows.names, rows.resources, self.modules.usage
+        self.has_intervals = any(
+            each.has_intervals for each in (self.modules, self.options, self.zones)
         )
-        self.limits = read_limits(model, self.resources, self._trees.members)
+        self._trees: CompiledTrees = CompiledTrees(
+            model, self.parts, rows, previous._trees if previous else None
+        )
+        # The most that each module may cost, with a `share_cap`.
+        self.caps, self.joint_caps = self._share_caps()
+        self.limits = read_limits(model, self.resources, self._trees.members, self.joint_caps)
         self.measures = self._compile_measures()
         self.objective_rows = [
             SYSTEM if name == "reliability" else 1 + self.resources.index(name)
             for name in model.objectives
         ]
-        # The most that each module may cost, with a `share_cap`.
-        self.caps = self._share_caps()
         self.genome: Genome = Genome(self.names, self.modules, self.options, *self._open_ranges())
         if previous:
             self.genome.inherit_keys(previous.genome)
-        cells = self.measures.structure.size + len(self.measures.entry_rows) + self.genome.size
+        states = 1 + self.measures.outage_count
+        cells = (
+            states * self.measures.structure.size + len(self.measures.entry_rows) + self.genome.size
+        )
         # Roughly the work of scoring one plan; searches size their batches by it.
         self.size = cells + self.options.count * len(self.resources)
-        self.size += sum(self.options.quorum_work.values())
+        self.size += states * sum(self.options.quorum_work.values())
         self._limited = np.flatnonzero(np.isfinite(self.limits.allowed))
         # How much overshooting each row counts towards a plan's violation.
         self.row_weights = np.where(self.measures.feature_of_row == 0, _TARGET_WEIGHT, 1.0)
 
     def features(self, choices: Choices, end: int = WORST) -> Floats:
-        """(feature, module, plan): the cumulative hazard, then the usage of each resource."""
+        """(feature, module, plan): the cumulative hazard, each resource's usage, then outages."""
         features = self.modules.evaluate(choices.continuous_choice, choices.replicas, end)
         if self.options.count:
             self.options.add_to(features, choices.counts, end)
@@ -92,8 +109,9 @@ class Problem:
         values = self.measures.values(features).T
         objectives = best_case = self._objectives(values)
         if self.has_intervals and len(self.objective_rows) > 1:
-            best_case = self._objectives(self.measures.values(self.features(choices, BEST)).T)
+            best_case = self._objectives(self.measures.values(self.features(choices, BEST), BEST).T)
         violation = self.excess(values) @ self.row_weights[self._limited]
+        violation += len(self.modules.overloaded)
         if self.caps is not None:
             violation += overshoot(features[self.cost_feature], self.caps[:, None]).sum(axis=0)
         loss = values[:, self.objective_rows[0]]
@@ -125,7 +143,8 @@ class Problem:
         continuous_choice, replicas = modules.lowest_choice[:, None], modules.fewest[:, None]
         if modules.falls.any():
             ends = np.stack([modules.lowest_choice, modules.highest_choice], axis=1)
-            uses = np.tensordot(weights, modules.evaluate(ends, replicas.repeat(2, axis=1))[1:], 1)
+            at_ends = modules.evaluate(ends, replicas.repeat(2, axis=1))
+            uses = np.tensordot(weights, at_ends[self.usage], 1)
             continuous_choice = np.take_along_axis(ends, uses.argmin(axis=1)[:, None], axis=1)
         if not modules.scales.rising:
             counts, uses = self._uses_by_replicas()
@@ -172,9 +191,9 @@ class Problem:
         modules, genome = self.modules, self.genome
         most = np.minimum(genome.decode(genome.upper[None]).replicas, modules.most[:, None])
         low, high = modules.lowest_choice[:, None], self.furthest_choices[:, None]
-        least = modules.evaluate(high, most)[:, :, 0]
+        least = modules.least_unreliable(high, most)
         if self.options.count:
-            least[0, self.options.modules] = self.options.best_cumulative_hazards
+            least[:, self.options.modules] = self.options.least_unreliable
         for feature, weights in enumerate(np.eye(len(self.resources)), 1):
             choices = self.thriftiest(weights)
             least[feature] = self.features(choices)[feature, :, 0]
@@ -217,28 +236,47 @@ class Problem:
         weights = _weights_of(programs, self.weights.programs) if programs else np.ones(1)
         shape = (1 + len(self.resources), len(self.names))
         return Measures(
-            self._trees.structure, weights, shape, limits.scopes, limits.targeted_programs
+            self._trees.structure,
+            weights,
+            shape,
+            limits.scopes,
+            limits.targeted_programs,
+            self.zones.chances,
         )
 
-    def _share_caps(self) -> Floats | None:
-        if self.model.share_cap is None or "cost" not in self.resources:
-            return None
-        weights = _weights_of(self.names, self.weights.modules)
-        shares = self.model.share_cap * weights * total_cost_budget(self.model)
-        return floats(np.maximum(shares, self.features(self.cheapest)[self.cost_feature, :, 0]))
+    def _share_caps(self) -> tuple[Floats | None, list[JointCap]]:
+        """A part may have what its module's cap leaves once the other parts have their least."""
+        model, parts, modules = self.model, self.parts, self.modules
+        if model.share_cap is None or "cost" not in self.resources:
+            return None, []
+        weights = _weights_of(model.modules, self.weights.modules)
+        shares = model.share_cap * weights * total_cost_budget(model)
+        least = self.features(self.cheapest)[self.cost_feature, :, 0]
+        together = parts.by_module(least)
+        whole = floats(np.maximum(shares, together))
+        if not parts.risks:
+            return whole, []
+        is_open = (modules.highest_choice > modules.lowest_choice) | (modules.most > modules.fewest)
+        is_open[self.options.modules] = self.options.pinned[self.options.starts] < 0
+        competing = parts.by_module(is_open & modules.declares[self.cost_feature - 1]) > 1
+        names, ends = list(model.modules), np.append(parts.first, len(least))
+        joint = [
+            JointCap(names[at], np.arange(ends[at], ends[at + 1]), float(whole[at]))
+            for at in np.flatnonzero(competing).tolist()
+        ]
+        return least + (whole - together)[parts.module], joint
 
     def _uses_by_replicas(self) -> tuple[Ints, Floats]:
         """Each number of replicas that each module can have, and its usage at the lowest choice."""
         modules = self.modules
-        steps = np.arange((modules.most - modules.fewest).max() + 1)
-        counts = np.minimum(modules.fewest[:, None] + steps, modules.most[:, None])
+        counts = modules.every_count(modules.most[:, None])
         low, high = (
-            np.repeat(end[:, None], len(steps), axis=1)
+            np.repeat(end[:, None], counts.shape[1], axis=1)
             for end in (modules.lowest_choice, modules.highest_choice)
         )
         if modules.falls.any():
-            return counts, modules.least_between(low, high, counts)[1:]
-        return counts, modules.evaluate(low, counts)[1:]
+            return counts, modules.least_between(low, high, counts)[self.usage]
+        return counts, modules.evaluate(low, counts)[self.usage]
 
     def _open_ranges(self) -> tuple[Floats, Ints, Ints]:
         """The highest choice and the range of replicas worth searching, for each module."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from livealloc.kinds.redundancy.k_out_of_n import KOutOfN
-from livealloc.problem.arrays import XP, Floats, Ints, cumulative_hazard_of, flip
+from livealloc.problem.arrays import CERTAIN_FAILURE, XP, Floats, Ints, cumulative_hazard_of, flip
 
 # An incomplete beta function takes about as long as this many plain operations.
 _BETA_WORK = 8
@@ -15,11 +15,19 @@ def quorum_work(kinds: int, need: int) -> int:
     return min(kinds, 2) * need * _BETA_WORK
 
 
-def mixed_quorum(cumulative_hazards: Floats, counts: Ints, need: int) -> Floats:
-    """The cumulative hazard of having fewer than `need` working, among `counts` of each kind.
+def mixed_quorum(cumulative_hazards: Floats, counts: Ints, needs: Floats) -> Floats:
+    """The cumulative hazard of having too few working, among `counts` of each kind.
 
-    Both are (kind, plan).
+    Both are (kind, plan). `needs` has one entry, or one for each plan.
     """
+    result, possible = np.full(counts.shape[1], CERTAIN_FAILURE), counts.sum(axis=0) >= needs
+    for need in np.unique(needs).tolist():
+        if (alike := possible & (needs == need)).any():
+            result[alike] = _quorum(cumulative_hazards[:, alike], counts[:, alike], int(need))
+    return result
+
+
+def _quorum(cumulative_hazards: Floats, counts: Ints, need: int) -> Floats:
     # Each plan's kinds in order of their counts, so that those that it lacks come last.
     order = np.argsort(-counts, axis=0, kind="stable")
     counts = np.take_along_axis(counts, order, axis=0)

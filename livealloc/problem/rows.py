@@ -24,6 +24,7 @@ from livealloc.model.spec import Module
 from livealloc.problem.arrays import Bools, Floats, floats, starts_with
 from livealloc.problem.reuse import carried_table, fresh_parts, kept_places
 from livealloc.problem.scales import Scales
+from livealloc.problem.zones import zone_set
 
 Kind = TypeVar("Kind")
 
@@ -62,7 +63,7 @@ RESPONSES = Family[type[Response] | None](
     {None: 2} | {kind: len(parameter_names(kind.cumulative_hazard, 2)) for kind in _responses}
 )
 SCHEMES = Family(
-    {kind: len(parameter_names(kind.combine, 3)) for kind in REDUNDANCY_SCHEMES.values()}
+    {kind: len(parameter_names(kind.combine, 4)) for kind in REDUNDANCY_SCHEMES.values()}
 )
 CURVES = Family(
     {
@@ -80,6 +81,10 @@ class Column(IntEnum):
     MOST = 4
     COMMON_CAUSE = 5
     LIMIT_CHOICE = 6
+    NEED = 7
+    FAILOVER = 8
+    # A bit for each zone that it is spread over.
+    ZONES = 9
 
 
 RESPONSE_ROWS = slice(len(Column), len(Column) + RESPONSES.width)
@@ -93,8 +98,8 @@ _curve_of = attrgetter("curve")
 class _RowWriter:
     """Most modules share their scheme and their flat amounts, so each of those is written once."""
 
-    def __init__(self, resources: Sequence[str], scales: Scales) -> None:
-        self._resources, self._scales = resources, scales
+    def __init__(self, resources: Sequence[str], scales: Scales, zones: Sequence[str]) -> None:
+        self._resources, self._scales, self._zones = resources, scales, zones
         self._written: dict[int, tuple[float, ...]] = {}
 
     def row(self, module: Module) -> list[float]:
@@ -103,6 +108,8 @@ class _RowWriter:
         response, parameters, low, high, limit = unit.compile(module.pin, curves)
         counts = (module.min_replicas, module.max_replicas) if pinned is None else (pinned, pinned)
         row = [unit.code, low, high, *counts, module.common_cause, high if limit is None else limit]
+        spread = zone_set(self._zones, module.zones) if module.zones else 0
+        row += scheme.fewest, module.failover, spread
         row += RESPONSES.write(response, parameters)
         row += self._written.get(id(scheme)) or self._scheme(scheme)
         drawn_on = unit.resources
@@ -125,10 +132,12 @@ class _RowWriter:
         return cells
 
 
-def _build_rows(modules: Sequence[Module], resources: Sequence[str], scales: Scales) -> Floats:
+def _build_rows(
+    modules: Sequence[Module], resources: Sequence[str], scales: Scales, zones: Sequence[str] = ()
+) -> Floats:
     """A column for each module; the first axis follows `Column`."""
     width = FIRST_USAGE + USAGE_WIDTH * len(resources)
-    cells = chain.from_iterable(map(_RowWriter(resources, scales).row, modules))
+    cells = chain.from_iterable(map(_RowWriter(resources, scales, zones).row, modules))
     rows = np.fromiter(cells, float, width * len(modules))
     return np.ascontiguousarray(rows.reshape(-1, width).T)
 
@@ -155,17 +164,20 @@ def _reported(modules: Sequence[Module]) -> Floats:
 class ModuleRows:
     """The rows of one model's modules, and of their options."""
 
-    def __init__(self, modules: Mapping[str, Module], previous: "ModuleRows | None" = None) -> None:
+    def __init__(
+        self, modules: Mapping[str, Module], zones: list[str], previous: "ModuleRows | None" = None
+    ) -> None:
+        self.zones = zones
         self.names: list[str] = list(modules)
         self.specs: list[Module] = list(modules.values())
         known = previous.index if previous and starts_with(self.names, previous.names) else {}
         added = zip(self.names[len(known) :], range(len(known), len(modules)), strict=True)
         self.index: dict[str, int] = known | dict(added) if len(known) < len(modules) else known
-        if previous is None or not self._reuse(previous):
+        if previous is None or previous.zones != zones or not self._reuse(previous):
             self.resources: list[str] = sorted(_resources_of(self.specs))
             self.scales: Scales = Scales(max(module.max_replicas for module in self.specs))
             self.scales.start("n")
-            self.table: Floats = _build_rows(self.specs, self.resources, self.scales)
+            self.table: Floats = _build_rows(self.specs, self.resources, self.scales, zones)
             self._reported: Floats = _reported(self.specs)
             self._options: list[Option] = self._list_options()
             self.option_table: Floats = _option_rows(self._options, self.resources, self.scales)
@@ -196,7 +208,8 @@ class ModuleRows:
             or not scales.rising
         ):
             return False
-        self.table = carried_table(previous.table, places, _build_rows(fresh, resources, scales))
+        built = _build_rows(fresh, resources, scales, self.zones)
+        self.table = carried_table(previous.table, places, built)
         self._reported = carried_table(previous._reported, places, _reported(fresh))
         self._options = self._list_options()
         places = kept_places(previous._options, self._options)

@@ -4,7 +4,7 @@ from itertools import compress, islice
 
 from livealloc.allocation.plans import Json, describe_plans
 from livealloc.allocation.verdict import describe_remedy, describe_verdict
-from livealloc.explain.modules import explain_modules
+from livealloc.explain.modules import explain_plan
 from livealloc.explain.prices import budget_prices, searched_prices
 from livealloc.explain.remedy import Remedy
 from livealloc.optimize.stepping import PAUSE, Steps
@@ -104,7 +104,7 @@ class Attempt:
             raised = [name == "reliability" for name in problem.model.objectives]
             described["knee_index"] = knee(self.outcome.front, raised)
         if final:
-            explain_modules(problem, plan, best, described["plan"]["modules"])
+            explain_plan(problem, plan, best, described["plan"])
         if final and self._remedy is not None and not plan.feasible[0]:
             described["remedy"] = remedy = self._remedy.describe()
             described["message"] += describe_remedy(
@@ -145,7 +145,8 @@ class Attempt:
     def _moves(self, plan: Population, *, exactly: bool) -> Json:
         if self._last is None or self._baseline is None:
             return {"moved": [], "moved_since": None}
-        names, moved = self._problem.names, self._last.moved(plan.genes, exactly=exactly)
+        parts = self._last.moved(plan.genes, exactly=exactly)
+        names, moved = self._problem.model.modules, self._problem.parts.by_module(parts) > 0
         return {
             "moved": list(compress(names, moved.tolist())),
             "moved_since": self._baseline.revision,

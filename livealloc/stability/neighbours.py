@@ -104,9 +104,8 @@ class Neighbours:
         modules = np.flatnonzero(self.free(best.genes)[0] & ~self._forced)
         rows = self._watched(best)
         features = problem.features(problem.genome.decode(np.vstack([best.genes, self._held])))
-        slopes = _slopes_of(problem.measures.slopes(features[:, :, :1]), rows)[:, modules, 0]
-        changes = (features[:, modules, 1] - features[:, modules, 0])[self._feature(rows)]
-        effects = _effects(slopes, changes, self._feature(rows))
+        changes = features[:, modules, 1] - features[:, modules, 0]
+        effects = _effects(problem.measures.slopes(features[:, :, :1]), rows, modules, 0, changes)
         if len(problem.genome.continuous_owners):
             # Continuous choices take up whatever a restored module leaves, so only its priced loss
             # counts.
@@ -124,10 +123,9 @@ class Neighbours:
         """The measures followed, and their values with each parent given each row."""
         problem, table, rows = self._problem, self._table, self._watched(parents)
         features = problem.features(problem.genome.decode(parents.genes))
-        cells = table.module[row] * len(parents) + parent
-        slopes = _slopes_of(problem.measures.slopes(features), rows).reshape(len(rows), -1)
-        changes = table.features[:, row] - features.reshape(len(features), -1)[:, cells]
-        effects = _effects(slopes[:, cells], changes[self._feature(rows)], self._feature(rows))
+        modules = table.module[row]
+        changes = table.features[:, row] - features[:, modules, parent]
+        effects = _effects(problem.measures.slopes(features), rows, modules, parent, changes)
         return rows, np.maximum(parents.values.T[rows][:, parent] + effects, 0.0)
 
     def _merits(self, rows: Ints, values: Floats) -> list[Floats]:
@@ -145,9 +143,6 @@ class Neighbours:
             self._allowance.most[limited] + DIVISOR_FLOOR
         )
         return np.append(self._objective, limited[np.argsort(-fullness)[:_MOST_LIMITS]])
-
-    def _feature(self, rows: Ints) -> Ints:
-        return self._problem.measures.feature_of_row[rows]
 
     def _marks(self, genes: Floats, free: Bools) -> Ints:
         """(plan, module): a fingerprint of each moved module's counts. SQP settles the rest."""
@@ -205,14 +200,18 @@ def _slopes_of(slopes: Slopes, rows: Ints) -> Floats:
     return dense
 
 
-def _effects(slopes: Floats, changes: Floats, features: Ints) -> Floats:
+def _effects(at: Slopes, rows: Ints, modules: Ints, plans: Ints | int, moves: Floats) -> Floats:
     """How far each row moves. Reliability is linear in one module's, so that is exact."""
+    features = at.measures.feature_of_row[rows]
+    slopes, changes = _slopes_of(at, rows)[:, modules, plans], moves[features]
     effects = slopes * changes
     for row in np.flatnonzero(features == 0).tolist():
         scaled = np.minimum(slopes[row], 1.0) * np.expm1(np.minimum(-changes[row], ROOMY_EXPONENT))
         partial = slopes[row] < SERIES_SLOPE
         exact = -np.log1p(np.maximum(scaled, _NEARLY_ALL_LOST))
         effects[row] = np.where(partial, exact, effects[row])
+    if at.measures.outage_count:
+        effects += at.outage_effects(rows, modules, plans, moves)
     return effects
 
 

@@ -36,7 +36,7 @@ class Ranges(BaseModel):
 
 
 class NextStep(BaseModel):
-    """What one more replica would use, and the system reliability that it would buy."""
+    """What the next better count would use, and the system reliability that it would buy."""
 
     replicas: int
     options: dict[str, int] = ABSENT
@@ -52,18 +52,39 @@ class Observations(BaseModel):
     reliability: Range
 
 
-class Choices(BaseModel):
-    """What a plan decides for one module."""
+class RiskChoices(BaseModel):
+    reliability: Probability
+    options: dict[str, int] = ABSENT
 
+
+class RiskPlan(RiskChoices):
+    """A cause of failure that no replica helps with."""
+
+    uses: Uses
+    ranges: Ranges = ABSENT
+    share: float = ABSENT
+    held_by: list[str] = ABSENT
+    next_step: NextStep = ABSENT
+
+
+class ReplicaChoices(BaseModel):
     replicas: int
     unit_reliability: Probability = ABSENT
     hours: float = ABSENT
     options: dict[str, int] = ABSENT
 
 
-class ModulePlan(Choices):
+class Choices(ReplicaChoices):
+    """What a plan decides for one module."""
+
+    risks: dict[str, RiskChoices] = ABSENT
+
+
+class ModulePlan(ReplicaChoices):
     reliability: Probability
     uses: Uses
+    need: int = ABSENT
+    risks: dict[str, RiskPlan] = ABSENT
     observed: Observations = ABSENT
     ranges: Ranges = ABSENT
     importance: float
@@ -82,6 +103,8 @@ class ModuleColumns(BaseModel):
     options: list[dict[str, int] | None] = ABSENT
     reliability: list[Probability]
     uses: dict[str, list[float | None]]
+    need: list[int | None] = ABSENT
+    risks: list[dict[str, RiskPlan] | None] = ABSENT
     observed: list[Observations | None] = ABSENT
     ranges: list[Ranges | None] = ABSENT
     importance: list[float]
@@ -97,8 +120,21 @@ class Point(Level):
     modules: dict[str, ModulePlan] | ModuleColumns = ABSENT
 
 
+class ZoneDown(Level):
+    """What the plan achieves while one zone is down."""
+
+    programs: dict[str, float] = ABSENT
+
+
+class ZonePlan(BaseModel):
+    reliability: Probability
+    share: float
+    down: ZoneDown
+
+
 class Plan(Point):
     modules: dict[str, ModulePlan] | ModuleColumns
+    zones: dict[str, ZonePlan] = ABSENT
 
 
 class Budget(BaseModel):

@@ -73,10 +73,11 @@ def test_more_testing_never_hurts_and_the_hours_can_be_found_again(name, seed):
 @pytest.mark.parametrize("name", REDUNDANCY_SCHEMES)
 def test_more_and_better_replicas_never_hurt(name):
     kind = REDUNDANCY_SCHEMES[name]
-    scheme = module(reliability=0.9, replicas=6, **drawn(kind, 0)).redundancy
+    asks = {"majority": {"need": "majority"}, "by-load": {"need": {"load": 3, "capacity": 2}}}
+    scheme = module(reliability=0.9, replicas=6, **(asks.get(name) or drawn(kind, 0))).redundancy
     assert type(scheme) is kind
     one, replicas = np.meshgrid([1.0, 0.1, 1e-3, 1e-9], np.arange(scheme.fewest, 7))
-    whole = kind.combine(XP, one, replicas, *scheme.parameters())
+    whole = kind.combine(XP, one, replicas, scheme.fewest, *scheme.parameters())
     assert (np.diff(whole, axis=0) <= 0).all() and (np.diff(whole, axis=1) <= 0).all()
 
 

@@ -11,4 +11,5 @@ BLOCKS: dict[str, type[BlockKind]] = load_kinds(
     "at_least",
     "paths",
     "calls",
+    "impact",
 )

@@ -1,4 +1,4 @@
-"""The two gates in which every block states its meaning. Scoring knows no other."""
+"""The gates in which every block states its meaning. Scoring knows no other."""
 
 from dataclasses import dataclass
 
@@ -22,8 +22,24 @@ class Calls:
     block: "Block"
 
 
+@dataclass(frozen=True, slots=True)
+class Impact:
+    """A block in parallel with a private part of reliability 1 - `share`."""
+
+    share: float
+    block: "Block"
+
+
+@dataclass(frozen=True, slots=True)
+class Named:
+    """One of the model's `blocks`. Like a module, it is the same part wherever it stands."""
+
+    name: str
+    block: "Block"
+
+
 # A name stands for that module, and is the same component wherever it stands.
-Block = str | AtLeast | Calls
+Block = str | AtLeast | Calls | Impact | Named
 
 
 def all_of(parts: tuple[Block, ...]) -> AtLeast:
@@ -37,13 +53,19 @@ def any_of(parts: tuple[Block, ...]) -> AtLeast:
 def names_in(block: Block) -> dict[str, None]:
     """The modules that stand in a block, in order of first mention."""
     names: dict[str, None] = {}
+    entered: set[str] = set()
 
     def visit(parts: tuple[Block, ...]) -> None:
         for part in parts:
             if isinstance(part, str):
                 names[part] = None
-            else:
-                visit(part.parts if isinstance(part, AtLeast) else (part.block,))
+            elif isinstance(part, AtLeast):
+                visit(part.parts)
+            elif not isinstance(part, Named):
+                visit((part.block,))
+            elif part.name not in entered:
+                entered.add(part.name)
+                visit((part.block,))
 
     visit((block,))
     return names

@@ -6,6 +6,8 @@ from livealloc.kinds.redundancy.base import Redundancy
 REDUNDANCY_SCHEMES: dict[str, type[Redundancy]] = load_kinds(
     __name__,
     Redundancy,
+    "majority",
+    "by_load",
     "k_out_of_n",
     "active",
 )

@@ -20,5 +20,7 @@ class Active(Redundancy):
         return True
 
     @staticmethod
-    def combine(xp: ArrayModule, cumulative_hazard: Numbers, replicas: Numbers) -> Numbers:
+    def combine(
+        xp: ArrayModule, cumulative_hazard: Numbers, replicas: Numbers, need: Numbers
+    ) -> Numbers:
         return flip(xp, replicas * flip(xp, cumulative_hazard))

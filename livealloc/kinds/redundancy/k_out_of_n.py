@@ -25,7 +25,7 @@ class KOutOfN(Redundancy):
     @classmethod
     def asked_for(cls, module: Mapping[str, Any]) -> bool:
         need = module.get("need")
-        return need is True or need not in (None, 1)
+        return not isinstance(need, str | dict) and (need is True or need not in (None, 1))
 
     @property
     def fewest(self) -> int:

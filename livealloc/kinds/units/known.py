@@ -14,6 +14,8 @@ class Known(Unit):
     reliability: Interval
     # Kept beside the reliability, since 1 - r loses precision near 1.
     unreliability: Interval
+    # The mean hours to repair it, where it was given as an availability.
+    repair: float | None = None
 
     @classmethod
     def exactly(cls, reliability: float, unreliability: float) -> "Known":

@@ -1,6 +1,7 @@
 """Edits to a parent's children, with its opinions and its structure kept in step."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from livealloc.fields.checker import HUGE, shown
@@ -66,8 +67,8 @@ def enlist(draft: Draft, program: str, name: str, weight: float | None) -> None:
         members[name] = weight
 
 
-def drop_child(draft: Draft, layer: str, name: str, child: str) -> None:
-    """Take a child from a parent. A parent that is left with none goes too."""
+def drop_child(draft: Draft, layer: str, name: str, child: str, blocks: Iterable[str] = ()) -> None:
+    """Take a child, and these named blocks, from a parent. One that is left empty goes too."""
     parent, below = draft.open(layer, name), _BELOW[layer]
     children = parent.get(below)
     if isinstance(children, dict):
@@ -77,7 +78,8 @@ def drop_child(draft: Draft, layer: str, name: str, child: str) -> None:
         draft.spend(len(children))
         children = parent[below] = [other for other in children if other != child]
     if parent.get("structure") is not None:
-        parent["structure"] = rewiring.without(draft, parent["structure"], child)
+        for part in (child, *blocks):
+            parent["structure"] = rewiring.without(draft, parent["structure"], part)
         if parent["structure"] is None and children:
             draft.refuse(
                 f"the structure of {shown(name)} would be empty, though it lists other modules; "

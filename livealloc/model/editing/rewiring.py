@@ -56,24 +56,48 @@ def without(draft: Draft, block: Any, name: str) -> Any:
     return _Rewrite(draft, name, lambda _: [], reroute).block(block)
 
 
-def stands_in(draft: Draft, block: Any, name: str) -> bool:
+def mentions(draft: Draft, block: Any, name: str) -> bool:
+    """In the block itself, whatever the named blocks in it hold."""
     return renamed(draft, block, name, "") is not block
 
 
+def stands_in(draft: Draft, block: Any, name: str) -> bool:
+    return name in standing(draft, block) if draft.view("blocks") else mentions(draft, block, name)
+
+
 def standing(draft: Draft, block: Any) -> dict[str, None]:
-    """The names in a block, in order of first mention."""
+    """The modules in a block and in the named blocks that it mentions, by first mention."""
     names: dict[str, None] = {}
-    waiting = [block]
+    waiting, named, entered = [block], draft.view("blocks"), set()
     while waiting:
         draft.spend(1)
         part = waiting.pop()
         if isinstance(part, str):
-            names[part] = None
+            if part not in named:
+                names[part] = None
+            elif part not in entered:
+                entered.add(part)
+                waiting.append(named[part])
         elif isinstance(part, list):
             waiting += reversed(part)
         elif isinstance(part, dict) and (kind := _kind_of(part)):
             waiting.append(part.get(parts_of(kind)[0]))
     return names
+
+
+def in_named_blocks(draft: Draft, rewrite: Callable[[Any], Any]) -> list[str]:
+    """Rewrite each of the model's `blocks`. Returns those that were left empty, and are gone."""
+    emptied = []
+    for name, block in list(draft.view("blocks").items()):
+        draft.spend(1)
+        if (new := rewrite(block)) is block:
+            continue
+        if new is None:
+            emptied.append(name)
+            del draft.open("blocks")[name]
+        else:
+            draft.open("blocks")[name] = new
+    return emptied
 
 
 def _kind_of(block: dict[str, Any]) -> type[BlockKind] | None:

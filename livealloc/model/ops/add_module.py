@@ -53,6 +53,8 @@ class AddModule(Op):
         if name in draft.view("modules"):
             remedy = "use 'patch' or 'set' on it"
             draft.refuse(f"there is already a module {shown(name)}; {remedy}", "name")
+        if name in draft.view("blocks"):
+            draft.refuse(f"there is already a block {shown(name)}; choose another name", "name")
         places = [key for key in _PLACES if getattr(self, key) is not None]
         if len(places) > 1:
             draft.refuse(f"give only one of {listed(places, 'and')}")
@@ -89,10 +91,13 @@ def _place_beside(draft: Draft, name: str, anchor: str, field: str) -> None:
                 return True
             members = holder["modules"]
             block = {"series": list(members)} if len(members) > 1 else anchor
-        placed = rewiring.beside(draft, block, anchor, name, form)
-        holder["structure"] = placed
-        return placed is not block
+        holder["structure"] = rewire(block)
+        return rewiring.stands_in(draft, holder["structure"], name)
 
+    def rewire(block: Any) -> Any:
+        return rewiring.beside(draft, block, anchor, name, form)
+
+    rewiring.in_named_blocks(draft, rewire)
     stands = False
     if not draft.view("programs"):
         stands = place_in(draft.root)

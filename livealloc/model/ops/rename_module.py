@@ -23,12 +23,14 @@ class RenameModule(Op):
     def apply(self, draft: Draft) -> None:
         name, to = self.name, self.to
         draft.require("modules", name, "name")
-        if to in draft.view("modules"):
-            draft.refuse(f"there is already a module {shown(to)}", "to")
+        for layer in ("modules", "blocks"):
+            if to in draft.view(layer):
+                draft.refuse(f"there is already a {layer.removesuffix('s')} {shown(to)}", "to")
         if draft.root.get("structure") is not None:
             draft.root["structure"] = rewiring.renamed(draft, draft.root["structure"], name, to)
         for program in membership.parents_of(draft, "modules", name):
             membership.rename_member(draft, program, name, to)
+        rewiring.in_named_blocks(draft, lambda block: rewiring.renamed(draft, block, name, to))
         draft.root["modules"] = membership.with_key_renamed(draft, draft.view("modules"), name, to)
         draft.origins[to] = draft.origins.get(name, name)
         draft.origins[name] = None

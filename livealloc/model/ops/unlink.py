@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from livealloc.fields.checker import shown
 from livealloc.fields.records import declare
 from livealloc.fields.values import NAME, POSITIVE
-from livealloc.model.editing import membership
+from livealloc.model.editing import membership, rewiring
 from livealloc.model.editing.draft import Draft
 from livealloc.model.ops.base import Op
 
@@ -28,3 +28,7 @@ class Unlink(Op):
             draft.require("modules", name, "name")
             draft.refuse(f"{shown(name)} is not in the program {shown(program)}", "name")
         membership.drop_child(draft, "programs", program, name)
+        left = draft.view("programs", program).get("structure")
+        if draft.view("blocks") and name in rewiring.standing(draft, left):
+            remedy = "set that block, or the program's structure, instead"
+            draft.refuse(f"{shown(name)} is in {shown(program)} through a named block; {remedy}")

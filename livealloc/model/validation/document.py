@@ -1,7 +1,8 @@
 """Turns a document into a Model, or says everything that is wrong with it."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from operator import attrgetter
 from typing import Any
 
@@ -9,10 +10,9 @@ from livealloc.errors import Finding, InvalidError, KeyPath
 from livealloc.fields.checker import POSITIVE, Checker, shown
 from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, too_large
 from livealloc.fields.names import system_name_fault
-from livealloc.kinds.blocks.gates import all_of, names_in
+from livealloc.kinds.units.known import Known
 from livealloc.model.keys import MODEL, PULLED
 from livealloc.model.spec import Document, Model, Module, Parent, Program, Software
-from livealloc.model.validation.blocks import BlockReader, ReadBlock
 from livealloc.model.validation.hierarchy import (
     read_budgets,
     read_function,
@@ -24,6 +24,15 @@ from livealloc.model.validation.lookalikes import warn_of_lookalikes
 from livealloc.model.validation.misplaced import at_top_level
 from livealloc.model.validation.modules import read_module
 from livealloc.model.validation.settings import read_objectives, read_search
+from livealloc.model.validation.structures import (
+    NamedBlocks,
+    TopStructure,
+    read_named_blocks,
+    read_structure,
+    stale_programs_marked,
+    warn_of_unused_blocks,
+)
+from livealloc.model.validation.zones import read_zones, warn_of_empty_zones
 
 _children = attrgetter("children")
 
@@ -36,8 +45,9 @@ class _Parts:
     programs: Layer[Program] = EMPTY
     functions: Layer[Parent] = EMPTY
     software: Layer[Software] = EMPTY
-    structure: ReadBlock | None = None
-    in_structure: Collection[str] = ()
+    zones: Mapping[str, Known] = field(default_factory=dict)
+    blocks: NamedBlocks = field(default_factory=NamedBlocks)
+    structure: TopStructure = field(default_factory=TopStructure)
     # None where a faulty module may be the one that uses a resource.
     resources: Collection[str] | None = None
 
@@ -57,7 +67,7 @@ def validate(
     before = previous.memo if previous and isinstance(previous.memo, _Parts) else _Parts()
     parts = _read_parts(check, document, before)
     if parts is None:
-        # An unchanged part names something that is gone. Reading them all finds each place.
+        # An unchanged part names something that is gone, or the zones are others. Read them all.
         return validate(document, limits=limits)
 
     given = {key: value for key, value in document.items() if value is not None}
@@ -79,8 +89,9 @@ def validate(
     model = Model(
         document=document,
         name=given.get("name"),
+        zones=parts.zones,
         modules=parts.modules.parts,
-        structure=parts.structure.block if parts.structure else None,
+        structure=parts.structure.read.block if parts.structure.read else None,
         programs=parts.programs.parts,
         functions=parts.functions.parts,
         software=parts.software.parts,
@@ -100,60 +111,54 @@ def validate(
 
 
 def _read_parts(check: Checker, document: Document, before: _Parts) -> _Parts | None:
+    zones = read_zones(check, document.get("zones"))
+    if before.modules.raw and list(zones or ()) != list(before.zones):
+        return None
     faults = len(check.problems)
     modules, lost_modules = read_layer(
         check,
         "modules",
         document.get("modules"),
         before.modules,
-        lambda raw, path: read_module(check, raw, path),
+        lambda raw, path: read_module(check, raw, path, zones),
         attrgetter("resources"),
     )
     resources = modules.mentions if len(check.problems) == faults else None
     if len(modules.mentions) > check.limits.resources:
         too_large(("modules",), f"{len(modules.mentions):,} resources", check.limits.resources)
 
-    def parents(key: str, read: Any, below: Layer[Any]) -> tuple[Layer[Any], list[str]]:
+    blocks, scope = read_named_blocks(check, document.get("blocks"), modules.raw, before.blocks)
+    if blocks is not before.blocks and before.programs.raw:
+        before = replace(before, programs=stale_programs_marked(before.programs, scope))
+
+    def parents(key: str, read: Any, below: object) -> tuple[Layer[Any], list[str]]:
         return read_layer(
             check,
             key,
             document.get(key),
             getattr(before, key),
-            lambda raw, path: read(check, raw, path, below.raw),
+            lambda raw, path: read(check, raw, path, below),
             _children,
         )
 
-    programs, lost_programs = parents("programs", read_program, modules)
-    functions, lost_functions = parents("functions", read_function, programs)
-    software, _ = parents("software", read_software, functions)
-    structure, standing = _read_structure(
-        check, document.get("structure"), modules, programs, before
-    )
+    programs, lost_programs = parents("programs", read_program, scope)
+    functions, lost_functions = parents("functions", read_function, programs.raw)
+    software, _ = parents("software", read_software, functions.raw)
+    structure = TopStructure()
+    if not programs.raw:
+        structure = read_structure(check, document.get("structure"), scope, before.structure)
+    elif document.get("structure") is not None:
+        check.fail(("structure",), "with 'programs', give each program its own structure")
     for lost, mentions in (
-        (lost_modules, standing),
+        (lost_modules, structure.standing),
+        (lost_modules, blocks.standing),
         (lost_modules, programs.mentions),
         (lost_programs, functions.mentions),
         (lost_functions, software.mentions),
     ):
         if any(name in mentions for name in lost):
             return None
-    return _Parts(modules, programs, functions, software, structure, standing, resources)
-
-
-def _read_structure(
-    check: Checker, raw: object, modules: Layer[Module], programs: Layer[Program], before: _Parts
-) -> tuple[ReadBlock | None, Collection[str]]:
-    if programs.raw:
-        if raw is not None:
-            check.fail(("structure",), "with 'programs', give each program its own structure")
-        return None, ()
-    if raw is None:
-        series = ReadBlock(None, all_of(tuple(modules.raw)), [])
-        return (before.structure if series == before.structure else series), modules.raw
-    if before.structure and raw is before.structure.raw:
-        return before.structure, before.in_structure
-    read = BlockReader(check, modules.raw, before.structure).read(raw, ("structure",))
-    return read, names_in(read.block)
+    return _Parts(modules, programs, functions, software, zones or {}, blocks, structure, resources)
 
 
 def _check_budgets(check: Checker, budgets: Mapping[str, float], parts: _Parts) -> None:
@@ -216,7 +221,7 @@ def _read_share_cap(
 
 
 def _warnings(check: Checker, parts: _Parts) -> tuple[Finding, ...]:
-    placed = parts.programs.mentions if parts.programs.raw else parts.in_structure
+    placed = parts.programs.mentions if parts.programs.raw else parts.structure.standing
     idle = "stands in no structure or program, so it only uses resources"
     orphans: list[tuple[str, Collection[str], Collection[str], str]] = [
         ("modules", parts.modules.raw, placed, idle)
@@ -232,5 +237,9 @@ def _warnings(check: Checker, parts: _Parts) -> tuple[Finding, ...]:
             for name in names:
                 if name not in mentioned:
                     check.warn((key, name), message)
-    layers = (parts.programs, parts.functions, parts.software)
-    return (*check.warnings, *(found for layer in layers for found in layer.warnings))
+    warn_of_empty_zones(check, parts.zones, parts.modules.parts)
+    if parts.blocks.definitions:
+        warn_of_unused_blocks(check, parts.blocks, parts.structure, parts.programs.parts.values())
+    layers = (parts.modules, parts.programs, parts.functions, parts.software)
+    kept = (*(layer.warnings for layer in layers), parts.blocks.warnings, parts.structure.warnings)
+    return (*check.warnings, *chain.from_iterable(kept))

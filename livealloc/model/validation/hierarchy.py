@@ -11,26 +11,28 @@ from livealloc.fields.names import resource_name_fault
 from livealloc.kinds.blocks.gates import Block, all_of, names_in
 from livealloc.model.keys import DEFAULT_TRUST, FUNCTION, OPINION, PROGRAM, SOFTWARE
 from livealloc.model.spec import Opinion, Parent, Program, Software
-from livealloc.model.validation.blocks import BlockReader
+from livealloc.model.validation.blocks import BlockReader, Scope
 from livealloc.model.validation.modules import check_sources
 
 INLINE_SOURCE = "inline weights"
 
 
-def read_program(
-    check: Checker, value: object, path: KeyPath, modules: Collection[str]
-) -> Program | None:
+def read_program(check: Checker, value: object, path: KeyPath, scope: Scope) -> Program | None:
     raw = check.record(value, path, PROGRAM.keys)
     if raw is None:
         return None
     block: Block
+    modules, named = scope.modules, frozenset[str]()
     if raw.get("structure") is None:
         children, opinions = _read_children(check, raw, path, "modules", modules)
         block = all_of(children)
     else:
         faults = len(check.problems)
-        block = BlockReader(check, modules).read(raw["structure"], (*path, "structure")).block
+        reader = BlockReader(check, scope)
+        block = reader.read(raw["structure"], (*path, "structure")).block
         standing = names_in(block)
+        if named := frozenset(reader.named):
+            check.count(len(standing), path)
         if raw.get("modules") is None:
             children = tuple(standing)
             opinions = _read_opinions(check, raw, path, children)
@@ -41,7 +43,7 @@ def read_program(
     target = PROGRAM.get(check, raw, path, "target")
     weight = PROGRAM.get(check, raw, path, "weight") or 1.0
     check_sources(check, raw.get("sources"), (*path, "sources"))
-    return Program(children, opinions, block, target, weight)
+    return Program(children, opinions, block, target, weight, named)
 
 
 def _compare(

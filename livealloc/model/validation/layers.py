@@ -68,8 +68,7 @@ def read_layer(
     if not in_order:
         parts = {name: parts[name] for name in raw if name in parts}
 
-    warnings = check.warnings[first_warning:]
-    del check.warnings[first_warning:]
+    warnings = list(check.take_warnings(first_warning))
     if before.warnings:
         touched = {*changed, *lost}
         warnings += [found for found in before.warnings if found.path[1] not in touched]

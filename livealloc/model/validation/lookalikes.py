@@ -40,10 +40,13 @@ def _alike(one: str, other: str) -> bool:
 def _first_use(modules: Layer[Module], resource: str) -> KeyPath | None:
     """None for the hours of testing, which nobody typed."""
     for name, module in modules.parts.items():
-        if resource in module.uses:
-            return ("modules", name, "uses", resource)
-        if isinstance(module.unit, Options):
-            for kind, option in module.unit.kinds.items():
-                if resource in option.uses:
-                    return ("modules", name, "options", kind, "uses", resource)
+        holders: dict[KeyPath, Module] = {("modules", name): module}
+        holders |= {("modules", name, "risks", k): risk for k, risk in (module.risks or {}).items()}
+        for path, holder in holders.items():
+            if resource in holder.uses:
+                return (*path, "uses", resource)
+            if isinstance(holder.unit, Options):
+                for kind, option in holder.unit.kinds.items():
+                    if resource in option.uses:
+                        return (*path, "options", kind, "uses", resource)
     return None

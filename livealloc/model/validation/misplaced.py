@@ -8,6 +8,19 @@ from livealloc.model.keys import MODEL, MODULE, REPLICA_RANGE, UNIT_KEYS
 
 # `search` and `software` are likely names for a module too.
 RESERVED = MODULE.keys | MODEL.keys - {"search", "software"}
+# What people write in a module before they know our key for it.
+_MEANT = {
+    word: remedy
+    for words, remedy in {
+        "az azs availability_zones regions spread": "spread it with 'zones'",
+        "quorum majority": "write need: majority",
+        "load capacity rps qps": "write need: {load: 1100, capacity: 400}",
+        "mtbf mttr": "write reliability: {mtbf: 30d, mttr: 1h}",
+        "retry retries optional soft impact": "in a structure, write {impact: 0.1, of: NAME}",
+        "deploy deploys deployments": "write risks: {deploys: {reliability: 99.98%}}",
+    }.items()
+    for word in words.split()
+}
 
 
 def looks_like_a_module(value: object) -> bool:
@@ -33,6 +46,8 @@ def in_module(check: Checker, key: Any, value: object) -> str:
         return "; indent it under 'replicas' or 'reliability'"
     if looks_like_a_module(value):
         return "; if it is a module, indent it as far as the other modules"
+    if key in _MEANT:
+        return f"; {_MEANT[key]}"
     if key in MODEL.keys - {"name"}:
         return "; it belongs at the top level of the model"
     return beside_uses(check, key, value)

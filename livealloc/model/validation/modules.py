@@ -1,5 +1,6 @@
 """One module of the document."""
 
+from collections.abc import Collection
 from typing import Any
 
 from livealloc.errors import KeyPath
@@ -9,14 +10,17 @@ from livealloc.fields.records import record_of
 from livealloc.kinds.redundancy import REDUNDANCY_SCHEMES
 from livealloc.kinds.redundancy.active import Active
 from livealloc.kinds.redundancy.base import Redundancy
-from livealloc.kinds.units.base import Pin
+from livealloc.kinds.units.base import Pin, Unit
+from livealloc.kinds.units.known import Known
 from livealloc.model.keys import MODULE, REDUNDANCY_FIELDS, REPLICA_RANGE, UNIT_KEYS
 from livealloc.model.spec import Module
 from livealloc.model.validation import misplaced
 from livealloc.model.validation.observed import read_observed
 from livealloc.model.validation.pins import read_current, read_pin
+from livealloc.model.validation.risks import read_risks
 from livealloc.model.validation.units import read_unit
 from livealloc.model.validation.usage import read_uses
+from livealloc.model.validation.zones import read_spread
 
 # Most modules have none of these, and are read the quicker for it.
 _SCHEME_KEYS = frozenset(REDUNDANCY_FIELDS)
@@ -24,7 +28,10 @@ _RARE_KEYS = MODULE.keys - {*UNIT_KEYS, *_SCHEME_KEYS, "replicas", "uses", "pin"
 _UNPINNED, _ACTIVE = Pin(), Active()
 
 
-def read_module(check: Checker, value: object, path: KeyPath) -> Module | None:
+def read_module(
+    check: Checker, value: object, path: KeyPath, zones: Collection[str] | None = None
+) -> Module | None:
+    """`zones` are the model's. With None, the module's own are passed over."""
     if path[-1] in misplaced.RESERVED and not misplaced.looks_like_a_module(value):
         check.fail(path, misplaced.among_modules(path[-1]))
         return None
@@ -39,23 +46,45 @@ def read_module(check: Checker, value: object, path: KeyPath) -> Module | None:
         counts = (least, most) if replicated else None
         pin = read_pin(check, raw["pin"], (*path, "pin"), unit, counts)
     uses = read_uses(check, raw.get("uses"), (*path, "uses"), unit, most, pin)
-    common_cause, observed, current = 0.0, None, _UNPINNED
-    if not _RARE_KEYS.isdisjoint(raw):
-        common_cause = MODULE.get(check, raw, path, "common_cause") or 0.0
-        _check_extras(check, raw, path, common_cause)
-        if raw.get("observed") is not None:
-            observed = read_observed(check, raw["observed"], (*path, "observed")).counts
-        if raw.get("current") is not None:
-            current = read_current(check, raw["current"], (*path, "current"), unit)
+    least = min(max(least, scheme.fewest), most)
+    if _RARE_KEYS.isdisjoint(raw):
+        return None if unit is None else Module(unit, least, most, scheme, 0.0, uses, pin)
+    common_cause = MODULE.get(check, raw, path, "common_cause") or 0.0
+    _check_extras(check, raw, path, common_cause)
+    rare: dict[str, Any] = {}
+    if raw.get("observed") is not None:
+        rare["observed"] = read_observed(check, raw["observed"], (*path, "observed")).counts
+    if raw.get("current") is not None:
+        rare["current"] = read_current(check, raw["current"], (*path, "current"), unit)
+    if raw.get("failover") is not None:
+        rare["failover"] = _read_failover(check, raw, path, unit)
+    if raw.get("zones") is not None:
+        rare["zones"] = read_spread(check, raw["zones"], (*path, "zones"), zones)
+    if raw.get("risks") is not None:
+        rare["risks"] = read_risks(check, raw["risks"], (*path, "risks"))
     if unit is None:
         return None
-    return Module(unit, least, most, scheme, common_cause, uses, pin, observed, current)
+    return Module(unit, least, most, scheme, common_cause, uses, pin, **rare)
+
+
+def _read_failover(check: Checker, raw: dict[str, Any], path: KeyPath, unit: Unit | None) -> float:
+    hours, place = MODULE.get(check, raw, path, "failover"), (*path, "failover")
+    if hours is None or unit is None:
+        return 0.0
+    if not isinstance(unit, Known) or not unit.repair:
+        remedy = "write reliability: {mtbf, mttr}, with mttr above 0"
+        check.fail(place, f"counts as a share of the time to repair, so {remedy}")
+        return 0.0
+    if hours >= unit.repair:
+        bare = "" if isinstance(raw["failover"], str) else "; a bare number is hours, unlike 30s"
+        check.warn(place, f"takes as long as a repair, so spare replicas add nothing{bare}")
+    return min(1.0, float(hours) / unit.repair)
 
 
 def _read_replication(
     check: Checker, raw: dict[str, Any], path: KeyPath
 ) -> tuple[int, int, Redundancy] | None:
-    """The fewest replicas worth having, the most, and how they stand in for each other."""
+    """The fewest replicas that a pin may have, the most, and how they stand in for each other."""
     replicas, place = raw.get("replicas"), (*path, "replicas")
     least: int | None = 1
     most = least
@@ -76,7 +105,9 @@ def _read_replication(
     if least > most:
         check.fail(place, f"min ({least}) is above max ({most})")
         return None
-    return (max(least, scheme.fewest), most, scheme) if scheme.fits(check, path, most) else None
+    if not scheme.fits(check, path, most):
+        return None
+    return (least if scheme.need_is_derived else max(least, scheme.fewest)), most, scheme
 
 
 def _read_scheme(check: Checker, raw: dict[str, Any], path: KeyPath) -> Redundancy | None:
@@ -98,6 +129,9 @@ def _check_extras(check: Checker, raw: dict[str, Any], path: KeyPath, common_cau
         check.fail((*path, "common_cause"), "cannot be used with 'options'")
     if MODULE.get(check, raw, path, "mix") is not None and not has_options:
         check.fail((*path, "mix"), "applies only to a module with 'options'")
+    if has_options and raw.get("zones") is not None and raw.get("mix") is not False:
+        reason = "nobody knows which kind a zone would take down"
+        check.fail((*path, "zones"), f"with 'options', add mix: false, since {reason}")
     labels = check.table(raw.get("labels"), (*path, "labels"))
     check.count(len(labels), path)
     for label, text in labels.items():

@@ -11,7 +11,8 @@ linear bound: from its dear corner, each unit of cost saved in a branch adds at 
 least slope, times the rate of its hull. The best way to save is then a continuous knapsack.
 
 The budgets count as one, added up at their prices. That is a surrogate relaxation, so the bound
-holds at any prices; with a single budget it is the problem itself.
+holds at any prices; with a single budget it is the problem itself. An outage of zones counts for
+the least that it can add to a branch, which is exact for a branch that lies in one zone.
 """
 
 from typing import NamedTuple
@@ -23,7 +24,7 @@ from livealloc.optimize.branching.chains import Chain, chain_of
 from livealloc.optimize.goal import Goal
 from livealloc.optimize.stepping import PAUSE, WORK_PER_STEP, Steps
 from livealloc.optimize.tabulation.choice_table import ChoiceTable
-from livealloc.problem.arrays import TINY, Floats, Ints, Sums
+from livealloc.problem.arrays import TINY, Floats, Ints, Sums, unreliability_of
 from livealloc.problem.guards import ROUNDING
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
@@ -94,8 +95,10 @@ class _Boxes:
     ) -> None:
         self._measures, self._chains, self._allowed = branches.measures(), chains, allowed[:, None]
         self._objective, self._credit, self._tolerance = objective, credit, tolerance
+        self._outages = branches.least_added_by_outages()[:, :, None]
         self._by_branch = Sums(self._measures.structure.leaf_items, len(chains))
-        self._batch = max(16, WORK_PER_STEP // (_BOX_WORK * self._measures.structure.size))
+        size = self._measures.structure.size * (1 + len(self._outages))
+        self._batch = max(16, WORK_PER_STEP // (_BOX_WORK * size))
         lengths = np.array([len(chain.costs) for chain in chains])[:, None]
         self._first = np.cumsum(lengths, axis=0) - lengths
         self._costs = np.concatenate([chain.costs for chain in chains])
@@ -181,7 +184,8 @@ class _Boxes:
         return np.asarray(over - saved.sum(axis=0))
 
     def _try(self, points: Ints) -> Floats:
-        values = self._measures.values(self._values[self._first + points][None])
+        own = self._values[self._first + points][None]
+        values = self._measures.values(np.vstack([own, unreliability_of(own + self._outages)]))
         over = self._costs[self._first + points].sum(axis=0) - self._credit
         loss = over
         if self._objective is not None:

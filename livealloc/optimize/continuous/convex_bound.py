@@ -1,9 +1,10 @@
 """A bound for a model whose only choices are continuous, and that is convex.
 
 Take y = ln H for each module. A series has H = Σ exp(y), which is convex in y. Its unreliability
-1 - exp(-H) is convex too wherever H ≤ 1, since its Hessian is exp(-H) (diag(h) - h hᵀ). Some usage
-curves are convex in y, and say so. The Lagrangian L = f + λ·(g - b) is then convex, and never below
-its tangent at a plan y*:
+1 - exp(-H) is convex too wherever H ≤ 1, since its Hessian is exp(-H) (diag(h) - h hᵀ). With
+`impact` or zones, the unreliability is an average over such series, and so is convex as well. Some
+usage curves are convex in y, and say so. The Lagrangian L = f + λ·(g - b) is then convex, and never
+below its tangent at a plan y*:
 
     f ≥ L(y*) + Σ over modules of the least ∂L/∂y · (y - y*) within the module's range.
 
@@ -31,12 +32,16 @@ _SAFETY = 100 * MARGIN
 
 def is_convex(problem: Problem) -> bool:
     genome, structure = problem.genome, problem.measures.structure
-    if genome.is_whole.any() or not structure.only_series or not problem.continuous_modules.convex:
+    if (
+        genome.is_whole.any()
+        or not structure.without_fallbacks
+        or not problem.continuous_modules.convex
+    ):
         return False
-    if len(problem.measures.tree_weights) == 1:
+    if problem.measures.additive:
         return True
-    worst = problem.features(genome.decode(genome.lower[None]))[0]
-    return bool(structure.cumulative_hazards(worst).max() <= 1)
+    worst = problem.features(genome.decode(genome.lower[None]))[0, structure.leaf_items, 0]
+    return bool(np.bincount(structure.leaf_trees, worst * structure.runs()).max() <= 1)
 
 
 def convex_bound(problem: Problem, goal: Goal, genes: Floats, prices: Floats) -> float:

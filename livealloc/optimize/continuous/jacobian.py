@@ -39,6 +39,11 @@ def build_jacobian(slopes: Slopes, rows: Ints, items: Ints, derivatives: Floats)
     feature = measures.feature_of_row[rows][row]
     flat = as_rows(derivatives)
     entries = slopes.entries.take(kept, axis=0) * flat.take(feature * len(items) + column, axis=0)
+    if measures.outage_count:
+        hazards = np.flatnonzero(feature == 0)
+        in_outages = slopes.in_outages[np.searchsorted(measures.hazard_entries, kept[hazards])]
+        changes = derivatives[measures.outages, column[hazards]]
+        entries[hazards] += np.einsum("esp,sep->ep", in_outages, changes)
     if len(rows) > _MOST_DENSE_ROWS:
         return _Sparse(entries, Sums(row, len(rows)), Sums(column, len(items)))
     dense = np.zeros((entries.shape[1], len(rows) * len(items)))

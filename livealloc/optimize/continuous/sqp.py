@@ -276,6 +276,10 @@ class _Iterate:
             c = (β + γ) (B - C) / ln(B / C).
         """
         first, second = weights * self._first, weights * self._second
+        if (measures := self._problem.measures).outage_count:
+            for each in (first, second):
+                each[0] += each[measures.outages].sum(axis=0)
+                each[measures.outages] = 0.0
         benefit, cost = (
             np.abs(first[0]) + DIVISOR_FLOOR,
             np.abs(first[1:].sum(axis=0)) + DIVISOR_FLOOR,

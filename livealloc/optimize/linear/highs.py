@@ -128,7 +128,7 @@ class _Model:
         self._fixed: Floats = (usable & (counts == 1)[programme.group]).astype(float)
         self._free = np.flatnonzero(usable & (counts > 1)[programme.group])
         self._limits = programme.limits - programme.matrix @ self._fixed
-        self._is_limit = np.arange(len(self._limits)) < programme.inequalities
+        self._is_limit = np.arange(len(self._limits)) < programme.inequalities + programme.links
         self._offset = programme.offset + programme.costs @ self._fixed
         costs = programme.costs[self._free]
         # A power of two, so that HiGHS can still tell that costs are whole numbers.
@@ -158,7 +158,8 @@ class _Model:
         ones = np.ones(len(free))
         matrix = vstack([rows, csc_array((ones, group, np.arange(len(free) + 1)))], format="csc")
         upper = np.append(self._limits / self._row_units, np.ones(group[-1] + 1))
-        lower = np.where(np.arange(len(upper)) < programme.inequalities, -np.inf, upper)
+        lower = upper.copy()
+        lower[np.flatnonzero(self._is_limit)] = -np.inf
         model: Any = highs
         model.passModel(
             len(free),

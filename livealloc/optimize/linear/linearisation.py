@@ -15,22 +15,30 @@ first, and the doubtful ones in the middle, where the slope is the tangent's. So
 
 **Gates that are left in the trees** enter by their slopes: at the plan for the tangent, and by
 `Structure.least_slopes` for the underestimate.
+
+**Zones** add -ln(1 - v) to a tree's H, with v as in `outages`. That is convex, so its tangent
+serves the underestimate and its chord a target. A program's unreliability is φ(H) + v - φ(H) · v,
+and the underestimate takes that product by the nearer of McCormick's two planes.
 """
 
 import math
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array, diags_array, vstack
 
 from livealloc.optimize.goal import Goal
+from livealloc.optimize.linear.outages import Estimate
 from livealloc.optimize.linear.programme import Programme
 from livealloc.optimize.linear.segments import scan
 from livealloc.optimize.linear.series_form import SeriesForm
-from livealloc.problem.arrays import TINY, Floats, Ints, floats, unreliability_of
+from livealloc.problem.arrays import TINY, Floats, Ints, floats, ints, unreliability_of
 from livealloc.problem.guards import DIVISOR_FLOOR
 from livealloc.problem.limits import TOLERANCE
-from livealloc.problem.measures import SYSTEM
+from livealloc.problem.measures import SYSTEM, Measures
+
+# Keeps -ln(1 - v) finite where some zone is always down.
+_NEARLY_ALL = 1 - 1e-6
 
 
 class Linearisation:
@@ -40,14 +48,9 @@ class Linearisation:
         self.form, self.goal = form, goal
         self._measures = measures = form.table.measures
         self._weights = measures.tree_weights
-        self._rows = np.append(goal.objective, goal.limited)
-        self._averaged = len(self._weights) > 1 and SYSTEM in self._rows
-        self._excess = form.cumulative_hazards - form.lowest[form.group]
-
-    @property
-    def exact(self) -> bool:
-        """Whether both programmes are the problem itself."""
-        return self.form.exact and not self._averaged
+        self._averaged = len(self._weights) > 1 and SYSTEM in (goal.objective, *goal.limited)
+        self._items, self._count = form.items, len(form.group)
+        self._links = form.outages.links if form.outages else csr_array((0, self._count))
 
     def as_stated(self, row: int, value: float) -> float:
         """A measure in the programmes' terms: the average of programs is an unreliability."""
@@ -63,7 +66,7 @@ class Linearisation:
         slopes = np.ones(len(prices))
         slopes[SYSTEM] = math.exp(-values[SYSTEM]) + DIVISOR_FLOOR if self._averaged else 1.0
         scaled = (prices * slopes[self.goal.objective] / slopes)[self.goal.limited]
-        return np.append(scaled, np.zeros(self.form.ties.shape[0]))
+        return np.append(scaled, np.zeros(self._links.shape[0] + self.form.ties.shape[0]))
 
     def prices(self, multipliers: Floats, values: Floats) -> Floats:
         """The reverse."""
@@ -73,69 +76,129 @@ class Linearisation:
         )
         return prices
 
-    def tangent(self, at: Floats) -> Programme:
-        """`at` is the cumulative hazard of each group."""
-        form = self.form
+    def tangent(self, columns: Ints) -> Programme:
+        """`columns` are a plan's."""
+        form, items = self.form, self._items
+        at = items.hazards[0, items.at(columns)]
         trees, slopes = form.structure.cumulative_hazards_and_slopes(at[:, None])
-        trees, incidence = trees[:, 0], self._incidence(slopes)
-        floors = self._floors if form.exact else trees - incidence @ (at - form.lowest)
+        trees, incidence = trees[:, 0], items.incidence(slopes[:, 0])
+        floors = self._floors if form.exact else trees - incidence @ (at - items.lowest)
+        zones = None
+        if form.outages:
+            zones = self._zones_near(columns, trees)
+            trees, floors = trees + _value(zones, columns), floors + zones.floors
         pull = self._weights * np.exp(-trees) if self._averaged else self._weights
-        system = (pull @ incidence)[form.group] * self._excess
         floor = pull @ floors
         if self._averaged:
             floor = self._weights @ unreliability_of(trees) - pull @ (trees - floors)
-        return self._programme(floor, system, floors, incidence)
+        return self._programme(floor, self._mean(pull, incidence, zones), floors, incidence, zones)
 
     def underestimate(self, columns: Ints, reduced_costs: Floats) -> Programme:
         """`columns` are a plan's, and `reduced_costs` those of a tangent near it."""
-        form, floors = self.form, self._floors
-        incidence = self._incidence(
-            form.structure.least_slopes(form.lowest[:, None], form.highest[:, None])
-        )
+        form, items, weights, floors = self.form, self._items, self._weights, self._floors
+        ends = items.lowest[:, None], items.highest[:, None]
+        incidence = items.incidence(form.structure.least_slopes(*ends)[:, 0])
+        lost = form.outages.below(columns) if form.outages else None
+        zones = lost and _as_hazard(lost, *[_value(lost, columns)] * 2)
+        with_zones = floors + zones.floors if zones else floors
         if not self._averaged:
-            system = (self._weights @ incidence)[form.group] * self._excess
-            return self._programme(self._weights @ floors, system, floors, incidence)
-        system = self._submodular_row(incidence, columns, reduced_costs)
-        return self._programme(self._weights @ unreliability_of(floors), system, floors, incidence)
+            floor, system = weights @ with_zones, self._mean(weights, incidence, zones)
+        elif lost is None:
+            system = self._submodular_row(weights, incidence, columns, reduced_costs)
+            floor = weights @ unreliability_of(floors)
+        else:
+            own, outage = self._nearest_corner(columns, _value(lost, columns))
+            system = self._submodular_row(weights * (1 - outage), incidence, columns, reduced_costs)
+            system += (weights * (1 - own)) @ lost.rows
+            each = (1 - outage) * unreliability_of(floors) + (1 - own) * lost.floors + own * outage
+            floor = weights @ each
+        return self._programme(floor, system, with_zones, incidence, zones)
 
     @cached_property
     def _floors(self) -> Floats:
-        return self.form.structure.cumulative_hazards(self.form.lowest[:, None])[:, 0]
+        return self._trees_at(self._items.lowest)
 
-    def _incidence(self, leaf_slopes: Floats) -> csr_array:
-        """(tree, group)"""
-        structure = self.form.structure
-        places = structure.leaf_trees, structure.leaf_items
-        shape = len(self._weights), len(self.form.sizes)
-        return csr_array((leaf_slopes[:, 0], places), shape=shape)
+    def _trees_at(self, items: Floats) -> Floats:
+        return self.form.structure.cumulative_hazards(items[:, None])[:, 0]
 
-    def _by_column(self, values: Floats, order: Ints | None = None) -> csr_array:
-        """(group, column), with the columns renumbered by `order`."""
-        form, count = self.form, len(values)
-        places = np.arange(count) if order is None else order
-        edges = np.append(form.first_column, count)
-        return csr_array((values, places, edges), shape=(len(form.sizes), count))
+    def _mean(self, weights: Floats, incidence: csr_array, zones: Estimate | None) -> Floats:
+        """What each column adds to the weighted sum of the trees."""
+        items = self._items
+        added = (weights @ incidence)[items.item] * items.excess
+        row = floats(np.bincount(items.column, added, self._count))
+        return row + weights @ zones.rows if zones else row
 
-    def _submodular_row(self, incidence: csr_array, columns: Ints, reduced_costs: Floats) -> Floats:
-        form, group = self.form, self.form.group
-        rising = np.lexsort((self._excess, group))
-        increments = np.diff(self._excess[rising], prepend=0.0)
-        increments[form.first_column] = 0.0
+    def _zones_near(self, columns: Ints, trees: Floats) -> Estimate:
+        """What zones add to the cumulative hazards, which are `trees` with every zone up."""
+        form, measures, allowed = self.form, self._measures, self.goal.allowed[:, 0]
+        assert form.outages is not None
+        most = np.full(len(trees), np.inf)
+        if np.isfinite(allowed[SYSTEM]):
+            most = allowed[SYSTEM] / np.maximum(self._weights, DIVISOR_FLOOR)
+        targeted = measures.targeted_trees
+        most[targeted] = np.minimum(most[targeted], allowed[measures.first_target :])
+        lost = form.outages.near(columns, most)
+        now, safe = _value(lost, columns), np.isfinite(most)
+        # No feasible plan has more.
+        highest = np.maximum(np.minimum(form.outages.total, most), lost.floors)
+        zones = _as_hazard(lost, np.where(safe, lost.floors, now), np.where(safe, highest, now))
+        return zones if form.exact else self._with_gates(zones, columns, trees)
+
+    def _with_gates(self, zones: Estimate, columns: Ints, trees: Floats) -> Estimate:
+        """The items under gates, by their slopes in each outage."""
+        items, structure = self._items, self.form.structure
+        shape, chances = (1, len(items.owner)), self._measures.chances
+        features = np.vstack([items.hazards[:1], unreliability_of(items.hazards[1:])])
+        measures = Measures(structure, self._weights, shape, [], ints([]), chances)
+        whole, slopes = measures.leaf_slopes(features[:, items.at(columns), None])
+        slopes[structure.runs(vital=True) > 0] = 0.0
+        rows = zones.rows
+        for state, fails in enumerate(features[1:], 1):
+            excess = items.by_column(fails - items.least(fails)[items.item], self._count)
+            rows = rows + items.incidence(slopes[:, state, 0]) @ excess
+        return Estimate(whole[:, 0] - trees - _value(Estimate(0 * trees, rows), columns), rows)
+
+    def _nearest_corner(self, columns: Ints, outage: Floats) -> tuple[Floats, Floats]:
+        """For each tree: φ(H) at one end of its range, and v at the other end of its own."""
+        items, outages = self._items, self.form.outages
+        assert outages is not None
+        least, now, most = (
+            unreliability_of(self._trees_at(each))
+            for each in (items.lowest, items.hazards[0, items.at(columns)], items.highest)
+        )
+        low = (now - least) * (outages.total - outage) < (most - now) * (outage - outages.certain)
+        return np.where(low, least, most), np.where(low, outages.total, outages.certain)
+
+    def _submodular_row(
+        self, weights: Floats, incidence: csr_array, columns: Ints, reduced_costs: Floats
+    ) -> Floats:
+        items, group = self._items, self.form.group
+        # The first entries are the columns themselves, as far as there are items on them.
+        excess = np.zeros(self._count)
+        excess[: items.column.max() + 1] = items.excess[: items.column.max() + 1]
+        rising = np.lexsort((excess, group))
+        # The items of one group rise together, so each place in `rising` is one increment of all.
+        place = items.column
+        increments = np.diff(
+            items.excess[np.arange(len(place)) + rising[place] - place], prepend=0.0
+        )
+        increments[items.first] = 0.0
+        increments = np.maximum(increments, 0.0)
         # How much dearer it is to take an increment than to leave it, for each unit of its effect.
         costs = np.minimum(reduced_costs[rising], 1 / DIVISOR_FLOOR)
         leaving = np.roll(scan(np.minimum, costs, group), 1)
         taking = scan(np.minimum, costs[::-1], group[::-1])[::-1]
-        effect = increments * (self._weights @ incidence)[group]
+        effect = np.bincount(place, increments * (weights @ incidence)[items.item], self._count)
         doubt = (taking - leaving) / np.maximum(effect, DIVISOR_FLOOR)
-        untaken = self._excess[rising] > self._excess[columns][group]
+        untaken = excess[rising] > excess[columns][group]
         turn = np.empty_like(rising)
         turn[np.lexsort((doubt, untaken))] = np.arange(len(turn))
-        steps = incidence @ self._by_column(increments, turn)
+        steps = incidence @ items.by_column(increments, self._count, turn[place])
         steps.sort_indices()
-        tree = np.repeat(np.arange(len(self._weights)), np.diff(steps.indptr))
+        tree = np.repeat(np.arange(len(weights)), np.diff(steps.indptr))
         reached = np.append(0.0, np.cumsum(steps.data))
         before = self._floors[tree] + reached[:-1] - reached[steps.indptr[tree]]
-        rises = self._weights[tree] * np.exp(-before) * unreliability_of(steps.data)
+        rises = weights[tree] * np.exp(-before) * unreliability_of(steps.data)
         row, total = np.empty(len(turn)), floats(np.bincount(steps.indices, rises, len(turn)))
         row[rising] = scan(np.add, total[turn], group)
         return row
@@ -144,9 +207,10 @@ class Linearisation:
     def _usage(self) -> tuple[Floats, csr_array]:
         """The least of each row of the measures between the system's and the targets; the rest."""
         form, table, measures = self.form, self.form.table, self._measures
-        least = np.minimum.reduceat(table.features[1:], table.first_row, axis=1)
+        usage = table.features[measures.usage]
+        least = np.minimum.reduceat(usage, table.first_row, axis=1)
         excess = np.zeros((len(least), len(form.group)))
-        excess[:, : len(table.unit_of_row)] = table.features[1:] - least[:, table.unit_of_row]
+        excess[:, : len(table.unit_of_row)] = usage - least[:, table.unit_of_row]
         floors, rows = list(least.sum(axis=1)), [csr_array(excess)]
         for feature, members in measures.scopes:
             floors.append(least[feature - 1, members].sum())
@@ -154,21 +218,45 @@ class Linearisation:
         return np.array(floors), vstack(rows, format="csr")
 
     def _programme(
-        self, floor: Floats, system: Floats, tree_floors: Floats, incidence: csr_array
+        self,
+        floor: Floats,
+        system: Floats,
+        tree_floors: Floats,
+        incidence: csr_array,
+        zones: Estimate | None,
     ) -> Programme:
         form, targeted, limited = self.form, self._measures.targeted_trees, self.goal.limited
         least_usage, usage = self._usage
-        targets = incidence[targeted] @ self._by_column(self._excess)
+        targets = incidence[targeted] @ self._items.by_column(self._items.excess, self._count)
+        if zones:
+            targets += zones.rows[targeted]
         rows = vstack([csr_array(system[None]), usage, targets], format="csr")
         floors = np.concatenate([[floor], least_usage, tree_floors[targeted]])
         allowed = self.goal.allowed[:, 0] * (1 + TOLERANCE) + TINY
         allowed[SYSTEM] = self.as_stated(SYSTEM, allowed[SYSTEM])
+        links, ties = self._links.shape[0], form.ties.shape[0]
         return Programme(
             offset=float(floors[self.goal.objective]),
             costs=rows[[self.goal.objective]].toarray()[0],
-            matrix=vstack([rows[limited], form.ties], format="csr").tocsc(),
-            limits=np.append((allowed - floors)[limited], np.zeros(form.ties.shape[0])),
+            matrix=vstack([rows[limited], self._links, form.ties], format="csr").tocsc(),
+            limits=np.concatenate([(allowed - floors)[limited], np.ones(links), np.zeros(ties)]),
             inequalities=len(limited),
+            links=links,
             group=form.group,
             whole=form.group < form.table.count,
         )
+
+
+def _value(estimate: Estimate, columns: Ints) -> Floats:
+    taken = np.zeros(estimate.rows.shape[1])
+    taken[columns] = 1.0
+    return floats(estimate.floors + estimate.rows @ taken)
+
+
+def _as_hazard(lost: Estimate, low: Floats, high: Floats) -> Estimate:
+    """From v to -ln(1 - v), by the chord between these ends: a tangent, where they are one."""
+    low, high = np.minimum(low, _NEARLY_ALL), np.minimum(high, _NEARLY_ALL)
+    share = (high - low) / (1 - low) + TINY
+    slopes = -np.log1p(-share) / share / (1 - low)
+    floors = slopes * (lost.floors - low) - np.log1p(-low)
+    return Estimate(floors, diags_array(slopes) @ lost.rows)

@@ -32,10 +32,12 @@ class Dual(NamedTuple):
 class Programme:
     offset: float
     costs: Floats
-    # A above E. Neither the costs nor A has a negative entry.
+    # A above E. Neither the costs nor A has a negative entry. The first `inequalities` of A are the
+    # model's limits, and its other rows are `links` between columns.
     matrix: csc_array
     limits: Floats
     inequalities: int
+    links: int
     # For each column: its group, in order; and whether it must be declared whole. The others are
     # whole once those are.
     group: Ints

@@ -17,3 +17,9 @@ def scan(combine: np.ufunc, values: Floats, group: Ints) -> Floats:
         values[reach:] = np.where(same, combine(values[reach:], values[:-reach]), values[reach:])
         reach *= 2
     return values
+
+
+def expanded(counts: Ints) -> tuple[Ints, Ints]:
+    """Each place as often as its count, and a number from 0 within each."""
+    place = np.repeat(np.arange(len(counts)), counts)
+    return place, np.arange(len(place)) - (np.cumsum(counts) - counts)[place]

@@ -3,7 +3,9 @@
 That is exact for a series of units. A small gate over units that stand elsewhere too, such as a
 fallback between two shared services, gets a group of its own with a column for each combination of
 their rows. Equations tie it to them: the columns in which a unit has a row sum to that row's
-column.
+column. A gate in which only one unit has a choice, such as an `impact` on a shared service, needs
+neither: it is a further item on that unit's own columns.
+
 Any larger gate stays in the trees, and can only be approximated.
 """
 
@@ -14,11 +16,15 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
+from livealloc.optimize.linear.items import Items
+from livealloc.optimize.linear.outages import Outages
+from livealloc.optimize.linear.segments import expanded
 from livealloc.optimize.stepping import PAUSE, WORK_PER_STEP, Pacer, Steps
 from livealloc.optimize.tabulation.choice_table import ChoiceTable
-from livealloc.problem.arrays import Bools, Floats, Ints, floats, ints
+from livealloc.problem.arrays import WORST, Bools, Floats, Ints, floats, ints
 from livealloc.problem.structure.forest import Structure
 from livealloc.problem.structure.trees import Series, Tree, leaves
+from livealloc.problem.zones import hazards_by_state
 
 # The most combinations for one gate, and for all together. Beyond these, chosen by trial, the
 # linear programme alone takes most of a search's time.
@@ -26,19 +32,23 @@ _MOST_COMBINATIONS, _MOST_JOINT_COLUMNS = 1300, 60_000
 
 
 class SeriesForm:
-    """Groups are the table's units and then the joint gates. Columns begin with its rows."""
+    """Groups are the table's units, the joint gates, and then the switches of outages.
+
+    Columns begin with the table's rows.
+    """
 
     first_column: Ints
     # For each column.
     group: Ints
-    # For each group, its least and greatest cumulative hazard.
-    lowest: Floats
-    highest: Floats
+    items: Items
+    # None without zones.
+    outages: Outages | None = None
 
     def __init__(self, table: ChoiceTable) -> None:
         """Use `of`."""
-        self.table, self.structure = table, table.measures.structure
-        self.sizes, self.cumulative_hazards = table.sizes, table.features[0]
+        self.table, self.structure, self.sizes = table, table.measures.structure, table.sizes
+        self._hazards = hazards_by_state(table.features[..., None], table.measures.outage_count)
+        self._owner = np.arange(table.count)
         # For each joint gate and member: the gate's group, the unit, and the columns between two
         # rows of the unit.
         self._joint = self._member = self._stride = ints([])
@@ -48,10 +58,12 @@ class SeriesForm:
         form = cls(table)
         if not form.exact:
             yield from form._join(form.structure)
+        form.items = Items(form.structure, form._owner, form.sizes, form._hazards[..., 0].T)
+        if table.measures.outage_count:
+            form.outages = Outages(form.items, table.measures.chances[WORST], form.sizes.sum())
+            form.sizes = np.append(form.sizes, np.full(form.outages.count, 2))
         form.first_column = np.cumsum(form.sizes) - form.sizes
         form.group = np.repeat(np.arange(len(form.sizes)), form.sizes)
-        form.lowest = np.minimum.reduceat(form.cumulative_hazards, form.first_column)
-        form.highest = np.maximum.reduceat(form.cumulative_hazards, form.first_column)
         return form
 
     @property
@@ -63,7 +75,10 @@ class SeriesForm:
         """The column of each group, from the row that each unit picks."""
         within = np.bincount(self._joint, picks[self._member] * self._stride, len(self.sizes))
         within[: len(picks)] = picks
-        return ints(self.first_column + within)
+        columns = ints(self.first_column + within)
+        if self.outages:
+            columns[len(columns) - self.outages.count :] = self.outages.switches_at(columns)
+        return columns
 
     def picks_of(self, solution: Floats) -> Ints:
         """Each unit's row with the largest share of a solution, which may be fractional."""
@@ -76,10 +91,10 @@ class SeriesForm:
         """The equations, each equal to 0."""
         rows, combinations = self.sizes[self._member], self.sizes[self._joint]
         first_tie = np.cumsum(rows) - rows
-        pair, combination = _expanded(combinations)
+        pair, combination = expanded(combinations)
         joint_ties = first_tie[pair] + combination // self._stride[pair] % rows[pair]
         joint_columns = self.first_column[self._joint[pair]] + combination
-        pair, row = _expanded(rows)
+        pair, row = expanded(rows)
         places = (
             np.append(joint_ties, np.arange(len(row))),
             np.append(joint_columns, self.first_column[self._member[pair]] + row),
@@ -101,13 +116,15 @@ class SeriesForm:
         if len(self._joint):
             barred = self.ties @ ~usable < 0
             usable &= barred @ self.ties <= 0
+        if self.outages:
+            usable[len(usable) - 2 * self.outages.count :] = self.outages.following(usable)
         return usable
 
     def cost_of_rows(self, costs: Floats) -> Floats:
         """What each row of the table costs, with its cheapest combination in every joint gate."""
         count, ties = len(self.table.unit_of_row), self.ties
         if not len(self._joint):
-            return costs
+            return costs[:count]
         joint = np.where(ties.data > 0, costs[ties.indices], np.inf)
         least = np.minimum.reduceat(joint, ties.indptr[:-1])
         return floats(costs[:count] + np.bincount(ties.indices[ties.data < 0], least, count))
@@ -121,47 +138,54 @@ class SeriesForm:
             for gate in _outermost_gates(tree)
         }
         counts = {gate: math.prod(sizes[index[m]] for m in members[gate]) for gate in members}
+        joint: list[Tree] = []
+        single: list[Tree] = []
+        columns = 0
+        for gate in sorted(members, key=counts.__getitem__):
+            if counts[gate] > _MOST_COMBINATIONS:
+                break
+            if any(sizes[index[member]] == counts[gate] for member in members[gate]):
+                single.append(gate)
+            elif (columns := columns + counts[gate]) <= _MOST_JOINT_COLUMNS:
+                joint.append(gate)
+        if not (gates := joint + single):
+            return
         names: dict[Tree, str] = {}
         slots: dict[str, int] = {}
         pairs: list[tuple[int, int, int]] = []
-        apart, columns = [], 0
-        for gate in sorted(members, key=counts.__getitem__):
-            columns += counts[gate]
-            if counts[gate] > _MOST_COMBINATIONS or columns > _MOST_JOINT_COLUMNS:
-                break
-            # No module's name has a bar in it.
-            group, stride = len(sizes), 1
-            names[gate], index[f"|{group}"] = f"|{group}", group
-            sizes.append(counts[gate])
+        for item, gate in enumerate(gates, table.count):
+            # No module's name starts with a bar.
+            names[gate], index[f"|{item}"], stride = f"|{item}", item, 1
             for member in members[gate]:
-                slots[f"{group}|{member}"] = len(pairs)
-                pairs.append((group, index[member], stride))
+                slots[f"{item}|{member}"] = len(pairs)
+                pairs.append((item, index[member], stride))
                 stride *= sizes[index[member]]
-            apart.append(_prefixed(gate, f"{group}|"))
-        if not pairs:
-            return
-        self._joint, self._member, self._stride = ints(pairs).T
-        self.sizes = ints(sizes)
+        items, member_units, strides = ints(pairs).T
+        tied = items < table.count + len(joint)
+        self._joint, self._member, self._stride = items[tied], member_units[tied], strides[tied]
+        self.sizes = ints(sizes + [counts[gate] for gate in joint])
+        choosers = (
+            max((index[m] for m in members[gate]), key=sizes.__getitem__) for gate in single
+        )
+        self._owner = ints([*range(len(self.sizes)), *choosers])
         yield PAUSE
-        gates, pacer, scored = Structure(apart, slots), Pacer(), []
-        combinations = np.arange(self.sizes[-1])
-        for batch in np.array_split(
-            combinations, 1 + len(combinations) * gates.size // WORK_PER_STEP
-        ):
-            rows = batch // self._stride[:, None] % table.sizes[self._member, None]
-            each = table.features[0, table.first_row[self._member, None] + rows]
-            scored.append(gates.cumulative_hazards(each))
-            yield from pacer.after(2 * len(batch) * gates.size)
-        kept = combinations < self.sizes[table.count :, None]
-        self.cumulative_hazards = np.append(table.features[0], np.hstack(scored)[kept])
+        apart = [_prefixed(gate, f"{item}|") for item, gate in enumerate(gates, table.count)]
+        yield from self._score(Structure(apart, slots), member_units, strides)
         self.structure = Structure([_replaced(tree, names) for tree in outline.trees], index)
         yield PAUSE
 
-
-def _expanded(counts: Ints) -> tuple[Ints, Ints]:
-    """Each place as often as its count, and a number from 0 within each."""
-    place = np.repeat(np.arange(len(counts)), counts)
-    return place, np.arange(len(place)) - (np.cumsum(counts) - counts)[place]
+    def _score(self, gates: Structure, members: Ints, strides: Ints) -> Steps[None]:
+        """Add each gate's cumulative hazard at every combination of its members' rows."""
+        table, pacer, scored = self.table, Pacer(), []
+        counts, work = self.sizes[self._owner[table.count :]], gates.size * self._hazards.shape[1]
+        combinations = np.arange(counts.max())
+        for batch in np.array_split(combinations, 1 + len(combinations) * work // WORK_PER_STEP):
+            rows = batch // strides[:, None] % table.sizes[members, None]
+            each = self._hazards[table.first_row[members, None] + rows, :, 0]
+            scored.append(gates.by_state(each.transpose(0, 2, 1)).transpose(0, 2, 1))
+            yield from pacer.after(2 * len(batch) * work)
+        kept = np.hstack(scored)[combinations < counts[:, None]]
+        self._hazards = np.vstack([self._hazards, kept[..., None]])
 
 
 def _outermost_gates(tree: Tree) -> Iterator[Tree]:

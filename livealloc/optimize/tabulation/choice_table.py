@@ -9,10 +9,11 @@ import numpy as np
 from livealloc.optimize.stepping import Steps
 from livealloc.optimize.tabulation.tables import Merger, Tables
 from livealloc.optimize.tabulation.units import Units
-from livealloc.problem.arrays import TINY, WORST, Floats, Ints, Sums, floats, ints
+from livealloc.problem.arrays import TINY, WORST, Floats, Ints, Sums, floats, ints, unreliability_of
 from livealloc.problem.measures import Measures
 from livealloc.problem.problem import Problem
 from livealloc.problem.structure.forest import Structure
+from livealloc.problem.zones import hazards_by_state
 
 # Units are priced in one block with those of up to this many times their rows, plus this many.
 # Padding wastes work, and each block costs a call. Chosen by trial.
@@ -79,8 +80,9 @@ class ChoiceTable:
         scopes = [
             (feature, np.unique(self._unit_of_module[members])) for feature, members in whole.scopes
         ]
+        shape = whole.shape[0], self.count
         self.measures = Measures(
-            outline, whole.tree_weights, (whole.shape[0], self.count), scopes, whole.targeted_trees
+            outline, whole.tree_weights, shape, scopes, whole.targeted_trees, whole.chances
         )
 
     @cached_property
@@ -146,7 +148,10 @@ class ChoiceTable:
         if not self._units.grouped:
             return features[:, self._leaders]
         structure, by_unit = self._inner
-        return np.stack([structure.cumulative_hazards(features[0]), *map(by_unit, features[1:])])
+        measures = self.measures
+        hazards = structure.by_state(hazards_by_state(features, measures.outage_count))
+        outages = unreliability_of(hazards[:, 1:]).transpose(1, 0, 2)
+        return np.stack([hazards[:, 0], *map(by_unit, features[measures.usage]), *outages])
 
     @cached_property
     def modes(self) -> Floats:

@@ -69,7 +69,7 @@ class Settings:
         options = self._problem.options
         pinned = options.pinned[options.starts] >= 0
         traits = [np.diff(options.starts, append=options.count), options.fewest, options.most]
-        traits += [options.mix, options.needs, np.cumsum(pinned) * pinned]
+        traits += [options.mix, options.needs, options.need_grows, np.cumsum(pinned) * pinned]
         _, first, shape = np.unique(traits, axis=1, return_index=True, return_inverse=True)
         sizes = [1 if pinned[one] else _mixes(*self._mix_shape(one))[0].shape[1] for one in first]
         self.shapes[options.modules], self.sizes[options.modules] = -1 - shape, ints(sizes)[shape]
@@ -172,7 +172,7 @@ class Settings:
     def _grid_points(self, modules: Ints, arrays: ModuleArrays, replicas: Ints) -> Floats:
         """(module, replicas, point): from the lowest choice to the highest affordable."""
         problem = self._problem
-        room = problem.least_features[1:, modules] + self._merger.spare[1:, modules]
+        room = problem.least_features[problem.usage, modules] + self._merger.spare[1:, modules]
         if problem.caps is not None:
             room[problem.cost_feature - 1] = np.minimum(
                 room[problem.cost_feature - 1], problem.caps[modules]

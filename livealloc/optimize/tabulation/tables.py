@@ -6,8 +6,9 @@ hazards H = -ln r,
     in series     H = H₁ + H₂
     in parallel   1 - exp(-H) = (1 - exp(-H₁)) (1 - exp(-H₂)).
 
-Both rise with H₁ and H₂, so a dominated row can be dropped at once. A table that is still too long
-keeps one row in each cell of a grid, and is no longer exact.
+The same holds in each outage of the zones. Both rise with H₁ and H₂, so a dominated row can be
+dropped at once. A table that is still too long keeps one row in each cell of a grid, and is no
+longer exact.
 """
 
 from dataclasses import dataclass, replace
@@ -16,10 +17,12 @@ from functools import cached_property
 import numpy as np
 
 from livealloc.optimize.dominance import settled, undominated
-from livealloc.problem.arrays import BEST, TINY, WORST, Bools, Floats, Ints, flip
+from livealloc.problem.arrays import BEST, TINY, WORST, Bools, Floats, Ints, flip, unreliability_of
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
+from livealloc.problem.structure.gates import with_impact
+from livealloc.problem.zones import hazards_in_outages
 
 # The sizes here trade time against detail, and were chosen by trial.
 # Up to this many rows, tables of one shape are handled together and not worth pruning.
@@ -83,12 +86,6 @@ class Tables:
     def select(self, rows: Ints) -> "Tables":
         return replace(self, features=self.features[..., rows], values=self.values[:, rows])
 
-    def repeated(self, times: float) -> "Tables":
-        """For `calls`: the same settings, run several times."""
-        features = self.features.copy()
-        features[:, 0] *= times
-        return replace(self, features=features)
-
 
 class Merger:
     """Combines tables, dropping the rows that break a budget or that another row beats."""
@@ -102,6 +99,8 @@ class Merger:
         self._front_axes = sorted({SYSTEM, *feature_of_row[objectives].tolist()})
         limited = feature_of_row[np.isfinite(problem.limits.allowed)]
         self._axes = sorted({*self._front_axes, *limited.tolist()})
+        self._usage, self._outages = problem.measures.usage, problem.measures.outages
+        self._outage_chances = problem.measures.chances[WORST, 1:]
         self._for_front = len(objectives) > 1
         interval_front = problem.has_intervals and self._for_front
         self.ends = (WORST, BEST) if interval_front else (WORST,)
@@ -123,9 +122,8 @@ class Merger:
 
     def _room(self, modules: Ints, *, under_target: bool) -> Floats:
         """The most of each feature that a part with these modules can have in a feasible plan."""
-        room = self._problem.least_features[:, modules].sum(axis=1) + self.spare[:, modules].min(
-            axis=1
-        )
+        least = self._problem.least_features[: len(self.spare), modules]
+        room = least.sum(axis=1) + self.spare[:, modules].min(axis=1)
         room[SYSTEM] = self._target_room if under_target else np.inf
         return np.asarray(room)
 
@@ -144,6 +142,10 @@ class Merger:
         features = (left[..., None] + right[..., None, :]).reshape(*left.shape[:3], -1)
         if parallel:
             features[:, 0] = flip(features[:, 0])
+        if len(self._outage_chances):
+            one, other = left[:, self._outages, ..., None], right[:, self._outages, ..., None, :]
+            both = one * other if parallel else one + other * (1 - one)
+            features[:, self._outages] = both.reshape(*both.shape[:3], -1)
         modules, under_target = np.hstack([first.modules, second.modules]), first.under_target
         pairs, exact = np.arange(features.shape[3]), first.exact and second.exact
         if len(pairs) > SMALL and not self.covering:
@@ -157,9 +159,25 @@ class Merger:
         merged = Tables(features, values, genes, modules, exact, under_target)
         return self._covered(merged) if self.covering else merged
 
+    def repeated(self, table: Tables, times: float) -> Tables:
+        """For `calls`: the same settings, run several times."""
+        if times == 1:
+            return table
+        features, outages = table.features.copy(), self._outages
+        features[:, 0] *= times
+        features[:, outages] = unreliability_of(times * hazards_in_outages(features[:, outages]))
+        return replace(table, features=features)
+
+    def discounted(self, table: Tables, shares: Floats) -> Tables:
+        """For `impact`, with a share for each part."""
+        features = table.features.copy()
+        features[:, 0] = with_impact(features[:, 0], shares[:, None])
+        features[:, self._outages] *= shares[:, None]
+        return replace(table, features=features)
+
     def in_series(self, table: Tables, times: float) -> Tables:
         """A single part that the system runs `times` times, so that the target limits it too."""
-        table = replace(table.repeated(times), under_target=True)
+        table = replace(self.repeated(table, times), under_target=True)
         return self.pruned(table) if table.rows > SMALL else table
 
     def pruned(self, table: Tables) -> Tables:
@@ -173,17 +191,29 @@ class Merger:
     def _thinned(self, table: Tables, count: int) -> Tables:
         if table.rows <= count:
             return table
-        rows = self._spread(self._points(table.features[:, :, 0], self._axes), self._axes, count)
+        features, axes = table.features[:, :, 0], self._axes
+        rows = self._spread(self._points(features, axes), self._merit(features), axes, count)
         return replace(table.select(rows), exact=False)
 
     def _points(self, features: Floats, axes: list[int]) -> Floats:
-        return np.concatenate([features[WORST, axes], features[-1, self._best_axes]])
+        points = [features[WORST, axes], features[-1, self._best_axes]]
+        if len(self._outage_chances):
+            # Many outages are alike for a few modules.
+            outages = features[:, self._outages].reshape(-1, features.shape[2])
+            points.append(np.array(list({row.tobytes(): row for row in outages}.values())))
+        return np.concatenate(points)
+
+    def _merit(self, features: Floats) -> Floats:
+        """About each row's cumulative hazard over all states of the zones."""
+        return np.asarray(
+            features[WORST, 0] + self._outage_chances @ features[WORST, self._outages]
+        )
 
     def _useful(self, features: Floats, room: Floats, exact: bool, genes: int) -> tuple[Ints, bool]:
         # Where no row meets the target, or the budgets, the nearest miss is still wanted.
-        within = features[WORST] <= room[:, None]
-        fits: Bools = within.all(axis=0)
-        fits = fits if fits.any() else within[1:].all(axis=0)
+        within = features[WORST, : len(room)] <= room[:, None]
+        fits: Bools = np.asarray(within.all(axis=0))
+        fits = fits if fits.any() else np.asarray(within[1:].all(axis=0))
         rows = np.flatnonzero(fits) if fits.any() else np.arange(len(fits))
         axes, most = self._axes, _MOST_GRID_ROWS
         if genes == self._problem.genome.size and self._for_front:
@@ -195,11 +225,13 @@ class Merger:
             if len(leading) <= _MOST_EXACT_ROWS:
                 return rows[leading], True
             rows, points, most = rows[leading], points[:, leading], _MOST_FRONT_ROWS
-        return rows[self._spread(points, axes, most)], False
+        return rows[self._spread(points, self._merit(features)[rows], axes, most)], False
 
-    def _spread(self, points: Floats, axes: list[int], count: int) -> Ints:
+    def _spread(
+        self, points: Floats, cumulative_hazard: Floats, axes: list[int], count: int
+    ) -> Ints:
         """Up to about `count` undominated columns: the most reliable in each cell of a grid."""
-        cumulative_hazard, usage = points[0], points[1 : len(axes)]
+        usage = points[1 : len(axes)]
         if not len(usage):
             return np.array([cumulative_hazard.argmin()])
         low = usage.min(axis=1, keepdims=True)
@@ -233,7 +265,7 @@ class Merger:
         features = table.features[WORST, :, 0]
         order = np.argsort(features[0])
         room = self._room(table.modules[0], under_target=False)
-        order = order[(features[1:, order] <= room[1:, None]).all(axis=0)]
+        order = order[(features[self._usage, order] <= room[1:, None]).all(axis=0)]
         if not len(order):
             order = np.argsort(features[0])
         # A row adds nothing to the corners unless it uses less of something than all better ones.

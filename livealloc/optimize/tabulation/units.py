@@ -2,6 +2,7 @@
 
 The members of a parallel group stand in for one another, so pricing them one by one goes round in
 circles. A group that shares no module with anything else is therefore one unit, with one table.
+So is such a block under an `impact`.
 Any other module is a unit by itself.
 """
 
@@ -13,9 +14,9 @@ import numpy as np
 from livealloc.optimize.stepping import WORK_PER_STEP, Pacer, Steps
 from livealloc.optimize.tabulation.settings import Settings
 from livealloc.optimize.tabulation.tables import SMALL, Merger, Tables
-from livealloc.problem.arrays import Floats, Ints, ints
+from livealloc.problem.arrays import Floats, Ints, floats, ints
 from livealloc.problem.problem import Problem
-from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
+from livealloc.problem.structure.trees import Diagram, Gate, Impact, Parallel, Series, Tree
 
 # The most modules in a unit. This and the next two were chosen by trial.
 _LARGEST_UNIT = 12
@@ -27,7 +28,7 @@ _CALL_WORK, _ROW_WORK = 10_000, 4
 
 
 class _Group(NamedTuple):
-    """A branch of series and parallel gates whose modules stand nowhere else."""
+    """A branch with no diagram in it, whose modules stand nowhere else."""
 
     # What groups must have in common to be tabulated together.
     shape: Hashable
@@ -57,7 +58,10 @@ class Units:
                 np.bincount(found, minlength=len(self.leader))
                 for found in (structure.leaf_items, listed)
             )
-            self._private = ((mentions == 1) & (programs < 2)).tolist()
+            private = (mentions == 1) & (programs[problem.parts.first][problem.parts.module] < 2)
+            for cap in problem.joint_caps:
+                private[cap.parts] = False
+            self._private = private.tolist()
             self._shapes, self._sizes = (
                 self._settings.shapes.tolist(),
                 self._settings.sizes.tolist(),
@@ -108,7 +112,7 @@ class Units:
     def _cut(self, tree: Tree) -> Tree:
         if isinstance(tree, str):
             return tree
-        if isinstance(tree, Parallel) and (group := self._group(tree)) is not None:
+        if isinstance(tree, Parallel | Impact) and (group := self._group(tree)) is not None:
             slow = len(group.members) - 1 if group.rows > SMALL else 0
             if self._slow_merges + slow <= _MOST_SLOW_MERGES:
                 self._slow_merges += slow
@@ -119,10 +123,13 @@ class Units:
                 return self._names[leader]
         return tree._replace(parts=tuple(map(self._cut, tree.parts)))
 
-    def _group(self, tree: Series | Parallel | Diagram) -> _Group | None:
+    def _group(self, tree: Gate) -> _Group | None:
         if isinstance(tree, Diagram):
             return None
-        shapes: list[Hashable] = ["gate", tree.times if isinstance(tree, Series) else 0]
+        shapes: list[Hashable] = [
+            type(tree).__name__,
+            tree.times if isinstance(tree, Series) else 0,
+        ]
         rows, members = 1, []
         for part in tree.parts:
             if isinstance(part, str):
@@ -163,4 +170,6 @@ class Units:
                 part = merger.merge(merged, part, parallel=isinstance(gates[0], Parallel))
             merged = part
         assert merged is not None
-        return merged.repeated(gates[0].times) if isinstance(gates[0], Series) else merged
+        if shares := [gate.share for gate in gates if isinstance(gate, Impact)]:
+            return merger.discounted(merged, floats(shares))
+        return merger.repeated(merged, gates[0].times) if isinstance(gates[0], Series) else merged

@@ -9,15 +9,21 @@ import numpy as np
 from livealloc.kinds.blocks.gates import AtLeast, Block, names_in
 from livealloc.model.spec import Model, Program
 from livealloc.problem.arrays import Ints, starts_with
+from livealloc.problem.parts import Parts
 from livealloc.problem.reuse import carried_list, kept_places
 from livealloc.problem.rows import ModuleRows
 from livealloc.problem.structure.forest import Reusable, Structure
-from livealloc.problem.structure.trees import Tree, reduce_block
+from livealloc.problem.structure.reduction import reduce_block
+from livealloc.problem.structure.trees import Tree, with_companions
 
 
 class CompiledTrees:
-    def __init__(self, model: Model, rows: ModuleRows, previous: "CompiledTrees | None") -> None:
-        self._names, self._index = rows.names, rows.index
+    def __init__(
+        self, model: Model, parts: Parts, rows: ModuleRows, previous: "CompiledTrees | None"
+    ) -> None:
+        self._names, self._index, self._parts = rows.names, rows.index, parts
+        if previous and not previous._has_risks_of(parts):
+            previous = None
         self._program_names = model.programs.keys()
         self._programs: list[Program] = list(model.programs.values())
         self._blocks: list[Block] = (
@@ -33,9 +39,19 @@ class CompiledTrees:
         trees = carried_list(
             previous.structure.trees if previous else [],
             places,
-            lambda at: reduce_block(self._blocks[at]),
+            lambda at: self._tree(self._blocks[at]),
         )
         self.structure: Structure = self._arrange(trees, places, previous)
+
+    def _tree(self, block: Block) -> Tree:
+        tree, risks = reduce_block(block), self._parts.risks
+        return with_companions(tree, risks) if risks else tree
+
+    def _has_risks_of(self, parts: Parts) -> bool:
+        """Whether every module that is in both has the same risks."""
+        old = self._parts
+        changed = () if parts is old else parts.risks.items() ^ old.risks.items()
+        return not any(name in old.specs and name in parts.specs for name, _ in changed)
 
     def _arrange(
         self, trees: list[Tree], places: Ints, previous: "CompiledTrees | None"
@@ -51,7 +67,7 @@ class CompiledTrees:
         )
 
     def members(self, programs: Collection[str]) -> Ints:
-        """The places of the modules of these programs, in order."""
+        """The places of the parts of these programs, in order."""
         chosen = np.zeros(len(self._programs), dtype=bool)
         chosen[np.fromiter(map(self._tree_of.__getitem__, programs), np.intp)] = True
         reached = np.zeros(len(self._names), dtype=bool)
@@ -59,6 +75,7 @@ class CompiledTrees:
         if any(self._aside):
             aside = chain.from_iterable(compress(self._aside, chosen.tolist()))
             reached[np.fromiter(map(self._index.__getitem__, aside), np.intp)] = True
+            reached = reached[self._parts.first][self._parts.module]
         return np.flatnonzero(reached)
 
     @cached_property

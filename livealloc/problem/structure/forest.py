@@ -9,10 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from livealloc.problem.arrays import TINY, Floats, Ints, ints, unreliability_of
-from livealloc.problem.structure.gates import DiagramGates, Gates, ParallelGates, SeriesGates
-from livealloc.problem.structure.trees import Diagram, Parallel, Series, Tree
+from livealloc.problem.structure.gates import (
+    DiagramGates,
+    Gates,
+    ImpactGates,
+    ParallelGates,
+    SeriesGates,
+)
+from livealloc.problem.structure.trees import Diagram, Impact, Parallel, Series, Tree
 
-_GATES = {Series: SeriesGates, Parallel: ParallelGates, Diagram: DiagramGates}
+_GATES = {Series: SeriesGates, Parallel: ParallelGates, Diagram: DiagramGates, Impact: ImpactGates}
 # A node's code is its item, or one of these.
 _CODES = {kind: -number for number, kind in enumerate(_GATES, 1)}
 _parts = attrgetter("parts")
@@ -75,6 +81,8 @@ class Structure:
         self.leaf_trees = np.concatenate(leaf_trees)
         gates_used = [group[0] for level in self._levels for group in level.groups]
         self.only_series = all(isinstance(gates, SeriesGates) for gates in gates_used)
+        # Whether no item can stand in for another.
+        self.without_fallbacks = all(isinstance(g, SeriesGates | ImpactGates) for g in gates_used)
         # Roughly the numbers held for each plan while scoring.
         self.size = len(self.leaf_items) + sum(gates.size for gates in gates_used)
 
@@ -103,11 +111,27 @@ class Structure:
         """Each tree's cumulative hazard, from the items' cumulative hazards."""
         return self._climb(items, None)
 
+    def by_state(self, items: Floats) -> Floats:
+        """The same, with an axis for the states of the zones before that of the plans."""
+        count, states, plans = items.shape
+        trees = self._climb(items.reshape(count, states * plans), None)
+        return trees.reshape(len(trees), states, plans)
+
     def cumulative_hazards_and_slopes(self, items: Floats) -> tuple[Floats, Floats]:
         """Also, for each leaf, the slope of its tree's cumulative hazard in the leaf's."""
         local: list[Floats] = []
         cumulative_hazards = self._climb(items, local)
         return cumulative_hazards, self._descend(np.ones_like(cumulative_hazards), local)
+
+    def runs(self, *, vital: bool = False) -> Floats:
+        """For each leaf, how often its tree runs it. With `vital`, 0 unless it is in series."""
+        other = 0.0 if vital else 1.0
+        local = [
+            gates.runs if isinstance(gates, SeriesGates) else np.full((len(gates.owner), 1), other)
+            for level in reversed(self._levels)
+            for gates, _, _ in reversed(level.groups)
+        ]
+        return self._descend(np.ones((len(self.trees), 1)), local)[:, 0]
 
     def least_slopes(self, lowest: Floats, highest: Floats) -> Floats:
         """Leaves' slopes π with H ≥ H(lowest) + π·(items - lowest), for items within these ends.

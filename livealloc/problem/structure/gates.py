@@ -1,4 +1,4 @@
-"""The three ways in which independent parts combine, each for many gates and plans at once."""
+"""The ways in which independent parts combine, each for many gates and plans at once."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,11 +14,12 @@ from livealloc.problem.arrays import (
     Sums,
     cumulative_hazard_of,
     flip,
+    floats,
     ints,
     unreliability_of,
 )
 from livealloc.problem.structure.diagram import FAILS, WORKS
-from livealloc.problem.structure.trees import Diagram, Parallel, Series
+from livealloc.problem.structure.trees import Diagram, Gate, Impact, Parallel, Series
 
 
 class Gates(Protocol):
@@ -30,7 +31,7 @@ class Gates(Protocol):
         """Each gate's cumulative hazard, and its slope in that of each of its parts."""
 
 
-def _owners(gates: Sequence[Series | Parallel | Diagram]) -> Ints:
+def _owners(gates: Sequence[Gate]) -> Ints:
     return np.repeat(np.arange(len(gates)), [len(gate.parts) for gate in gates])
 
 
@@ -40,10 +41,10 @@ class SeriesGates:
         self.size = len(self.owner)
         self._sum = Sums(self.owner, len(gates))
         self._times = np.array([gate.times for gate in gates], dtype=float)[:, None]
-        self._slopes = self._times[self.owner]
+        self.runs = self._times[self.owner]
 
     def combine(self, parts: Floats, with_slopes: bool) -> tuple[Floats, Floats | None]:
-        return self._sum(parts) * self._times, self._slopes
+        return self._sum(parts) * self._times, self.runs
 
 
 class ParallelGates:
@@ -65,17 +66,41 @@ class ParallelGates:
         )
 
 
+class ImpactGates:
+    def __init__(self, gates: Sequence[Impact]) -> None:
+        self.owner = np.arange(len(gates))
+        self.size = 2 * len(gates)
+        self._shares = floats([gate.share for gate in gates])[:, None]
+
+    def combine(self, parts: Floats, with_slopes: bool) -> tuple[Floats, Floats | None]:
+        cumulative_hazard = with_impact(parts, self._shares)
+        if not with_slopes:
+            return cumulative_hazard, None
+        own = np.minimum(parts, CERTAIN_FAILURE)
+        return cumulative_hazard, self._shares * np.exp(cumulative_hazard - own)
+
+
+def with_impact(cumulative_hazard: Floats, share: Floats) -> Floats:
+    """`share` is below 1."""
+    return floats(-np.log1p(-share * unreliability_of(cumulative_hazard)))
+
+
 class DiagramGates:
     """Decision diagrams side by side, with nodes of equal height evaluated together."""
 
     def __init__(self, gates: Sequence[Diagram]) -> None:
         self.owner = _owners(gates)
         rows, heights, roots, first_part = [(0, FAILS, FAILS), (0, WORKS, WORKS)], [0, 0], [], 0
+        constants: list[float] = []
         for gate in gates:
             shift = len(rows) - 2
+            # All gates' constants come after all their parts.
+            beyond = len(self.owner) + len(constants) - len(gate.parts)
+            constants += gate.constants
             for variable, up, down in gate.decisions:
                 up, down = (node + shift if node > WORKS else node for node in (up, down))
-                rows.append((first_part + variable, up, down))
+                variable += first_part if variable < len(gate.parts) else beyond
+                rows.append((variable, up, down))
                 heights.append(1 + max(heights[up], heights[down]))
             roots.append(len(rows) - 1)
             first_part += len(gate.parts)
@@ -84,7 +109,8 @@ class DiagramGates:
         variable_of, ups, downs = ints(rows)[order].T
         self._variable, self._up, self._down = variable_of, number[ups], number[downs]
         self._roots = number[roots]
-        self._by_variable = Sums(self._variable, first_part)
+        self._by_variable = Sums(self._variable, first_part + len(constants))
+        self._constants = with_impact(floats(np.inf), floats(constants))[:, None]
         edges = np.cumsum(np.bincount(heights)).tolist()
         self._layers = [slice(*pair) for pair in pairwise(edges)]
         self._flows = [self._flow(layer) for layer in self._layers]
@@ -97,6 +123,8 @@ class DiagramGates:
 
     def combine(self, parts: Floats, with_slopes: bool) -> tuple[Floats, Floats | None]:
         parts = np.minimum(parts, CERTAIN_FAILURE)
+        if len(self._constants):
+            parts = np.vstack([parts, self._constants.repeat(parts.shape[1], axis=1)])
         part_works = np.exp(-parts)
         works, fails = part_works[self._variable], unreliability_of(parts)[self._variable]
         # The chances of ending in FAILS and in WORKS. Both are sums of products, so precise.
@@ -118,4 +146,6 @@ class DiagramGates:
         up, down = ends[:, self._up], ends[:, self._down]
         gain = np.where(down[FAILS] < 0.5, down[FAILS] - up[FAILS], up[WORKS] - down[WORKS])
         importance = self._by_variable(reach * np.maximum(gain, 0.0))
-        return cumulative_hazard, importance * part_works / reliability[self.owner]
+        return cumulative_hazard, (importance * part_works)[: len(self.owner)] / reliability[
+            self.owner
+        ]

@@ -110,7 +110,7 @@ class IntegerSearch:
             yield from self._solve_part(
                 tangent, core, from_best=near and not standing.violation, mip_max_nodes=_NODES
             )
-            if form.exact or standing.closed or standing.rank == before:
+            if (form.exact and not form.outages) or standing.closed or standing.rank == before:
                 return
             columns = self._columns()
 
@@ -153,8 +153,7 @@ class IntegerSearch:
 
     def _tangent(self, columns: Ints | None = None) -> Programme:
         """At these columns, or else at the best plan."""
-        columns = self._columns() if columns is None else columns
-        return self._linear.tangent(self._form.cumulative_hazards[columns])
+        return self._linear.tangent(self._columns() if columns is None else columns)
 
     def _stated(self, measure: float) -> float:
         """In the programmes' terms, with room for rounding."""

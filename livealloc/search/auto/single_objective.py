@@ -112,7 +112,7 @@ class SingleObjectiveSearch:
 
     def _continuous(self, first: Floats) -> Steps[None]:
         standing, auto, problem = self.standing, self._auto, self._problem
-        if not problem.genome.is_whole.any() and problem.measures.structure.only_series:
+        if not problem.genome.is_whole.any() and problem.measures.structure.without_fallbacks:
             yield from self._refine(first)
             if is_convex(problem):
                 genes = standing.elite.genes[0]

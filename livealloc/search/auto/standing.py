@@ -95,6 +95,6 @@ class Standing:
 
     def raise_to_floor(self) -> None:
         """With every module at its best, on each measure alone."""
-        floor = self.auto.problem.floor
-        hopeless = overshoot(floor, self.goal.allowed[:, 0]).any()
+        floor, overloaded = self.auto.problem.floor, self.auto.problem.modules.overloaded
+        hopeless = len(overloaded) or overshoot(floor, self.goal.allowed[:, 0]).any()
         self.raise_bound(math.inf if hopeless else float(floor[self.goal.objective]))
