@@ -66,14 +66,7 @@ export interface Ranges {
   programs?: Record<string, [number, number]>;
 }
 
-/** A module's trials so far, and the 90% interval that they give for its reliability. */
-export type Observations = {
-  trials: number;
-  failures: number;
-  reliability: [number, number];
-};
-
-/** What one more replica would use, and the system reliability that it would buy. */
+/** What the next better count would use, and the system reliability that it would buy. */
 export type NextStep = {
   replicas: number;
   options?: Record<string, number>;
@@ -81,17 +74,39 @@ export type NextStep = {
   gain: number;
 };
 
-/** What a plan decides for one module. */
-export type Choices = {
+export type RiskChoices = {
+  reliability: number;
+  options?: Record<string, number>;
+};
+
+/** A cause of failure that no replica helps with. */
+export type RiskPlan = RiskChoices & {
+  uses: Uses;
+  ranges?: Ranges;
+  share?: number;
+  held_by?: string[];
+  next_step?: NextStep;
+};
+
+/** A module's trials so far, and the 90% interval that they give for its reliability. */
+export type Observations = {
+  trials: number;
+  failures: number;
+  reliability: [number, number];
+};
+
+export type ReplicaChoices = {
   replicas: number;
   unit_reliability?: number;
   hours?: number;
   options?: Record<string, number>;
 };
 
-export interface ModulePlan extends Choices {
+export interface ModulePlan extends ReplicaChoices {
   reliability: number;
   uses: Uses;
+  need?: number;
+  risks?: Record<string, RiskPlan>;
   observed?: Observations;
   ranges?: Ranges;
   importance?: number;
@@ -106,6 +121,17 @@ export type Level = {
   unreliability: number;
 };
 
+/** What the plan achieves while one zone is down. */
+export type ZoneDown = Level & {
+  programs?: Record<string, number>;
+};
+
+export type ZonePlan = {
+  reliability: number;
+  share: number;
+  down: ZoneDown;
+};
+
 export interface Plan extends Level {
   uses: Uses;
   ranges?: Ranges;
@@ -115,6 +141,7 @@ export interface Plan extends Level {
 
 export type FullPlan = Plan & {
   modules: Record<string, ModulePlan>;
+  zones?: Record<string, ZonePlan>;
 };
 
 export type Weights = {
@@ -185,6 +212,11 @@ export interface Allocation {
   remedy?: Remedy;
   [field: string]: unknown;
 }
+
+/** What a plan decides for one module. */
+export type Choices = ReplicaChoices & {
+  risks?: Record<string, RiskChoices>;
+};
 
 /** A side is null where the resource or the module is absent. */
 export interface Difference {
@@ -287,6 +319,8 @@ export type ModuleColumns = {
   options?: (Record<string, number> | null)[];
   reliability: number[];
   uses: Record<string, (number | null)[]>;
+  need?: (number | null)[];
+  risks?: (Record<string, RiskPlan> | null)[];
   observed?: (Observations | null)[];
   ranges?: (Ranges | null)[];
   importance: number[];
