@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.common.measures import figure
+from benchmarks.peers.zoned_graph import ZonedGraph
 
 # A printed unit reliability near 1 has lost digits of its unreliability; this allows for that.
 _AGREEMENT = 1e-8
@@ -26,7 +27,7 @@ def _by_name(modules):
     """A plan's modules, from either layout."""
     if not isinstance(modules.get("name"), list):
         return modules
-    choices = modules.keys() & {"replicas", "options", "hours", "unit_reliability"}
+    choices = modules.keys() & {"replicas", "options", "hours", "unit_reliability", "risks"}
     return {
         name: {key: modules[key][at] for key in choices} for at, name in enumerate(modules["name"])
     }
@@ -73,8 +74,21 @@ def rescore(reference, plans):
     return Rescored(unreliability, totals, broken)
 
 
+def _audit_in_zones(graph, allocation):
+    """Only the objective and the limits of a feasible plan."""
+    if allocation["status"] != "infeasible":
+        plan = allocation["plan"]
+        ours = plan["uses"][graph.resource] if graph.resource else plan["unreliability"]
+        theirs = graph.figure(graph.solution_of(_by_name(plan["modules"])))
+        if not math.isclose(ours, theirs, rel_tol=_AGREEMENT):
+            raise DisagreementError(f"the plan's objective is {theirs!r}, not {ours!r}")
+
+
 def audit(reference, allocation):
     """Raise unless the plan, and each front plan that has its modules, is as it claims to be."""
+    if isinstance(reference, ZonedGraph):
+        _audit_in_zones(reference, allocation)
+        return
     plans = [allocation["plan"], *(plan for plan in allocation["front"] if "modules" in plan)]
     name = reference.document.get("name")
     scored = rescore(reference, plans)

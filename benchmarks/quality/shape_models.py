@@ -9,7 +9,14 @@ from typing import NamedTuple
 from benchmarks.common.cache import cached
 from benchmarks.peers.service_graph import leanest_uses
 from livealloc.model import apply_change, validate
-from tests.support.shapes import imported, regions, services, with_fallbacks
+from tests.support.shapes import (
+    imported,
+    in_zones,
+    regions,
+    services,
+    with_fallbacks,
+    with_risks_and_soft_calls,
+)
 
 
 class Shape(NamedTuple):
@@ -42,6 +49,14 @@ def _fallbacks(ask, size, seed):
     return with_fallbacks(services(size, seed, ask), seed)
 
 
+def _zoned(ask, size, seed, room=1.5):
+    return in_zones(services(size, seed, ask, room), seed)
+
+
+def _zoned_with_risks(ask, size, seed):
+    return in_zones(with_risks_and_soft_calls(services(size, seed, ask), seed), seed)
+
+
 def _regions(need, count, ask, common_cause):
     def make(size, seed):
         return regions(size // count, seed, ask, count, need, common_cause=common_cause)
@@ -61,6 +76,15 @@ SHAPES = {
     "imported": Shape("imported, program targets", imported),
     "fallbacks-budget": Shape("fallbacks, a budget", partial(_fallbacks, "budget")),
     "fallbacks-slos": Shape("fallbacks, program targets", partial(_fallbacks, "slos")),
+    "zones-budget": Shape("zones, a budget", partial(_zoned, "budget"), 0.01),
+    "zones-slos": Shape("zones, program targets", partial(_zoned, "slos")),
+    "zones-both": Shape("zones, budgets and targets", partial(_zoned, "both", room=1.8)),
+    "risks-budget": Shape(
+        "zones, risks and soft calls, a budget", partial(_zoned_with_risks, "budget"), 0.01
+    ),
+    "risks-target": Shape(
+        "zones, risks and soft calls, a target", partial(_zoned_with_risks, "target")
+    ),
 } | dict(
     _regions(need, count, ask, common_cause)
     for need, count in ((1, 2), (1, 3), (2, 3))

@@ -10,7 +10,7 @@ from benchmarks.common.audit import audit, contradiction
 from benchmarks.common.cache import SCRATCH, cached
 from benchmarks.common.measures import figure
 from benchmarks.common.report import duration, percent
-from benchmarks.peers import regions, service_graph
+from benchmarks.peers import regions, service_graph, zoned_graph
 from benchmarks.peers.designs import Verdict, minimised_resource
 from benchmarks.peers.reference import Reference
 from benchmarks.quality.shape_models import SHAPES, stream
@@ -36,6 +36,7 @@ _STREAMS = (
     ("services-both", 100),
     ("services-both", 1000),
     ("regions-1of2-budget", 100),
+    ("zones-budget", 1000),
 )
 _CHANGES, _SECONDS_BETWEEN_CHANGES = 30, 0.05
 _FRONT_SIZE, _FRONT_GOAL, _FRONT_SAMPLES = 1000, 1e-2, (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -126,8 +127,9 @@ class ShapesTable:
 
     def _judged(self, shape, size, model, run, case):
         document, final, (goal, seconds) = model.document, run.final, _SIZES[size]
-        audit(Reference(document), final)
-        asked = (service_graph.judge, document, seconds)
+        zoned = "zones" in document
+        audit((zoned_graph.ZonedGraph if zoned else Reference)(document), final)
+        asked = ((zoned_graph if zoned else service_graph).judge, document, seconds)
         verdict = Verdict(*cached(*asked if "programs" in document else (regions.judge, document)))
         resource = minimised_resource(document)
         ours = figure(final, resource)

@@ -54,6 +54,10 @@ def _tables(bench):
             | rows(warmth.tighter_budget, ["rrap-bridge"], "cost")
             | rows(warmth.tighter_budget, ["testing-100"], "hours"),
         ),
+        "zones": (
+            races.ZONES_HEADER,
+            rows(races.changed_in_zones, races.SERVICE_CHANGES),
+        ),
         "growth": (capacity.GROWTH_HEADER, rows(capacity.growth, sizes)),
         "cores": (capacity.CORES_HEADER, {"all": partial(capacity.cores, bench)}),
         "neighbours": (

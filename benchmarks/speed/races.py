@@ -13,13 +13,13 @@ from benchmarks.common.cache import cached
 from benchmarks.common.measures import ESTATE_GOAL, FLEET_GOAL, RRAP_GOAL, Box, excess, front_model
 from benchmarks.common.report import duration, median_seconds, percent, ratio
 from benchmarks.common.service import cold_runs, seconds_to, warm_runs, whole_run
-from benchmarks.peers import highs, ipopt, nsga2, rbd, scipy_de, service_graph
+from benchmarks.peers import highs, ipopt, nsga2, rbd, scipy_de, service_graph, zoned_graph
 from benchmarks.peers.estate import Estate
 from benchmarks.peers.reference import Reference
 from benchmarks.peers.run import PeerRun
 from benchmarks.speed.bench import middle_trace, one_more_module
 from livealloc.model import edit
-from tests.support.shapes import services
+from tests.support.shapes import in_zones, services
 
 RACE_HEADER = ("work", "good enough", "livealloc", "peer", "its time", "livealloc is faster by")
 FRONT_HEADER = ("front", "goal", "livealloc", "peer", "its time", "faster by", "ends at")
@@ -70,6 +70,7 @@ def _added_service(document):
     """To the busiest program, where it matters most."""
     busiest = max(document["programs"], key=lambda name: document["programs"][name]["weight"])
     module = {"reliability": 0.995, "replicas": {"min": 1, "max": 4}, "uses": {"cost": 40}}
+    module |= {"zones": "all"} if "zones" in document else {}
     return {"op": "add_module", "name": "added", "module": module, "programs": {busiest: 1}}
 
 
@@ -98,6 +99,28 @@ def changed_services(bench, change):
     judged = (graph.reference, excess(best), FLEET_GOAL, bench.runs)
     runs = warm_runs(bench.service, document, [ops], *judged)
     return _race(bench, f"{words} `services(1000)`", FLEET_GOAL, best, runs, peers)
+
+
+ZONES_HEADER = ("change", "good enough", "without zones", "in zones", "times as long")
+
+
+def changed_in_zones(bench, change):
+    """livealloc against itself, on one graph of services with and without zones."""
+    words, op = SERVICE_CHANGES[change]
+    plain, seconds = services(1000, 0), []
+    for document, judge, scorer in (
+        (plain, service_graph.judge, Reference),
+        (in_zones(plain, 0), zoned_graph.judge, zoned_graph.ZonedGraph),
+    ):
+        ops = [op(document)]
+        changed = edit(document, ops)
+        best, _ = cached(judge, changed, _JUDGE_SECONDS)
+        judged = (scorer(changed), excess(best), FLEET_GOAL, bench.runs)
+        seconds.append(
+            median_seconds(warm_runs(bench.service, document, [ops], *judged), FLEET_GOAL)
+        )
+    work, goal = f"{words} `services(1000)`", f"within {FLEET_GOAL * 100:g}%"
+    return [[work, goal, *map(duration, seconds), ratio(*reversed(seconds))]]
 
 
 def cold_fleet(bench, name):

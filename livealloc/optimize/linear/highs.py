@@ -135,6 +135,7 @@ class _Model:
         self._cost_unit = 2.0 ** math.frexp(costs.max(initial=0.0))[1] / _COST_SCALE
         self._row_units = np.where(self._is_limit, np.maximum(programme.limits, TINY), 1.0)
         self.hopeless = not counts.all() or bool((self._limits[self._is_limit] < 0).any())
+        self._kept = np.arange(len(self._limits))
         self.settled = not len(self._free)
 
     def objective(self, scaled: float) -> float:
@@ -153,13 +154,17 @@ class _Model:
     def load(self, highs: highspy.Highs, start: Ints | None) -> None:
         programme, free = self._programme, self._free
         rows = programme.matrix[:, free]
+        # A small part of a large programme cannot break most of its limits, whatever it takes.
+        most = np.bincount(rows.indices, np.abs(rows.data), len(self._limits))
+        self._kept = kept = np.flatnonzero(~self._is_limit | (most > self._limits))
         rows.data = rows.data / self._row_units[rows.indices]
+        rows = rows[kept]
         group = np.unique(programme.group[free], return_inverse=True)[1]
         ones = np.ones(len(free))
         matrix = vstack([rows, csc_array((ones, group, np.arange(len(free) + 1)))], format="csc")
-        upper = np.append(self._limits / self._row_units, np.ones(group[-1] + 1))
+        upper = np.append((self._limits / self._row_units)[kept], np.ones(group[-1] + 1))
         lower = upper.copy()
-        lower[np.flatnonzero(self._is_limit)] = -np.inf
+        lower[np.flatnonzero(self._is_limit[kept])] = -np.inf
         model: Any = highs
         model.passModel(
             len(free),
@@ -193,7 +198,9 @@ class _Model:
         if self.whole:
             bound = self.objective(info.mip_dual_bound)
             return Report(bound, solution, ended=status == _Status.kOptimal)
-        duals = -np.array(found.row_dual[: len(self._limits)]) * self._cost_unit / self._row_units
+        duals = np.zeros(len(self._limits))
+        duals[self._kept] = found.row_dual[: len(self._kept)]
+        duals = -duals * self._cost_unit / self._row_units
         duals[self._is_limit] = np.maximum(duals[self._is_limit], 0.0)
         return Report(self.objective(info.objective_function_value), solution, duals, ended=True)
 
