@@ -80,7 +80,10 @@ class Remedy:
             r for r in self._limited if features[problem.measures.feature_of_row[r]] == "hours"
         ]
         unbound = replace(with_limits(problem, dict.fromkeys(hours, AMPLE)), share_cap=None)
-        self._floor = Problem(unbound, problem).floor
+        uncapped = Problem(unbound, problem)
+        # It lacks the rows of share caps, which come just before the targets.
+        caps = np.zeros(len(problem.joint_caps))
+        self._floor = np.insert(uncapped.floor, uncapped.measures.first_target, caps)
         self._together = self._all_at_once()
 
     def steps(self) -> Steps[None]:

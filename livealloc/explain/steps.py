@@ -88,7 +88,8 @@ def _gains(problem: Problem, margins: Margins, stepped: Floats, exists: Bools) -
         features[:, stepping, np.arange(len(stepping))] = stepped[:, stepping]
         after = problem.measures.values(features)[SYSTEM]
         notable = system - after > _LEAST_SCORED_GAIN * system
-        gains[stepping[notable]] = (np.exp(-after) * -np.expm1(after - system))[notable]
+        after = after[notable]
+        gains[stepping[notable]] = np.exp(-after) * -np.expm1(after - system)
     return np.asarray(gains)
 
 

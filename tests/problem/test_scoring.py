@@ -172,9 +172,10 @@ def test_rounding_does_not_break_a_limit_that_is_met_exactly():
     assert allocation["plan"]["reliability"] >= 0.999999
 
 
+@pytest.mark.parametrize("services", [False, True])
 @pytest.mark.parametrize("seed", range(40))
-def test_any_repaired_population_scores_as_its_plans_do_one_by_one(seed):
-    document = random_model(seed, 1 + seed % 8, tight=True)
+def test_any_repaired_population_scores_as_its_plans_do_one_by_one(seed, services):
+    document = random_model(seed, 1 + seed % 8, tight=True, services=services)
     problem, rng = Problem(validate(document)), np.random.default_rng(seed)
     genome = problem.genome
     wild = rng.uniform(genome.lower - 3, genome.upper + 3, (6, genome.size))
@@ -185,14 +186,12 @@ def test_any_repaired_population_scores_as_its_plans_do_one_by_one(seed):
     for plan, feasible in zip(
         describe_plans(problem, members, with_modules=True), members.feasible, strict=True
     ):
-        for name, module in document["modules"].items():
-            oracle.check_choice(module, plan["modules"][name])
-        unreliability, uses, _, _ = oracle.score(document, plan["modules"], weights)
-        assert plan["unreliability"] == pytest.approx(unreliability, rel=1e-7, abs=1e-14)
-        assert plan["uses"] == pytest.approx(uses, rel=1e-6)
+        oracle.check_plan(document, plan, weights)
         broken = oracle.broken_limits(document, plan["modules"], weights)
         assert feasible == (not broken)
-        assert not any(limit.startswith("cap") for limit in broken)
+        # Repair keeps each cap, but for one that a module shares with its risks.
+        capped = (limit.removesuffix(".share_cap") for limit in broken if limit.endswith("_cap"))
+        assert all("risks" in document["modules"][name] for name in capped)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -4,6 +4,7 @@ import math
 import random
 
 from tests.support import oracle
+from tests.support.random_services import make_services
 
 EVERY_KIND = ("known", "options", "chosen", "testing")
 WHOLE_KINDS = ("known", "options")
@@ -144,7 +145,9 @@ def _make_some_fall(modules, rng):
             )
 
 
-def random_model(seed, size=4, kinds=EVERY_KIND, objectives=None, tight=False, falling=False):
+def random_model(
+    seed, size=4, kinds=EVERY_KIND, objectives=None, tight=False, falling=False, services=False
+):
     """Limits are set around a random plan; `tight` ones may leave nothing feasible."""
     rng = random.Random(seed)
     intervals, sharing = rng.random() < 0.3, rng.random() < 0.5
@@ -156,6 +159,8 @@ def random_model(seed, size=4, kinds=EVERY_KIND, objectives=None, tight=False, f
         document |= _hierarchy(rng, list(modules), sharing)
     elif shape < 0.85 and size > 1:
         document["structure"] = random_block(rng, list(modules), sharing)
+    if services:
+        make_services(rng, document, intervals, ranges="chosen" in kinds)
     plan = {}
     for name, module in modules.items():
         levels = {"hours": 700} if "testing" in module else {"unit_reliability": 0.985}
@@ -185,3 +190,13 @@ def random_model(seed, size=4, kinds=EVERY_KIND, objectives=None, tight=False, f
             for name, fails in programs.items():
                 document["programs"][name]["target"] = _target(fails * room() ** 2)
     return document
+
+
+def small_service(seed, size=3, kinds=WHOLE_KINDS, most_plans=250, points=2, **more):
+    """A model with the keys of a service, and few enough plans to try them all."""
+    rng = random.Random(seed)
+    while True:
+        document = random_model(rng.getrandbits(40), size, kinds, services=True, **more)
+        counts = (len(oracle.sampled_choices(m, points)) for m in document["modules"].values())
+        if 1 < math.prod(counts) <= most_plans:
+            return document

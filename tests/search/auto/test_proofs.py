@@ -10,7 +10,7 @@ from livealloc.optimize.linear import series_form
 from livealloc.optimize.tabulation import units
 from livealloc.search.auto import single_objective
 from tests.support import oracle
-from tests.support.random_models import WHOLE_KINDS, random_model
+from tests.support.random_models import EVERY_KIND, WHOLE_KINDS, random_model, small_service
 
 NO_ENUMERATION = [
     (single_objective, "can_enumerate", lambda *_: False),
@@ -60,6 +60,25 @@ def test_whole_numbers(method, seed, monkeypatch):
     assert (allocation["status"] == "infeasible") == (best == math.inf)
     if method == "highs" and best < math.inf:
         assert allocation["gap"] <= 1e-4
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("method", ["enumeration", "knapsack", *METHODS])
+def test_services(method, seed, monkeypatch):
+    for patch in {"enumeration": [], "knapsack": NO_ENUMERATION[:1], **METHODS}[method]:
+        monkeypatch.setattr(*patch)
+    document = small_service(f"{method}{seed}", 2 + seed % 4, tight=seed % 3 == 0)
+    allocation, best = hold_to_brute_force(document)
+    assert (allocation["status"] == "infeasible") == (best == math.inf)
+    assert method != "enumeration" or allocation["status"] != "feasible"
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_services_with_continuous_choices(seed):
+    more = {"tight": seed % 4 == 0, "falling": seed % 5 == 0}
+    document = small_service(seed, 1 + seed % 3, EVERY_KIND, 400, points=6, **more)
+    allocation, best = hold_to_brute_force(document, points=6)
+    assert (allocation["status"] == "infeasible") <= (best == math.inf)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp, minimize
 import livealloc
 from livealloc.search.auto import front, single_objective
 from tests.support import oracle
-from tests.support.random_models import WHOLE_KINDS, random_model, random_module
+from tests.support.random_models import WHOLE_KINDS, random_model, random_module, small_service
 
 
 def solve(document, generations=400):
@@ -44,9 +44,11 @@ def test_whole_choices_reach_the_best_of_all_plans(seed, enumerating, monkeypatc
         assert allocation["status"] == "optimal" or not enumerating
 
 
+@pytest.mark.parametrize("draw", [random_model, small_service])
 @pytest.mark.parametrize("seed", range(16))
-def test_an_optimal_front_is_the_whole_front(seed):
-    document = random_model(seed, 3, WHOLE_KINDS, ["reliability", "cost", "memory"][: 2 + seed % 2])
+def test_an_optimal_front_is_the_whole_front(seed, draw):
+    objectives = ["reliability", "cost", "memory"][: 2 + seed % 2]
+    document = draw(seed, 3, WHOLE_KINDS, objectives=objectives)
     document["search"] = {"front": 2000}
     allocation = solve(document)
     weights, resources = allocation["weights"], document["objectives"][1:]
@@ -183,8 +185,8 @@ def test_mixed_models_are_no_worse_than_slsqp_on_every_whole_choice(seed):
     assert figure(document, plan["unreliability"], plan["uses"]) <= best * (1 + 1e-4)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_every_plan_of_any_model_is_valid(seed):
+@pytest.mark.parametrize(("seed", "services"), [(seed, seed >= 30) for seed in range(45)])
+def test_every_plan_of_any_model_is_valid(seed, services):
     objectives = [
         None,
         None,
@@ -193,7 +195,13 @@ def test_every_plan_of_any_model_is_valid(seed):
         ["cost", "memory"],
     ]
     allocation = solve(
-        random_model(seed, 1 + seed % 11, objectives=objectives[seed % 5], tight=seed % 3 == 0),
+        random_model(
+            seed,
+            1 + seed % 11,
+            objectives=objectives[seed % 5],
+            tight=seed % 3 == 0,
+            services=services,
+        ),
         generations=4,
     )
     assert len(allocation["front"]) <= 100
