@@ -37,13 +37,20 @@ export type Op =
   | { op: "rename_module"; name: string; to: string }
   | {
       op: "observe";
-      name: string;
       /** A count, or ids. With hours, an id counts once ever. */
       failures: number | string[];
+      /** A module. */
+      name?: string;
+      /** Instead of a module. */
+      program?: string;
       /** For a testing module. */
       hours?: number;
-      /** For any other module. */
+      /** For any other module, or a program. */
       trials?: number;
+      /** Whose trials they are. Default replica. */
+      scope?: "replica" | "module";
+      /** The time that the counts cover. They replace all earlier ones. */
+      window?: number | string;
     };
 
 export type Status = "optimal" | "feasible" | "infeasible";
@@ -93,6 +100,7 @@ export type Observations = {
   trials: number;
   failures: number;
   reliability: [number, number];
+  scope?: "module";
 };
 
 export type ReplicaChoices = {
@@ -168,6 +176,13 @@ export type SearchReport = {
   seconds: number;
 };
 
+/** What a program achieved, its 90% interval, and what the model predicts for `current`. */
+export type Measurement = {
+  reliability: number;
+  interval: [number, number];
+  predicted: number;
+};
+
 export type LimitChange = {
   limit: string;
   before: number;
@@ -209,6 +224,7 @@ export interface Allocation {
   plan_index?: number;
   knee_index?: number;
   given_up?: number;
+  measured?: Record<string, Measurement>;
   remedy?: Remedy;
   [field: string]: unknown;
 }

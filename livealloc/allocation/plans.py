@@ -195,6 +195,7 @@ def _columns(
             "trials": seen.trials,
             "failures": seen.failures,
             "reliability": list(seen.reliability),
+            **({"scope": "module"} if seen.of_module else {}),
         }
         for place in np.flatnonzero(problem.rows.has_evidence).tolist()
         if (seen := problem.rows.specs[place].observed) is not None

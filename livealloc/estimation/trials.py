@@ -12,20 +12,26 @@ _NORMAL_POINT = 1.6448536269514722
 # The prior probability that the stated figure is simply wrong. Without it, a claim of 99.999%
 # would outweigh ten failures in a hundred trials.
 _DOUBT = 0.01
-_FINEST = 1e-15
+# What is believed then: any figure alike, or about alike any count of nines up to ten.
+_ANY_FIGURE, _ANY_NINES = Beta(1, 1), Beta(0.1, 1)
+FINEST = 1e-15
 _EXACT = Context(prec=30)
 
 
-def updated(stated: Interval, unreliability: Interval, trials: int, failures: int) -> list[float]:
-    """The 90% credible interval of the reliability, with the stated figure as the prior."""
-    claim = _prior(unreliability)
+def updated(
+    stated: Interval, unreliability: Interval, trials: int, failures: int, *, derived: bool = False
+) -> list[float]:
+    """The 90% credible interval of the reliability, with the stated figure as the prior.
+
+    A figure that is `derived` from those of replicas is often too good, by any power of ten.
+    """
     parts, evidence = [], []
-    for prior, weight in ((claim, 1 - _DOUBT), (Beta(1, 1), _DOUBT)):
+    for prior, weight in _doubted(_prior(unreliability), derived):
         parts.append(Beta(prior.failures + failures, prior.successes + trials - failures))
         evidence.append(math.log(weight) + parts[-1].log_beta() - prior.log_beta())
     weights = [math.exp(logarithm - max(evidence)) for logarithm in evidence]
     mixture = [(weight / sum(weights), part) for weight, part in zip(weights, parts, strict=True)]
-    low, high = (_reliability(quantile(mixture, tail)) for tail in (1 - _TAIL, _TAIL))
+    low, high = (reliability_of(quantile(mixture, tail)) for tail in (1 - _TAIL, _TAIL))
     if not failures:
         # Plans are judged at the low end, and good news must not make them worse.
         low = max(low, stated.low)
@@ -37,20 +43,28 @@ def measured(trials: int, failures: int) -> list[float]:
     successes = trials - failures
     worst = quantile([(1, Beta(failures + 1, successes))], 1 - _TAIL) if successes else 1.0
     best = quantile([(1, Beta(failures, successes + 1))], _TAIL) if failures else None
-    return [_reliability(worst), 1.0 if best is None else _reliability(best)]
+    return [reliability_of(worst), 1.0 if best is None else reliability_of(best)]
+
+
+def _doubted(claim: Beta, derived: bool) -> list[tuple[Beta, float]]:
+    """The parts of the prior, with their weights."""
+    if not derived:
+        return [(claim, 1 - _DOUBT), (_ANY_FIGURE, _DOUBT)]
+    tenfold = Beta(1, max(1, claim.successes / claim.failures / 10))
+    return [(claim, 0.4), (tenfold, 0.4), (_ANY_NINES, 0.2)]
 
 
 def _prior(unreliability: Interval) -> Beta:
     best, worst = unreliability
-    mean = min(max((best + worst) / 2, _FINEST), 1 - _FINEST)
+    mean = min(max((best + worst) / 2, FINEST), 1 - FINEST)
     # A bare figure is worth the trials in which one failure is expected.
     strength = 1 / min(mean, 1 - mean)
     deviation = (worst - best) / (2 * _NORMAL_POINT)
-    if deviation > _FINEST:
-        strength = max(strength, min(mean * (1 - mean) / deviation**2 - 1, 1 / _FINEST))
+    if deviation > FINEST:
+        strength = max(strength, min(mean * (1 - mean) / deviation**2 - 1, 1 / FINEST))
     return Beta(mean * strength, (1 - mean) * strength)
 
 
-def _reliability(unreliability: float) -> float:
+def reliability_of(unreliability: float) -> float:
     """Four digits of the unreliability: more mean nothing, and may differ between machines."""
-    return float(_EXACT.subtract(1, Decimal(f"{max(unreliability, _FINEST):.3e}")))
+    return float(_EXACT.subtract(1, Decimal(f"{max(unreliability, FINEST):.3e}")))

@@ -6,6 +6,7 @@ them.
 
 from dataclasses import replace
 
+from livealloc.fields.durations import POSITIVE_DURATION
 from livealloc.fields.records import Field, Record, optional, record_of
 from livealloc.fields.shapes import NULL, Either, ListOf, Literally, MapOf, Schema
 from livealloc.fields.values import (
@@ -96,15 +97,35 @@ REPLICA_RANGE = Record("ReplicaRange", {"min": optional(COUNT, default=1), "max"
 PERIOD = Record(
     "Period", {"start": Field(AMOUNT), "hours": Field(POSITIVE), "failures": Field(WHOLE)}
 )
+REPLICA_SCOPE, MODULE_SCOPE = "replica", "module"
+SCOPE = Choice((REPLICA_SCOPE, MODULE_SCOPE))
+COUNTS = Record(
+    "Counts",
+    {
+        "trials": optional(COUNT),
+        "failures": optional(WHOLE),
+        "window": optional(POSITIVE_DURATION, "The time that the counts cover."),
+        "reliability": optional(KNOWN_RELIABILITY, "The 90% interval that they give."),
+    },
+)
+REVISED = Record(
+    "Revised",
+    {
+        "prior": optional(KNOWN_RELIABILITY, "A replica's reliability as it was stated."),
+        "posterior": optional(KNOWN_RELIABILITY, "What evidence made of it."),
+    },
+)
 OBSERVED = Record(
     "Observed",
     {
         "periods": optional(ListOf(PERIOD)),
         "ids": optional(ListOf(TEXT)),
-        "trials": optional(COUNT),
-        "failures": optional(WHOLE),
-        "prior": optional(KNOWN_RELIABILITY),
-        "reliability": optional(KNOWN_RELIABILITY),
+        **COUNTS.fields,
+        **REVISED.fields,
+        "options": optional(MapOf(REVISED)),
+        "scope": optional(SCOPE, "Whose trials they are.", REPLICA_SCOPE),
+        "setting": optional(TEXT, "How the whole module ran while it was counted."),
+        "expected": optional(KNOWN_RELIABILITY, "What counts at earlier settings foretold."),
     },
 )
 RISK = Record(
@@ -161,6 +182,7 @@ PROGRAM = Record(
         "target": optional(SHARE, "The least reliability of this program."),
         "weight": optional(POSITIVE, "Used where there are no functions.", 1.0),
         "opinions": _OPINIONS,
+        "observed": optional(COUNTS, "Kept by the observe op."),
         "sources": _SOURCES,
     },
 )

@@ -31,6 +31,8 @@ class Observed:
     trials: int
     failures: int
     reliability: Interval
+    # Whether they are of all the module's replicas together.
+    of_module: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +95,7 @@ class Program(Parent):
     weight: float
     # The named blocks that its own structure mentions.
     named: frozenset[str] = frozenset()
+    observed: Observed | None = None
 
 
 @dataclass(frozen=True, slots=True)

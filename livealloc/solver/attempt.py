@@ -4,6 +4,7 @@ from itertools import compress, islice
 
 from livealloc.allocation.plans import Json, describe_plans
 from livealloc.allocation.verdict import describe_remedy, describe_verdict
+from livealloc.explain.measured import Measured
 from livealloc.explain.modules import explain_plan
 from livealloc.explain.prices import budget_prices, searched_prices
 from livealloc.explain.remedy import Remedy
@@ -26,6 +27,7 @@ class Attempt:
     def __init__(self, search: Search, baseline: Baseline | None) -> None:
         self.search, self._problem, self._baseline = search, search.problem, baseline
         self._last = baseline.on(search.problem) if baseline else None
+        self._measured = Measured(search.problem)
         self._stabiliser = None
         if self._last and baseline and baseline.feasible and search.problem.model.stability:
             self._stabiliser = Stabiliser(self._last)
@@ -96,6 +98,7 @@ class Attempt:
             "plan": describe_plans(problem, plan, with_modules=True, layout="columns")[0],
             "prices": self._prices(best, final=final),
             **self._moves(plan, exactly=stabiliser is not None),
+            **self._measured.describe(plan, final=final),
         }
         if stabiliser is not None:
             described["given_up"] = stabiliser.given_up

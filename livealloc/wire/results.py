@@ -50,6 +50,15 @@ class Observations(BaseModel):
     trials: int
     failures: int
     reliability: Range
+    scope: Literal["module"] = ABSENT
+
+
+class Measurement(BaseModel):
+    """What a program achieved, its 90% interval, and what the model predicts for `current`."""
+
+    reliability: Probability
+    interval: Range
+    predicted: Probability
 
 
 class RiskChoices(BaseModel):
@@ -215,6 +224,7 @@ class Allocation(BaseModel):
     plan_index: int = ABSENT
     knee_index: int = ABSENT
     given_up: float = ABSENT
+    measured: dict[str, Measurement] = ABSENT
     remedy: Remedy = ABSENT
 
 

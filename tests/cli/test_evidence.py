@@ -101,3 +101,60 @@ def test_a_half_red_suite_stays_half_red_however_often_it_is_reported(system):
         )
     low, high = live(system)["model"]["modules"]["gateway"]["reliability"]
     assert 0.43 < low < 0.5 < high < 0.58
+
+
+@pytest.fixture
+def prod(system):
+    assert livealloc("push", case_path("faults/prod"), "--system", system).status == 0
+    return lambda *flags: livealloc("report", system, *flags)
+
+
+SLOW_CHECKOUT = ("--module", "checkout", "--trials", 50_000_000, "--failures", 40_000)
+
+
+def test_report_says_what_changed_and_whose_counts_it_took_them_for(prod):
+    said = prod(*SLOW_CHECKOUT).out
+    assert "one replica: 99.800% -> 99.9193% to 99.9207%" in said
+    assert "taken as one replica's" in said and "--scope module" in said
+    said = prod(*SLOW_CHECKOUT, "--scope", "module").out
+    assert "-> 99.9193% to 99.9207%" in said and "whole module's (6 replicas)" in said
+    assert "'unexplained'" in said and "the count starts again" in said
+
+
+def test_report_points_to_a_window_when_old_counts_outweigh_new_ones(prod):
+    prod("--module", "psp", "--trials", 10**9, "--failures", 10_000)
+    bad_day = ("--module", "psp", "--trials", 100_000, "--failures", 10_000)
+    assert "give --window" in prod(*bad_day).out
+    ran = prod(*bad_day, "--window", "1d", "--json")
+    assert (ran.json["revision"], "-> 89.84% to 90.16%" in ran.err) == (5, True)
+
+
+def test_a_window_takes_a_reports_failures_as_a_count(prod):
+    ran = prod("--module", "psp", "--junit", CASES / "reports/run.trx", "--window", 24, "--dry-run")
+    assert ran.json == [{"op": "observe", "name": "psp", "trials": 2, "failures": 1, "window": 24}]
+
+
+def test_a_programs_counts_reach_the_allocation_and_the_history(prod, system):
+    ran = prod("--program", "browse", "--trials", 1000, "--failures", 5, "--wait", "--json")
+    assert ran.json["measured"]["browse"]["reliability"] == 0.995
+    assert "observe program browse" in livealloc("history", system).out
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (("--module", "psp", "--window", "a week"), "--window"),
+        (("--module", "psp", "--window", "nan"), "--window"),
+        (("--module", "psp", "--scope", "all"), "--scope"),
+        (("--program", "browse", "--scope", "module"), "leave this out"),
+        ((), "one of --module and --program"),
+    ],
+)
+def test_a_report_that_makes_no_sense_is_refused(prod, flags, words):
+    ran = prod("--trials", 5, "--failures", 1, *flags)
+    assert (ran.status, words in ran.err) == (2, True)
+
+
+def test_skipped_tests_are_not_called_no_tests(prod, tmp_path):
+    (tmp_path / "r.xml").write_text('<testsuite tests="3" skipped="3"/>')
+    assert "Every test was skipped" in prod("--module", "psp", "--junit", tmp_path / "r.xml").err

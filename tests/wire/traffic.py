@@ -47,11 +47,15 @@ def _note(text):
 
 
 def _observations(document):
-    return [
-        {"op": "observe", "name": name, "trials": 500, "failures": 3}
-        for name, module in document["modules"].items()
-        if isinstance(module.get("reliability"), float)
-    ][:1]
+    counts = {"op": "observe", "trials": 500, "failures": 3}
+    known = [
+        n for n, one in document["modules"].items() if isinstance(one.get("reliability"), float)
+    ]
+    ops = [counts | {"program": name} for name in document.get("programs", ())][:1]
+    for name, scope in zip(known, ("replica", "module"), strict=False):
+        ops.append(_set("modules", name, "current", value={"replicas": 3}))
+        ops.append(counts | {"name": name, "scope": scope})
+    return ops
 
 
 class Traffic:

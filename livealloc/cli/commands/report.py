@@ -1,30 +1,39 @@
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from livealloc.cli.arguments.ops import Encoding
-from livealloc.cli.output import emit_json, tell
+from livealloc.cli.output import emit, emit_json, tell
 from livealloc.cli.remote.connection import DEFAULT_URL, Author, Key, Note, Url, author_or_user, run
 from livealloc.cli.remote.outcome import AsJson, System, Wait, report_write
+from livealloc.cli.render.evidence import describe_evidence
 from livealloc.client import Client
 from livealloc.display.figures import counted
-from livealloc.errors import InvalidError
+from livealloc.display.text import plain
+from livealloc.errors import CompactedError, InvalidError
 from livealloc.evidence.reports.reading import read_reports
 from livealloc.evidence.reports.results import Results
-from livealloc.model import ModelLimits
+from livealloc.fields.checker import Checker
+from livealloc.fields.durations import POSITIVE_DURATION
+from livealloc.model import NO_LIMITS, ModelLimits, validate
 from livealloc.model.editing.draft import Draft
+from livealloc.model.keys import SCOPE
 
 
 def command(
     system: System,
-    module: Annotated[str, typer.Option(help="The module that was tested.")],
     more: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="More JUnit reports.")
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="More test reports.")
+    ] = None,
+    module: Annotated[str | None, typer.Option(help="The module that was tested.")] = None,
+    program: Annotated[
+        str | None, typer.Option(help="Or a program, to record what it achieved.")
     ] = None,
     junit: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE...", help="JUnit XML reports.")
+        list[Path] | None, typer.Option(metavar="FILE...", help="JUnit, TRX or NUnit reports.")
     ] = None,
     hours: Annotated[
         float | None,
@@ -34,6 +43,18 @@ def command(
         int | None, typer.Option(min=0, help="For any other module, without --junit.")
     ] = None,
     failures: Annotated[int | None, typer.Option(min=0, help="A count, without --junit.")] = None,
+    scope: Annotated[
+        str | None,
+        typer.Option(
+            metavar="replica|module",
+            help="Whose trials they are: one replica's, or the whole module's.",
+            show_default="replica",
+        ),
+    ] = None,
+    window: Annotated[
+        str | None,
+        typer.Option(metavar="DURATION", help="The counts cover this, and replace earlier ones."),
+    ] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Print the change, and do not make it.")
     ] = False,
@@ -46,54 +67,100 @@ def command(
     url: Url = DEFAULT_URL,
 ) -> None:
     """Update a module of a live system with what tests or real use have shown."""
+    if (module is None) == (program is None):
+        raise InvalidError("give one of --module and --program")
     if hours is not None and not math.isfinite(hours):
         raise InvalidError("--hours must be a finite number")
     if junit and (trials is not None or failures is not None):
         raise InvalidError("the reports give the trials and failures; leave those options out")
     if not junit and (more or failures is None or (hours is None) == (trials is None)):
         raise InvalidError("give --junit FILE..., or --failures with one of --hours and --trials")
+    subject = {"name": module} if program is None else {"program": program}
+    manner = _manner(scope, window)
     results = read_reports([*junit, *(more or ())], encoding) if junit else None
 
     async def report(client: Client) -> None:
-        seen: dict[str, Any]
-        if results is None:
-            seen = {"hours": hours} if trials is None else {"trials": trials}
-            seen["failures"] = failures
-        else:
-            seen = _observation(results, (await client.get(system))["model"], module, hours)
+        seen: dict[str, Any] = {"hours": hours} if trials is None else {"trials": trials}
+        seen["failures"] = failures
+        if results is not None:
+            testing = module is not None and await _is_testing(client, system, module)
+            seen = _observation(results, hours, testing=testing, ids=window is None)
         if not any(seen.values()):
-            tell("No test ran, so there is nothing to report.")
+            tell(f"{_why_empty(results)}, so there is nothing to report.")
             return
-        ops = [{"op": "observe", "name": module, **seen}]
+        op = {"op": "observe", **subject, **seen, **manner}
         if dry_run:
-            emit_json(ops)
+            emit_json([op])
             return
         revision = await client.change(
-            system, ops, key=key, author=author_or_user(author), note=note
+            system, [op], key=key, author=author_or_user(author), note=note
         )
+        # A key that comes again may name a revision that has left the history.
+        with suppress(CompactedError):
+            await _show_effect(client, system, revision, op, as_json=as_json)
         await report_write(client, system, revision, wait=wait, as_json=as_json)
 
     run(url, report)
 
 
-def _observation(
-    results: Results, model: dict[str, Any], module: str, hours: float | None
-) -> dict[str, Any]:
+def _manner(scope: str | None, window: str | float | None) -> dict[str, Any]:
+    with suppress(TypeError, ValueError):
+        window = float(window)  # type: ignore[arg-type]
+    check = Checker(ModelLimits())
+    given = {"scope": (SCOPE, scope), "window": (POSITIVE_DURATION, window)}
+    for name, (shape, value) in given.items():
+        if value is not None:
+            shape.read(check, value, (), f"--{name}")
+    check.finish()
+    return {name: value for name, (_, value) in given.items() if value is not None}
+
+
+async def _is_testing(client: Client, system: str, module: str) -> bool:
+    model = (await client.get(system))["model"]
     Draft(model, ModelLimits()).require("modules", module)
+    return model["modules"][module].get("testing") is not None
+
+
+def _why_empty(results: Results | None) -> str:
+    if results is None:
+        return "There are no trials or hours"
+    return f"Every test was skipped ({results.skipped:,})" if results.skipped else "No test ran"
+
+
+def _observation(
+    results: Results, hours: float | None, *, testing: bool, ids: bool
+) -> dict[str, Any]:
     if not results.tests:
         return {}
-    tell(f"{counted(results.tests, 'test')} ran, and {results.failures:,} failed.")
-    if model["modules"][module].get("testing") is None:
+    aside = {"skipped test": results.skipped, "earlier attempt": results.retries}
+    left_out = " and ".join(counted(count, what) for what, count in aside.items() if count)
+    tell(
+        f"{counted(results.tests, 'test')} ran, and {results.failures:,} failed."
+        + (f" That leaves out {left_out}." if left_out else "")
+    )
+    if not testing:
         if hours is not None:
-            raise InvalidError(f"--hours is for a 'testing' module, which {module!r} is not")
-        named = len(results.failed) == results.failures
+            raise InvalidError("--hours is only for a 'testing' module; here each test is a trial")
+        named = ids and len(results.failed) == results.failures
         return {
             "trials": results.tests,
             "failures": [*results.failed] if named else results.failures,
         }
     if hours is None and not results.seconds:
         raise InvalidError("the reports give no run time; say how long testing took with --hours")
-    return {
-        "hours": results.seconds / 3600 if hours is None else hours,
-        "failures": results.faults(),
-    }
+    hours = results.seconds / 3600 if hours is None else hours
+    return {"hours": hours, "failures": results.faults()}
+
+
+async def _show_effect(
+    client: Client, system: str, revision: int, op: dict[str, Any], *, as_json: bool
+) -> None:
+    before, after = [
+        validate((await client.get(system, at))["model"], limits=NO_LIMITS)
+        for at in (revision - 1, revision)
+    ]
+    for line in describe_evidence(op, before, after):
+        (tell if as_json else emit)(plain(line))
+    for warning in after.warnings:
+        if warning.path[:2] == ("modules", op.get("name")):
+            tell(f"warning: {warning}")

@@ -1,31 +1,109 @@
-"""Trials and their failures update a module's reliability."""
+"""Trials and their failures update a module's reliability, or record a program's."""
 
-from livealloc.estimation.trials import measured, updated
+from typing import Any, NamedTuple
+
+from livealloc.estimation.trials import measured, reliability_of, updated
+from livealloc.fields.checker import Checker, shown
 from livealloc.fields.limits import too_large
+from livealloc.fields.values import Interval
+from livealloc.kinds.options import Options
 from livealloc.kinds.units.known import Known
 from livealloc.model.editing.draft import Draft
-from livealloc.model.validation.observed import MOST_TRIALS, Evidence
+from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE
+from livealloc.model.observing.revising import UNEXPLAINED, known, revise, undo
+from livealloc.model.observing.today import Today, UnstatedError
+from livealloc.model.observing.whole_module import SCORES, adjustment
+from livealloc.model.spec import Module
+from livealloc.model.validation.observed import MOST_TRIALS, read_program_observed
+
+# What a score of the module costs, in the steps by which a change is limited.
+_SCORE_STEPS = 5
 
 
-def record_trials(
-    draft: Draft, name: str, stated: Known | None, evidence: Evidence, trials: int, failures: int
+class Counts(NamedTuple):
+    trials: int
+    failures: int
+    # As it was written. With one, these counts replace the earlier ones.
+    window: str | float | None = None
+
+
+def record_program(draft: Draft, name: str, counts: Counts) -> None:
+    check, earlier = Checker(draft.limits), draft.view("programs", name, "observed")
+    read_program_observed(check, earlier, ("programs", name, "observed"))
+    check.finish()
+    kept = _added(draft, earlier, counts)
+    kept["reliability"] = measured(kept["trials"], kept["failures"])
+    draft.open("programs", name)["observed"] = kept
+
+
+def record_replica(draft: Draft, name: str, module: Module, counts: Counts) -> None:
+    stated, earlier = undo(draft, name, module, REPLICA_SCOPE)
+    kept, holder = _added(draft, earlier, counts), draft.open("modules", name)
+    if isinstance(stated.unit, Known):
+        kept["reliability"] = _updated(stated.unit, kept)
+        revise(holder, stated, kept["reliability"], kept)
+    else:
+        kept["reliability"] = measured(kept["trials"], kept["failures"])
+    holder["observed"] = kept
+
+
+def record_module(
+    draft: Draft, name: str, module: Module, zones: dict[str, Known], counts: Counts
 ) -> None:
-    module, kept = draft.open("modules", name), draft.open("modules", name, "observed")
-    before = evidence.counts
-    if stated and before and evidence.prior and before.reliability == stated.reliability:
-        stated = evidence.prior
-    elif stated:
-        # The first evidence, or somebody has stated a new figure since: counting starts afresh.
-        kept["prior"], before = module["reliability"], None
-    if before:
-        trials, failures = trials + before.trials, failures + before.failures
+    stated, earlier = undo(draft, name, module, MODULE_SCOPE)
+    today, path = _today(draft, name, stated, zones), ("modules", name)
+    predicted = known(_figures(today.whole.unreliability))
+    expected = None if counts.window else earlier.get("expected")
+    if earlier and not counts.window and earlier.get("setting") != today.setting:
+        # The old counts are of another deployment. What they taught is the prior of the new ones.
+        learnt = _figures(_today(draft, name, module, zones).whole.unreliability)
+        earlier, expected = {}, None if tuple(learnt) == predicted.reliability else learnt
+    kept = _added(draft, earlier, counts)
+    kept["reliability"] = _updated(
+        known(expected) if expected else predicted, kept, derived=not expected
+    )
+    kept.update(scope=MODULE_SCOPE, setting=today.setting)
+    if expected:
+        kept["expected"] = expected
+    found = known(kept["reliability"])
+    units, unexplained = adjustment(today, predicted.unreliability, found.unreliability)
+    if unexplained:
+        draft.open(*path, "risks")[UNEXPLAINED] = {"reliability": _figures(unexplained)}
+    if isinstance(stated.unit, Known | Options):
+        for at, (option, _, _) in enumerate(today.groups):
+            holder = draft.open(*path, "options", option) if option else draft.open(*path)
+            record = kept.setdefault("options", {}).setdefault(option, {}) if option else kept
+            revise(holder, stated, _figures(units[at]) if units else None, record)
+    draft.open(*path)["observed"] = kept
+
+
+def _today(draft: Draft, name: str, module: Module, zones: dict[str, Known]) -> Today:
+    try:
+        today = Today(module, zones)
+    except UnstatedError as unstated:
+        whose = f"its risk {shown(unstated.risk)}" if unstated.risk else "it"
+        draft.refuse(
+            f"these counts are of {shown(name)} as it runs today, and the model does not say how "
+            f"that is; give {whose} current: {{{unstated.key}: ...}}",
+            "scope",
+        )
+    draft.spend(_SCORE_STEPS * SCORES * today.steps)
+    return today
+
+
+def _added(draft: Draft, earlier: dict[str, Any], counts: Counts) -> dict[str, Any]:
+    trials, failures, window = counts
+    if window is None and earlier.get("trials"):
+        trials, failures = trials + int(earlier["trials"]), failures + int(earlier["failures"])
     if trials > MOST_TRIALS:
         too_large((*draft.place, "trials"), "too many trials", MOST_TRIALS)
-    interval = (
-        updated(stated.reliability, stated.unreliability, trials, failures)
-        if stated
-        else measured(trials, failures)
-    )
-    kept.update(trials=trials, failures=failures, reliability=interval)
-    if stated:
-        module["reliability"] = list(interval)
+    return {"trials": trials, "failures": failures} | ({"window": window} if window else {})
+
+
+def _updated(prior: Known, kept: dict[str, Any], *, derived: bool = False) -> list[float]:
+    counts = kept["trials"], kept["failures"]
+    return updated(prior.reliability, prior.unreliability, *counts, derived=derived)
+
+
+def _figures(unreliability: Interval) -> list[float]:
+    return [reliability_of(unreliability.high), reliability_of(unreliability.low)]

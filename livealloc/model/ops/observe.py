@@ -1,21 +1,24 @@
 """`observe`: evidence from testing and from use updates a module."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from livealloc.errors import KeyPath
 from livealloc.fields.checker import Checker, Key, shown
+from livealloc.fields.durations import POSITIVE_DURATION
 from livealloc.fields.records import declare
 from livealloc.fields.shapes import Definitions, ListOf, Schema
 from livealloc.fields.values import AMOUNT, NAME, TEXT, WHOLE, Value
-from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
 from livealloc.model.editing.draft import Draft
+from livealloc.model.keys import MODULE_SCOPE, SCOPE
 from livealloc.model.observing.periods import record_period
-from livealloc.model.observing.trials import record_trials
+from livealloc.model.observing.trials import Counts, record_module, record_program, record_replica
 from livealloc.model.ops.base import Op
 from livealloc.model.validation.modules import read_module
 from livealloc.model.validation.observed import read_observed
+from livealloc.model.validation.zones import read_zones
 
 # What an estimate costs, in the steps by which a change is limited.
 _ESTIMATE_STEPS = 500
@@ -34,52 +37,90 @@ class _Failures(Value[Any]):
 
 @dataclass
 class Observe(Op):
-    """Updates a module from evidence."""
+    """Updates a module from evidence, or records what a program achieved."""
 
     kind = "observe"
     summary = "observe {name}"
-    caption = "New evidence on {name}"
+    caption = "New evidence on {name}{program}"
 
-    name: str = declare(NAME)
     failures: int | list[str] = declare(
         _Failures(), "A count, or ids. With hours, an id counts once ever."
     )
+    name: str | None = declare(NAME, "A module.", None)
+    program: str | None = declare(NAME, "Instead of a module.", None)
     hours: float | None = declare(AMOUNT, "For a testing module.", None)
-    trials: int | None = declare(WHOLE, "For any other module.", None)
+    trials: int | None = declare(WHOLE, "For any other module, or a program.", None)
+    scope: str | None = declare(SCOPE, "Whose trials they are. Default replica.", None)
+    window: str | float | None = declare(
+        POSITIVE_DURATION, "The time that the counts cover. They replace all earlier ones.", None
+    )
+
+    def describe(self) -> Iterator[str]:
+        yield self.summary.format(name=self.name or f"program {self.program}")
 
     def apply(self, draft: Draft) -> None:
-        name = self.name
-        draft.require("modules", name, "name")
-        raw, path = draft.view("modules", name), ("modules", name)
-        check = Checker(draft.limits)
-        module = read_module(check, raw, path)
-        check.finish()
-        assert module is not None
-        evidence = read_observed(check, raw.get("observed"), (*path, "observed"))
-        draft.spend(_ESTIMATE_STEPS + _PERIOD_STEPS * len(evidence.periods) + len(evidence.ids))
+        draft.spend(_ESTIMATE_STEPS)
+        if self.window is not None and isinstance(self.failures, list):
+            draft.refuse("with a 'window', give a count of failures and not their ids", "failures")
+        if self.name is not None and self.program is None:
+            self._on_module(draft, self.name)
+        elif self.program is not None and self.name is None:
+            self._on_program(draft, self.program)
+        else:
+            draft.refuse("'observe' needs one of 'name', for a module, and 'program'", "name")
 
-        wanted, other = (
-            ("hours", "trials") if isinstance(module.unit, Testing) else ("trials", "hours")
-        )
-        exposure = getattr(self, wanted)
+    def _on_program(self, draft: Draft, name: str) -> None:
+        draft.require("programs", name, "program")
+        if self.scope is not None:
+            draft.refuse("a program's counts are always its own, so leave this out", "scope")
+        if (counts := self._trials(draft, f"{shown(name)} is a program")).trials:
+            record_program(draft, name, counts)
+
+    def _on_module(self, draft: Draft, name: str) -> None:
+        draft.require("modules", name, "name")
+        check, raw = Checker(draft.limits), draft.view("modules", name)
+        zones = {} if raw.get("zones") is None else read_zones(check, draft.root.get("zones"))
+        module = read_module(check, raw, ("modules", name), zones)
+        check.finish()
+        assert module is not None and zones is not None
+        if isinstance(module.unit, Testing):
+            self._on_testing(draft, name, module.unit)
+            return
+        counts = self._trials(draft, f"{shown(name)} is not a 'testing' module")
+        if counts.trials and self.scope == MODULE_SCOPE:
+            record_module(draft, name, module, zones, counts)
+        elif counts.trials:
+            record_replica(draft, name, module, counts)
+
+    def _on_testing(self, draft: Draft, name: str, unit: Testing) -> None:
+        hours, count = self._counted(draft, "hours", f"{shown(name)} is a 'testing' module")
+        if self.window is not None or self.scope == MODULE_SCOPE:
+            key = "scope" if self.window is None else "window"
+            draft.refuse("is only for 'trials'; hours of testing always add to the log", key)
+        path = ("modules", name, "observed")
+        evidence = read_observed(Checker(draft.limits), draft.view(*path), path)
+        draft.spend(_PERIOD_STEPS * len(evidence.periods) + len(evidence.ids))
+        if not hours:
+            return
+        # A fault is found only once, though a test that fails again is another failed trial.
+        if isinstance(self.failures, list) and self.failures:
+            seen = set(evidence.ids)
+            fresh = [failure for failure in dict.fromkeys(self.failures) if failure not in seen]
+            draft.open(*path)["ids"] = evidence.ids + fresh
+            count = len(fresh)
+        record_period(draft, name, unit, evidence, hours, count)
+
+    def _trials(self, draft: Draft, reason: str) -> Counts:
+        trials, failures = self._counted(draft, "trials", reason)
+        return Counts(int(trials), failures, self.window)
+
+    def _counted(self, draft: Draft, wanted: str, reason: str) -> tuple[float, int]:
+        """The hours or the trials, and the failures in them."""
+        other = "trials" if wanted == "hours" else "hours"
+        exposure, reported = getattr(self, wanted), self.failures
         if exposure is None or getattr(self, other) is not None:
-            kind = "a 'testing' module" if wanted == "hours" else "not a 'testing' module"
-            draft.refuse(f"{shown(name)} is {kind}, so give '{wanted}' and not '{other}'")
-        reported = self.failures
-        ids = list(dict.fromkeys(reported)) if isinstance(reported, list) else []
-        count = len(ids) if isinstance(reported, list) else int(reported)
+            draft.refuse(f"{reason}, so give '{wanted}' and not '{other}'")
+        count = len(set(reported)) if isinstance(reported, list) else int(reported)
         if count and (not exposure or (wanted == "trials" and count > exposure)):
             draft.refuse(f"{count} failures cannot come from {exposure} {wanted}", "failures")
-        if not exposure:
-            return
-        # A fault is found once, but a test that fails again is another failed trial.
-        if ids and wanted == "hours":
-            seen = set(evidence.ids)
-            fresh = [failure for failure in ids if failure not in seen]
-            draft.open(*path, "observed")["ids"] = evidence.ids + fresh
-            count = len(fresh)
-        if isinstance(module.unit, Testing):
-            record_period(draft, name, module.unit, evidence, exposure, count)
-        else:
-            stated = module.unit if isinstance(module.unit, Known) else None
-            record_trials(draft, name, stated, evidence, int(exposure), count)
+        return exposure, count

@@ -1,4 +1,4 @@
-"""A module's `observed`: the evidence so far, as the op keeps it."""
+"""A module's or a program's `observed`: the evidence so far, as the op keeps it."""
 
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ from livealloc.fields.checker import Checker
 from livealloc.fields.limits import too_large
 from livealloc.kinds.reliability import read_reliability
 from livealloc.kinds.units.known import Known
-from livealloc.model.keys import OBSERVED, PERIOD
+from livealloc.model.keys import COUNTS, MODULE_SCOPE, OBSERVED, PERIOD, REVISED
 from livealloc.model.spec import Observed
 
 # Past this many, neighbouring periods are joined, so that a refit takes bounded time.
@@ -21,7 +21,6 @@ class Evidence(NamedTuple):
     periods: list[Period]
     ids: list[str]
     counts: Observed | None
-    prior: Known | None
 
 
 def read_observed(check: Checker, value: object, path: KeyPath) -> Evidence:
@@ -34,8 +33,30 @@ def read_observed(check: Checker, value: object, path: KeyPath) -> Evidence:
     if len(periods) > MOST_PERIODS:
         too_large((*path, "periods"), f"{len(periods):,} periods", MOST_PERIODS)
     read = (_period(check, period, (*path, "periods", at)) for at, period in enumerate(periods))
-    prior = None if raw.get("prior") is None else _known(check, raw, path, "prior")
-    return Evidence([period for period in read if period], ids, _counts(check, raw, path), prior)
+    _check_figures(check, raw, path, "prior", "posterior", "expected")
+    for kind, revised in check.table(raw.get("options"), (*path, "options")).items():
+        place = (*path, "options", kind)
+        check.name(kind, place)
+        _check_figures(
+            check, check.record(revised, place, REVISED.keys) or {}, place, *REVISED.fields
+        )
+    for key in ("scope", "setting"):
+        OBSERVED.get(check, raw, path, key)
+    return Evidence([period for period in read if period], ids, _counts(check, raw, path))
+
+
+def read_program_observed(check: Checker, value: object, path: KeyPath) -> Observed | None:
+    return (
+        None
+        if value is None
+        else _counts(check, check.record(value, path, COUNTS.keys) or {}, path)
+    )
+
+
+def _check_figures(check: Checker, raw: dict[str, Any], path: KeyPath, *keys: str) -> None:
+    for key in keys:
+        if raw.get(key) is not None:
+            _known(check, raw, path, key)
 
 
 def _items(check: Checker, raw: dict[str, Any], path: KeyPath, key: str) -> list[Any]:
@@ -54,6 +75,7 @@ def _period(check: Checker, value: object, path: KeyPath) -> Period | None:
 
 
 def _counts(check: Checker, raw: dict[str, Any], path: KeyPath) -> Observed | None:
+    COUNTS.get(check, raw, path, "window")
     if all(raw.get(key) is None for key in ("trials", "failures", "reliability")):
         return None
     trials = check.integer(raw.get("trials"), path, "trials", 1)
@@ -65,7 +87,7 @@ def _counts(check: Checker, raw: dict[str, Any], path: KeyPath) -> Observed | No
         too_large((*path, "trials"), "too many trials", MOST_TRIALS)
     if failures > trials:
         check.fail((*path, "failures"), f"{failures} failures cannot come from {trials} trials")
-    return Observed(trials, failures, estimate.reliability)
+    return Observed(trials, failures, estimate.reliability, raw.get("scope") == MODULE_SCOPE)
 
 
 def _known(check: Checker, raw: dict[str, Any], path: KeyPath, key: str) -> Known | None:

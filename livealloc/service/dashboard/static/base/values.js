@@ -50,4 +50,4 @@ export function setting(storage, key) {
 
 /** A declared caption, with each `{key}` replaced by that value or its default. */
 export const filledIn = ({ caption, defaults }, values) =>
-  caption?.replace(/\{(\w+)\}/g, (_, key) => values[key] ?? defaults[key]);
+  caption?.replace(/\{(\w+)\}/g, (_, key) => values[key] ?? defaults[key] ?? "");

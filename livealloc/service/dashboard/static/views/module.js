@@ -25,8 +25,9 @@ function nextStep({ uses, gain, ...step }) {
   return `${what}: ${signed(100 * gain, 2)}% reliability${more.length ? ` for ${listed(more)}` : ""}`;
 }
 
-function observed({ trials, failures, reliability: [low, high] }) {
-  const counts = `${counted(failures, "failure")} in ${counted(trials, "trial")}`;
+function observed({ trials, failures, scope, reliability: [low, high] }) {
+  const whose = scope === "module" ? " of the whole module" : "";
+  const counts = `${counted(failures, "failure")} in ${counted(trials, "trial")}${whose}`;
   return `${counts}: ${percent(1 - low)} to ${percent(1 - high)}`;
 }
 

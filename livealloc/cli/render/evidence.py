@@ -1,0 +1,103 @@
+"""What a report did to a module or a program, in a few sentences."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from livealloc.display.figures import amount, counted, percent
+from livealloc.estimation.trials import measured
+from livealloc.kinds.units.known import Known
+from livealloc.kinds.units.testing import Testing
+from livealloc.model import Model
+from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE
+from livealloc.model.observing.revising import UNEXPLAINED
+from livealloc.model.observing.today import Today
+
+
+def describe_evidence(op: dict[str, Any], before: Model, after: Model) -> Iterator[str]:
+    if "program" in op:
+        yield from _on_program(op, before, after)
+    elif "hours" in op:
+        yield from _on_testing(op["name"], before, after)
+    else:
+        yield from _on_module(op, before, after)
+
+
+def _on_program(op: dict[str, Any], *models: Model) -> Iterator[str]:
+    name = op["program"]
+    was, now = (model.document["programs"][name].get("observed") or {} for model in models)
+    figures = (_span(seen["reliability"]) if seen else "not measured" for seen in (was, now))
+    yield f"Program {name}, as measured: {' -> '.join(figures)}"
+    yield f"The counts were taken as the program's own, and change no module. {_so_far(now)}"
+    yield from _on_earlier_counts(op, was, now)
+
+
+def _on_testing(name: str, *models: Model) -> Iterator[str]:
+    units = [model.modules[name].unit for model in models]
+    was, now = (unit for unit in units if isinstance(unit, Testing))
+    figures = " -> ".join(percent(unit.after(0).unreliability) for unit in (was, now))
+    yield f"{name}, for a mission of {amount(now.mission)} h: {figures}"
+    yield f"The failures were taken as faults found in testing, {amount(now.spent)} h so far."
+
+
+def _on_module(op: dict[str, Any], *models: Model) -> Iterator[str]:
+    name = op["name"]
+    modules = [model.modules[name] for model in models]
+    was, now = (model.document["modules"][name].get("observed") or {} for model in models)
+    known = [module.unit for module in modules if isinstance(module.unit, Known)]
+    replica = " -> ".join(_span(unit.reliability) for unit in known)
+    if now.get("scope") == MODULE_SCOPE:
+        wholes = (Today(model.modules[name], model.zones).whole for model in models)
+        yield f"{name}, as it runs today: {' -> '.join(_span(one.reliability) for one in wholes)}"
+        yield f"The counts were taken as the whole module's ({now['setting']}). {_so_far(now)}"
+        yield f"They measure it at {_span(now['reliability'])}."
+        if risk := (modules[1].risks or {}).get(UNEXPLAINED):
+            figure = _span(risk.unit.reliability) if isinstance(risk.unit, Known) else ""
+            yield f"That is below the prediction, so it has the risk {UNEXPLAINED!r}: {figure}."
+        elif UNEXPLAINED in (modules[0].risks or ()):
+            yield f"The risk {UNEXPLAINED!r} is gone."
+        if known and known[0] != known[1]:
+            yield f"One replica: {replica}"
+    else:
+        if known:
+            yield f"{name}, one replica: {replica}"
+        else:
+            earlier = _span(was["reliability"]) if was.get("trials") else "not measured"
+            yield f"{name}, as measured: {earlier} -> {_span(now['reliability'])}"
+            yield "The plan chooses its reliability, so no figure in the model changes."
+        yield f"The counts were taken as one replica's. {_so_far(now)}"
+        if "scope" not in op and modules[1].max_replicas > 1:
+            yield "If they are the whole module's, report them again with --scope module."
+    yield from _on_earlier_counts(op, was, now)
+
+
+def _so_far(seen: dict[str, Any]) -> str:
+    window = seen.get("window")
+    period = (
+        f"In the last {window}{'' if isinstance(window, str) else ' h'}" if window else "So far"
+    )
+    return (
+        f"{period}: {counted(seen['failures'], 'failure')} in {counted(seen['trials'], 'trial')}."
+    )
+
+
+def _on_earlier_counts(
+    op: dict[str, Any], was: dict[str, Any], now: dict[str, Any]
+) -> Iterator[str]:
+    if not was.get("trials") or "window" in op:
+        return
+    if now["trials"] == op["trials"]:
+        same_scope = (was.get("scope") or REPLICA_SCOPE) == now.get("scope", REPLICA_SCOPE)
+        yield f"The {'module' if same_scope else 'scope'} has changed, so the count starts again."
+        return
+    failures = now["failures"] - int(was["failures"])
+    (low, high), overall = measured(op["trials"], failures), 1 - now["failures"] / now["trials"]
+    # Chance alone often puts a report a little outside its interval.
+    if 1 - high > 2 * (1 - overall) or 2 * (1 - low) < 1 - overall:
+        yield (
+            f"These counts alone give {_span((low, high))}, and earlier ones outweigh them. "
+            "To replace those, give --window."
+        )
+
+
+def _span(reliability: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(percent(1 - end) for end in reliability))
