@@ -105,6 +105,7 @@ export type Observations = {
 
 export type ReplicaChoices = {
   replicas: number;
+  need?: number;
   unit_reliability?: number;
   hours?: number;
   options?: Record<string, number>;
@@ -113,7 +114,6 @@ export type ReplicaChoices = {
 export interface ModulePlan extends ReplicaChoices {
   reliability: number;
   uses: Uses;
-  need?: number;
   risks?: Record<string, RiskPlan>;
   observed?: Observations;
   ranges?: Ranges;

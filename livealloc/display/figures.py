@@ -54,7 +54,26 @@ def counted(count: int, noun: str) -> str:
 
 
 def choices(module: Mapping[str, Any]) -> str:
-    """What the plan gives a module: `3 x 99.500%`, `2 small + 1 large`, `900 hours`."""
+    """All that the plan gives a module: `5 x 99.800%, 3 needed; deploys: canary`."""
+    return "; ".join(filter(None, [replica_choice(module), risk_choices(module)]))
+
+
+def risk_choices(module: Mapping[str, Any]) -> str:
+    risks = module.get("risks", {})
+    return "; ".join(f"{name}: {risk_choice(risk)}" for name, risk in risks.items())
+
+
+def risk_choice(risk: Mapping[str, Any]) -> str:
+    """Its option, or else its reliability."""
+    return str(next(iter(risk.get("options", ())), "") or percent(1 - risk["reliability"]))
+
+
+def replica_choice(module: Mapping[str, Any]) -> str:
+    """`3 x 99.500%`, `2 small + 1 large` or `900 hours`, with a need that was worked out."""
+    return _replicas(module) + (f", {module['need']:,} needed" if "need" in module else "")
+
+
+def _replicas(module: Mapping[str, Any]) -> str:
     if module.get("options"):
         return " + ".join(f"{count} {kind}" for kind, count in module["options"].items() if count)
     if module.get("hours") is not None:
@@ -64,7 +83,7 @@ def choices(module: Mapping[str, Any]) -> str:
     else:
         return counted(module.get("replicas", 1), "replica")
     replicas = module.get("replicas", 1)
-    return unit if replicas == 1 else f"{replicas} x {unit}"
+    return unit if replicas == 1 and "need" not in module else f"{replicas} x {unit}"
 
 
 def _short_of(target: float, reliability: float) -> str:
@@ -85,4 +104,5 @@ def violation(broken: Mapping[str, Any]) -> str:
         )
     figures = {needed, allowed, 1}
     digits = next(n for n in range(4, 19) if len({amount(x, n) for x in figures}) == len(figures))
-    return f"{broken['limit']}: needs {amount(needed, digits)}, has {amount(allowed, digits)}"
+    has = "but may have only" if broken["limit"].endswith(".replicas") else "has"
+    return f"{broken['limit']}: needs {amount(needed, digits)}, {has} {amount(allowed, digits)}"

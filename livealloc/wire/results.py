@@ -78,6 +78,7 @@ class RiskPlan(RiskChoices):
 
 class ReplicaChoices(BaseModel):
     replicas: int
+    need: int = ABSENT
     unit_reliability: Probability = ABSENT
     hours: float = ABSENT
     options: dict[str, int] = ABSENT
@@ -92,7 +93,6 @@ class Choices(ReplicaChoices):
 class ModulePlan(ReplicaChoices):
     reliability: Probability
     uses: Uses
-    need: int = ABSENT
     risks: dict[str, RiskPlan] = ABSENT
     observed: Observations = ABSENT
     ranges: Ranges = ABSENT

@@ -6,7 +6,7 @@ import typer
 from livealloc.cli.arguments.ops import Encoding
 from livealloc.cli.output import emit, tell
 from livealloc.display.figures import counted
-from livealloc.display.text import plain
+from livealloc.display.text import listed, plain
 from livealloc.importers.model_file import read_model_file
 
 
@@ -23,7 +23,11 @@ def command(
         tell(f"{file}: warning: {warning}")
     if model.share_cap is None and model.programs:
         tell(f"{file}: note: module weights are only reported; set share_cap to let them cap costs")
-    sizes = [counted(len(model.modules), "module")]
-    if model.programs:
-        sizes.append(counted(len(model.programs), "program"))
-    emit(plain(f"{file}: valid, with {' and '.join(sizes)}"))
+    counts = {
+        "module": len(model.modules),
+        "risk": sum(len(module.risks or ()) for module in model.modules.values()),
+        "zone": len(model.zones),
+        "program": len(model.programs),
+    }
+    sizes = (counted(count, noun) for noun, count in counts.items() if count)
+    emit(plain(f"{file}: valid, with {listed(sizes, ' and ')}"))

@@ -50,7 +50,8 @@ def command(
     if as_json:
         emit_json(report)
     else:
-        emit(render_explanation(report, revision=revision, whole=show_all))
+        targets = {name: program.target for name, program in model.programs.items()}
+        emit(render_explanation(report, targets, revision=revision, whole=show_all))
     exit_if_infeasible(allocation)
 
 

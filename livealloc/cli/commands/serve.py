@@ -51,7 +51,7 @@ def command(
     ] = None,
     demo: Annotated[
         bool,
-        typer.Option("--demo", help="Run an example that keeps changing, on a throwaway store."),
+        typer.Option("--demo", help="Run examples that keep changing, on a throwaway store."),
     ] = False,
     workers: Annotated[
         int | None,

@@ -1,14 +1,24 @@
 """The report of `livealloc explain`, in words and tables."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from livealloc.allocation.difference import changed_modules
 from livealloc.cli.output import bold, table
 from livealloc.cli.render.explanation_weights import MOST_ROWS, left_out, share, weight_sections
-from livealloc.display.figures import amount, choices, counted, minutes_down, percent, violation
+from livealloc.display.figures import (
+    amount,
+    choices,
+    counted,
+    minutes_down,
+    percent,
+    replica_choice,
+    risk_choice,
+    violation,
+)
 from livealloc.display.text import plain
+from livealloc.display.zones import outage_table
 
 Json = Mapping[str, Any]
 
@@ -23,13 +33,17 @@ _HOLDS = {
 }
 
 
-def render_explanation(report: Json, *, revision: int | None, whole: bool) -> str:
+def render_explanation(
+    report: Json, targets: Mapping[str, float | None], *, revision: int | None, whole: bool
+) -> str:
+    """`targets` are the programs'."""
     allocation = report["allocation"]
     most = None if whole else MOST_ROWS
     sections = [
         _headline(allocation, revision),
         _remedy(allocation, most),
-        _modules(allocation, most),
+        _failures(allocation, most),
+        _outages(allocation, targets, most),
         _prices(allocation, most),
         _steps(allocation, most),
         _even_split(allocation, report["even_split"]),
@@ -106,24 +120,52 @@ def _changes(changes: Sequence[Json], most: int | None) -> str:
     return _listed(each, most and _MOST_NAMED)
 
 
-def _modules(allocation: Json, most: int | None) -> list[str]:
-    modules = allocation["plan"]["modules"]
-    names = sorted(modules, key=lambda name: -modules[name].get("share", 0))
+class _Cause(NamedTuple):
+    name: str
+    choice: str
+    share: float
+    importance: str = ""
+    held_by: Sequence[str] = ()
+
+
+def _causes(plan: Json) -> Iterator[_Cause]:
+    for name, module in plan["modules"].items():
+        risks = [
+            _Cause(f"{name}: {key}", risk_choice(risk), risk["share"], held_by=risk["held_by"])
+            for key, risk in module.get("risks", {}).items()
+        ]
+        own = max(module.get("share", 0) - sum(risk.share for risk in risks), 0)
+        importance = amount(module["importance"], 3)
+        yield _Cause(name, replica_choice(module), own, importance, module.get("held_by", ()))
+        yield from risks
+    for name, zone in plan.get("zones", {}).items():
+        yield _Cause(f"zone {name}", percent(1 - zone["reliability"]), zone["share"])
+
+
+def _failures(allocation: Json, most: int | None) -> list[str]:
+    causes = sorted(_causes(allocation["plan"]), key=lambda cause: -cause.share)
     rows = [
-        (
-            name,
-            choices(modules[name]),
-            share(modules[name].get("share", 0)),
-            amount(modules[name]["importance"], 3),
-            _held_by(modules[name].get("held_by", [])),
-        )
-        for name in names[:most]
+        (cause.name, cause.choice, share(cause.share), cause.importance, _held_by(cause.held_by))
+        for cause in causes[:most]
     ]
+    noun = "module" if len(causes) == len(allocation["plan"]["modules"]) else "cause"
     return [
         bold("Where failures come from"),
-        *table(("module", "choice", "share", "importance", "held back by"), rows, "<<>><"),
-        *left_out(len(names), most, "module"),
+        *table((noun, "choice", "share", "importance", "held back by"), rows, "<<>><"),
+        *left_out(len(causes), most, noun),
         "Importance is what the system gains for each point of reliability that the module gains.",
+    ]
+
+
+def _outages(allocation: Json, targets: Mapping[str, float | None], most: int | None) -> list[str]:
+    if "zones" not in allocation["plan"]:
+        return []
+    header, rows = outage_table(allocation, targets)
+    return [
+        bold("While a zone is down"),
+        *table(header, rows[:most], "<" + ">" * len(header)),
+        *left_out(len(rows), most, "program"),
+        "A target is for the average over time, which is the planned figure.",
     ]
 
 
@@ -161,26 +203,36 @@ def _prices(allocation: Json, most: int | None) -> list[str]:
     ]
 
 
+def _next_steps(plan: Json) -> Iterator[tuple[str, str, Json]]:
+    """Whose step it is, the choice after it, and the step."""
+    for name, module in plan["modules"].items():
+        if step := module.get("next_step"):
+            # A majority's need grows with the step.
+            after = {key: value for key, value in (module | step).items() if key != "need"}
+            yield name, replica_choice(after), step
+        for key, risk in module.get("risks", {}).items():
+            if step := risk.get("next_step"):
+                yield f"{name}: {key}", risk_choice(step), step
+
+
 def _steps(allocation: Json, most: int | None) -> list[str]:
-    modules = allocation["plan"]["modules"]
-    steps = {name: one["next_step"] for name, one in modules.items() if "next_step" in one}
+    steps = sorted(_next_steps(allocation["plan"]), key=lambda each: -each[2]["gain"])
     if not steps:
         return []
-    names = sorted(steps, key=lambda name: -steps[name]["gain"])
     rows = [
         (
             name,
-            choices({**modules[name], **steps[name]}),
-            _uses(steps[name]["uses"], signed=True),
-            amount(steps[name]["gain"], 3),
-            minutes_down(steps[name]["gain"]),
+            after,
+            _uses(step["uses"], signed=True),
+            amount(step["gain"], 3),
+            minutes_down(step["gain"]),
         )
-        for name in names[:most]
+        for name, after, step in steps[:most]
     ]
     return [
         bold("What the next step would cost and buy"),
         *table(("module", "step to", "uses", "reliability", "minutes in 30 days"), rows, "<<<>>"),
-        *left_out(len(names), most, "step"),
+        *left_out(len(steps), most, "step"),
     ]
 
 

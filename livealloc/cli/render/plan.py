@@ -6,11 +6,13 @@ from typing import Any
 from livealloc.cli.output import bold, table
 from livealloc.display.figures import (
     amount,
-    choices,
     counted,
     minutes_down,
     nines,
     percent,
+    replica_choice,
+    risk_choice,
+    risk_choices,
     unreliability_of,
     violation,
 )
@@ -33,6 +35,7 @@ def render_plan(
         _violations(allocation),
         _resources(allocation, whole),
         _programs(allocation, whole),
+        _zones(allocation),
         _modules(allocation, previous, whole),
         _front(allocation, whole),
     ]
@@ -107,6 +110,20 @@ def _programs(allocation: Allocation, whole: bool) -> list[str]:
     return lines + _left_out(len(programs) - len(names), "program")
 
 
+def _zones(allocation: Allocation) -> list[str]:
+    rows = [
+        (
+            name,
+            percent(unreliability_of(zone)),
+            _share(zone["share"]),
+            percent(unreliability_of(zone["down"])),
+        )
+        for name, zone in allocation["plan"].get("zones", {}).items()
+    ]
+    header = ("zone", "reliability", "share of failures", "system while it is down")
+    return table(header, rows, "<>>>") if rows else []
+
+
 def _modules(allocation: Allocation, previous: Allocation | None, whole: bool) -> list[str]:
     modules = allocation["plan"]["modules"]
     weights = allocation.get("weights", {}).get("modules", {})
@@ -122,15 +139,16 @@ def _modules(allocation: Allocation, previous: Allocation | None, whole: bool) -
         uses = module.get("uses", {})
         return (
             name,
-            choices(module),
+            replica_choice(module),
+            risk_choices(module),
             percent(unreliability_of(module)),
             *(amount(uses[resource]) if resource in uses else "" for resource in resources),
             _share(weights.get(name)),
             moves.get(name, ""),
         )
 
-    header = ("module", "choice", "reliability", *resources, "weight", "moved")
-    lines = table(header, [row(name) for name in names], f"<<>{'>' * len(resources)}><")
+    header = ("module", "choice", "risks", "reliability", *resources, "weight", "moved")
+    lines = table(header, [row(name) for name in names], f"<<<>{'>' * len(resources)}><")
     if len(names) < len(modules):
         order = f"{len(moves):,} moved; those come first, then" if moves else "Shown are"
         lines += _left_out(len(modules) - len(names), "module")
@@ -157,9 +175,23 @@ def _moves(allocation: Allocation, previous: Allocation | None) -> dict[str, str
     for name, module in allocation["plan"]["modules"].items():
         if name not in before:
             moves[name] = "new"
-        elif choices(module) != (old := choices(before[name])):
-            moves[name] = f"was {old}"
+        elif old := _former_choices(before[name], module):
+            moves[name] = f"was {'; '.join(old)}"
     return moves
+
+
+def _former_choices(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
+    """Only those that differ."""
+    former = [old] if (old := replica_choice(before)) != replica_choice(after) else []
+    was, now = (
+        {name: risk_choice(risk) for name, risk in module.get("risks", {}).items()}
+        for module in (before, after)
+    )
+    return former + [
+        f"{name}: {was[name]}" if name in was else f"without {name}"
+        for name in was | now
+        if was.get(name) != now.get(name)
+    ]
 
 
 def _front(allocation: Allocation, whole: bool) -> list[str]:

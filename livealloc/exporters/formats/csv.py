@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+from collections.abc import Mapping
+from typing import Any
 
 from livealloc.exporters.base import Export, Exporter, Subject
 
@@ -16,11 +18,15 @@ def _export(subject: Subject) -> Export:
     labels = {name: model["modules"][name].get("labels") or {} for name in modules}
     resources = sorted({key for module in modules.values() for key in module.get("uses", {})})
     label_keys = sorted({key for each in labels.values() for key in each})
-    chosen = ("replicas", "unit_reliability", "hours", "importance", "share")
+    chosen = ["replicas", "unit_reliability", "hours", "importance", "share"]
+    if any("need" in module for module in modules.values()):
+        chosen.append("need")
+    risks = sorted({key for module in modules.values() for key in module.get("risks", {})})
     rows: list[list[object]] = [
         [
             *("module", "reliability", "unreliability", f"minutes_down_in_{window}", "options"),
             *chosen,
+            *(f"risks.{key}" for key in risks),
             *(f"uses.{key}" for key in resources),
             *(f"labels.{key}" for key in label_keys),
         ]
@@ -34,6 +40,7 @@ def _export(subject: Subject) -> Export:
             [
                 *(name, module["reliability"], lacking, minutes, mix),
                 *(module.get(key) for key in chosen),
+                *(_chosen_for(module.get("risks", {}).get(key, {})) for key in risks),
                 *(module.get("uses", {}).get(key, 0) for key in resources),
                 *(labels[name].get(key) for key in label_keys),
             ]
@@ -43,6 +50,10 @@ def _export(subject: Subject) -> Export:
     text = output.getvalue()
     # Excel needs the mark to take a file as UTF-8; plain ASCII is spared it, for scripts.
     return Export(text if text.isascii() else f"\ufeff{text}")
+
+
+def _chosen_for(risk: Mapping[str, Any]) -> object:
+    return next(iter(risk.get("options", ())), risk.get("reliability"))
 
 
 def _cell(value: object) -> str:

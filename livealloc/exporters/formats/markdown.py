@@ -5,8 +5,11 @@ from typing import Any
 
 from livealloc.display.figures import amount, choices, percent, unreliability_of, violation
 from livealloc.display.markdown import literal, markdown_table
+from livealloc.display.zones import outage_table
 from livealloc.exporters.base import Export, Exporter, Subject
 from livealloc.exporters.window import Window
+from livealloc.fields.limits import NO_LIMITS
+from livealloc.model import validate
 from livealloc.model.spec import Document
 
 
@@ -32,8 +35,18 @@ def _export(subject: Subject) -> Export:
     if programs := plan.get("programs"):
         rows = [(literal(name), percent(1 - figure)) for name, figure in programs.items()]
         sections += ["## Programs", markdown_table(("program", "reliability"), rows)]
+    if "zones" in plan:
+        sections += ["## While a zone is down", _outages(allocation, subject.model)]
     sections += ["## Modules", _modules(plan, subject.model, subject.window)]
     return Export("\n\n".join(section for section in sections if section))
+
+
+def _outages(allocation: Mapping[str, Any], model: Document) -> str:
+    targets = {
+        name: program.target for name, program in validate(model, limits=NO_LIMITS).programs.items()
+    }
+    header, rows = outage_table(allocation, targets)
+    return markdown_table([*map(literal, header)], [[*map(literal, row)] for row in rows])
 
 
 def _modules(plan: Mapping[str, Any], model: Document, window: Window) -> str:
