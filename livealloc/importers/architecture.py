@@ -1,14 +1,12 @@
 """What every importer yields: modules, and which of them need which."""
 
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from livealloc.fields.names import name_fault
-from livealloc.importers.figures import UNIT_FIGURES
-
-_ALL_UNIT_FIGURES = set().union(*UNIT_FIGURES)
+from livealloc.importers.figures import ALTERNATIVES
 
 
 @dataclass(slots=True)
@@ -17,10 +15,15 @@ class Declaration:
 
     name: str
     needs: set[str] = field(default_factory=set)
+    # Of the needs that are soft: the share of their failures that matter to this module.
+    impacts: dict[str, float] = field(default_factory=dict)
     # APIs are kept by name, since their provider may be declared by another source.
     consumes: set[str] = field(default_factory=set)
     provides: set[str] = field(default_factory=set)
-    figures: dict[str, float] = field(default_factory=dict)
+    # Numbers, but for a duration with its unit and `need: majority`.
+    figures: dict[str, Any] = field(default_factory=dict)
+    # Names, or only `all`. None: it does not say.
+    zones: list[str] | None = None
     labels: dict[str, str] = field(default_factory=dict)
     # True: always an entry point. False: never. None: one if nothing needs it.
     entry: bool | None = None
@@ -32,9 +35,13 @@ class Declaration:
         self.needs |= later.needs
         self.consumes |= later.consumes
         self.provides |= later.provides
-        for group in UNIT_FIGURES:
-            if not later.figures.keys() & group and later.figures.keys() & _ALL_UNIT_FIGURES:
-                self.figures = {key: self.figures[key] for key in self.figures if key not in group}
+        self.impacts |= later.impacts
+        for ways in ALTERNATIVES:
+            others = [way for way in ways if way.isdisjoint(later.figures)]
+            if len(others) < len(ways):
+                replaced = set().union(*others)
+                self.figures = {k: v for k, v in self.figures.items() if k not in replaced}
+        self.zones = self.zones if later.zones is None else later.zones
         self.figures |= later.figures
         self.labels |= later.labels
         self.entry = self.entry if later.entry is None else later.entry
@@ -43,10 +50,13 @@ class Declaration:
     def record(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"name": self.name}
         fields |= {key: sorted(getattr(self, key)) for key in ("needs", "consumes", "provides")}
-        fields |= {key: dict(sorted(getattr(self, key).items())) for key in ("figures", "labels")}
+        maps = ("impacts", "figures", "labels")
+        fields |= {key: dict(sorted(getattr(self, key).items())) for key in maps}
         fields["running"] = self.running
-        entry = {} if self.entry is None else {"entry": self.entry}
-        return {key: value for key, value in fields.items() if value} | entry
+        stated = {"entry": self.entry, "zones": self.zones}
+        return {key: value for key, value in fields.items() if value} | {
+            key: value for key, value in stated.items() if value is not None
+        }
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> "Declaration":
@@ -55,7 +65,9 @@ class Declaration:
             needs=set(record.get("needs", ())),
             consumes=set(record.get("consumes", ())),
             provides=set(record.get("provides", ())),
+            impacts=dict(record.get("impacts", {})),
             figures=dict(record.get("figures", {})),
+            zones=list(record["zones"]) if "zones" in record else None,
             labels=dict(record.get("labels", {})),
             entry=record.get("entry"),
             running=bool(record.get("running")),
@@ -71,15 +83,17 @@ class Architecture:
     # Why a module is no entry point, for people to read.
     remarks: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # How many zones there are, where the user has said.
+    zone_count: int | None = None
     _spellings: dict[str, str] = field(default_factory=dict)
 
     def spelling(self, name: str) -> str:
         """The declared name that `name` means: people type `DB` for `db`."""
-        return name if name in self.declared else self._spellings.get(_folded(name), name)
+        return name if name in self.declared else self._spellings.get(folded(name), name)
 
     def add(self, declaration: Declaration) -> None:
         name = declaration.name
-        self._spellings.setdefault(_folded(name), name)
+        self._spellings.setdefault(folded(name), name)
         self.declared.setdefault(name, Declaration(name)).absorb(declaration)
 
     def set_aside(self, declaration: Declaration, reason: str) -> None:
@@ -92,9 +106,12 @@ class Architecture:
         """Drop what is ignored, and declare whatever is needed but was never described."""
         for name in self.ignored:
             self.declared.pop(name, None)
+        self.declared = with_zones_spelt_alike(self.declared, ())
         for declaration in list(self.declared.values()):
             declaration.needs = set(map(self.spelling, declaration.needs)) - self.ignored
             declaration.needs.discard(declaration.name)
+            impacts = {self.spelling(name): share for name, share in declaration.impacts.items()}
+            declaration.impacts = {n: impacts[n] for n in impacts if n in declaration.needs}
             for name in sorted(need for need in declaration.needs if need not in self.declared):
                 self.declared[name] = Declaration(name)
                 self.warnings.append(
@@ -103,8 +120,23 @@ class Architecture:
                 )
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
+
+
+def with_zones_spelt_alike(
+    declared: Mapping[str, Declaration], known: Collection[str]
+) -> dict[str, Declaration]:
+    """Each zone as `known` has it, or else as it was first written."""
+    spellings = {folded(zone): zone for zone in known}
+
+    def spelt(zone: str) -> str:
+        return zone if zone in known else spellings.setdefault(folded(zone), zone)
+
+    return {
+        name: replace(each, zones=sorted(set(map(spelt, each.zones)))) if each.zones else each
+        for name, each in declared.items()
+    }
 
 
 def combined(declarations: Iterable[Declaration]) -> dict[str, Declaration]:

@@ -4,7 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from livealloc.errors import KeyPath
-from livealloc.fields.names import resource_name_fault
+from livealloc.fields.names import name_fault, resource_name_fault
+
+# A risk's reliability below this is surely the chance that it strikes.
+_LEAST_SPARED = 0.5
+RISK_PREFIX = "risk."
 
 
 class Figure(NamedTuple):
@@ -12,11 +16,22 @@ class Figure(NamedTuple):
     path: KeyPath
     # What is wrong with a number, given also as it was written.
     fault: Callable[[float, str], str | None]
+    # In hours, unless it is written with a unit.
+    is_duration: bool = False
+    # May stand in place of a number.
+    word: str | None = None
 
 
 def _share(number: float, text: str) -> str | None:
     meant = f": write {number:.15g}% if that is meant" if 1 < number <= 100 else ""
     return None if 0 <= number <= 1 else f"{text} is not between 0 and 1{meant}"
+
+
+def _spared(number: float, text: str) -> str | None:
+    if 0 <= number < _LEAST_SPARED:
+        meant = f"{100 - 100 * number:.12g}%"
+        return f"is the chance that the risk does not strike: for {text} of the time, write {meant}"
+    return _share(number, text)
 
 
 def _count(number: float, text: str) -> str | None:
@@ -36,8 +51,9 @@ FIGURES = {
     "reliability": Figure(("reliability",), _share),
     "reliability_low": Figure(("reliability", 0), _share),
     "reliability_high": Figure(("reliability", 1), _share),
-    "mtbf": Figure(("reliability", "mtbf"), _positive),
-    "mttr": Figure(("reliability", "mttr"), _amount),
+    "mtbf": Figure(("reliability", "mtbf"), _positive, is_duration=True),
+    "mttr": Figure(("reliability", "mttr"), _amount, is_duration=True),
+    "failover": Figure(("failover",), _amount, is_duration=True),
     "faults": Figure(("testing", "faults"), _amount),
     "rate": Figure(("testing", "rate"), _positive),
     "mission": Figure(("testing", "mission"), _positive),
@@ -46,23 +62,32 @@ FIGURES = {
     "replicas": Figure(("current", "replicas"), _count),
     "min_replicas": Figure(("replicas", "min"), _count),
     "max_replicas": Figure(("replicas", "max"), _count),
-    "need": Figure(("need",), _count),
+    "need": Figure(("need",), _count, word="majority"),
+    "load": Figure(("need", "load"), _amount),
+    "capacity": Figure(("need", "capacity"), _positive),
     "common_cause": Figure(("common_cause",), _share),
     "cost": Figure(("uses", "cost"), _amount),
 }
+# Of a soft dependency, which stands in a structure and not in a module.
+IMPACT = Figure((), _share)
 TESTING_FIGURES = tuple(key for key, figure in FIGURES.items() if figure.path[0] == "testing")
 
 # The ways to say how reliable one replica is. A module takes one of them.
 UNIT_FIGURES = (
     {"reliability"},
     {"reliability_low", "reliability_high"},
-    {"mtbf", "mttr"},
+    {"mtbf", "mttr", "failover"},
     set(TESTING_FIGURES),
 )
+# Each is a set of ways to say one thing.
+ALTERNATIVES = (UNIT_FIGURES, ({"need"}, {"load", "capacity"}))
 
 
 def find_figure(key: str) -> Figure | None:
-    """One of `FIGURES`, or `uses.RESOURCE`."""
+    """One of `FIGURES`, `uses.RESOURCE` or `risk.NAME`."""
+    risk = key.removeprefix(RISK_PREFIX)
+    if risk != key and not name_fault(risk):
+        return Figure(("risks", risk, "reliability"), _spared)
     resource = key.removeprefix("uses.")
     if resource != key and not resource_name_fault(resource):
         return Figure(("uses", resource), _amount)

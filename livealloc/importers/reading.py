@@ -14,9 +14,13 @@ from livealloc.model.syntax.yaml.nodes import Node, read_documents
 
 
 def read_architecture(
-    paths: Sequence[Path], *, environment: Mapping[str, str], encoding: str | None = None
+    paths: Sequence[Path],
+    *,
+    environment: Mapping[str, str],
+    encoding: str | None = None,
+    zones: int | None = None,
 ) -> Architecture:
-    architecture = Architecture()
+    architecture = Architecture(zone_count=zones)
     inputs = defaultdict(list)
     for path in dict.fromkeys(paths):
         for importer, detected in _detect(path, encoding, architecture.warnings):
@@ -26,6 +30,8 @@ def read_architecture(
             importer.read(inputs[importer], Options(environment, encoding), architecture)
     architecture.close()
     _warn_of_missing_dependencies(architecture)
+    if zones and not any(module.zones for module in architecture.declared.values()):
+        architecture.warnings.append("--zones has no effect until a module has the setting `zones`")
     return architecture
 
 

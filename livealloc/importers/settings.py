@@ -4,14 +4,32 @@ import difflib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
 
 from livealloc.errors import InvalidError
+from livealloc.fields.durations import hours_in
+from livealloc.fields.names import name_fault
 from livealloc.importers.architecture import Architecture, Declaration, module_name
-from livealloc.importers.figures import FIGURES, UNIT_FIGURES, Figure, find_figure
+from livealloc.importers.figures import (
+    ALTERNATIVES,
+    FIGURES,
+    IMPACT,
+    RISK_PREFIX,
+    Figure,
+    find_figure,
+)
+from livealloc.kinds.zones import EVERY_ZONE
+from livealloc.tables.durations import split_duration
 from livealloc.tables.numbers import parse_number
 
-KEYS = (*FIGURES, "depends_on", "owner", "entry", "ignore")
-_TOGETHER = (("reliability_low", "reliability_high"), ("mtbf", "mttr"), ("faults", "rate"))
+KEYS = (*FIGURES, "zones", "depends_on", "owner", "entry", "ignore")
+_TOGETHER = (
+    ("reliability_low", "reliability_high"),
+    ("mtbf", "mttr"),
+    ("faults", "rate"),
+    ("load", "capacity"),
+)
 _ORDERED = (
     ("reliability_low", "reliability_high"),
     ("min_replicas", "max_replicas"),
@@ -19,6 +37,10 @@ _ORDERED = (
     ("need", "max_replicas"),
 )
 _LARGEST = 1e15
+# `cache (10%)` or `cache (impact 0.1)`. Other brackets are part of a name.
+_SOFT = re.compile(r"(.*)\((?:\s*impact:?([^()]*)|([^()]*%)\s*)\)\s*", re.IGNORECASE)
+# A comma in brackets that is followed by a digit is a decimal mark.
+_SEPARATOR = re.compile(r"[;|\n]|,(?![0-9]{1,20} ?%?\))")
 _YES, _NO = ("true", "yes", "y", "on", "1", "x"), ("false", "no", "n", "off", "0")
 
 
@@ -28,21 +50,56 @@ class Setting:
     # Makes an error that names where the setting stands.
     error: Callable[[str], InvalidError]
     # A table knows its own decimal mark.
-    read_number: Callable[[], float] | None = None
+    read_number: Callable[[str], float] = parse_number
+    # Of a duration that is a bare number.
+    unit: str = ""
 
-    def number(self) -> float:
+    def number(self, text: str | None = None) -> float:
         try:
-            return self.read_number() if self.read_number else parse_number(self.text)
+            return self.read_number(self.text if text is None else text)
         except ValueError as error:
             raise self.error(str(error)) from None
 
-    def figure(self, figure: Figure) -> float:
-        number = self.number()
-        if fault := figure.fault(number, self.text):
+    def figure(self, figure: Figure, text: str | None = None) -> float:
+        number = self.number(text)
+        if fault := figure.fault(number, text or self.text):
             raise self.error(fault)
         if number > _LARGEST:
             raise self.error(f"is too large: the most is {_LARGEST:.0e}")
         return int(number) if number.is_integer() else number
+
+    def value(self, figure: Figure) -> float | str:
+        """As a model writes it."""
+        if figure.word and self.text.casefold() == figure.word:
+            return figure.word
+        if figure.word and self.text[0].isalpha():
+            raise self.error(f"{self.text!r} is neither a number nor {figure.word}")
+        if not figure.is_duration:
+            return self.figure(figure)
+        try:
+            digits, unit = split_duration(self.text)
+        except ValueError as error:
+            raise self.error(str(error)) from None
+        number, unit = self.figure(figure, digits), unit or self.unit
+        return number if unit in ("", "h") else f"{Decimal(repr(number)):f}{unit}"
+
+    def items(self) -> list[str]:
+        return [item.strip() for item in _SEPARATOR.split(self.text) if item.strip()]
+
+    def zones(self) -> list[str]:
+        if (word := self.text.casefold()) in (EVERY_ZONE, "none"):
+            return [word] if word == EVERY_ZONE else []
+        if word.isdecimal():
+            raise self.error(
+                f"{word} may be a count or a name: write all and give --zones {word},"
+                f" or name the zone, as in zone-{word}"
+            )
+        for zone in self.items():
+            if zone.casefold() in (EVERY_ZONE, "none", *_YES[:2], *_NO[:2]):
+                raise self.error(f"{zone!r} cannot name a zone: write all, none or a list of names")
+            if fault := name_fault(zone):
+                raise self.error(f"{zone[:40]!r} cannot name a zone: {fault}")
+        return self.items()
 
     def truth(self) -> bool:
         if self.text.casefold() not in (*_YES, *_NO):
@@ -61,6 +118,8 @@ def is_setting(key: str) -> bool:
 
 
 def suggestion(key: str) -> str:
+    if found := re.fullmatch(r"risks?[._](.+)", key):
+        return f"for the reliability of a risk, write {RISK_PREFIX}{found[1]}"
     close = difflib.get_close_matches(key, KEYS, n=1, cutoff=0.7)
     return f"did you mean {close[0]!r}?" if close else "docs/import.md lists the known ones"
 
@@ -71,10 +130,11 @@ def apply_settings(
     settings = {key: setting for key, setting in settings.items() if setting.text}
     for key, setting in settings.items():
         if figure := find_figure(key):
-            declaration.figures["cost" if key == "uses.cost" else key] = setting.figure(figure)
+            declaration.figures["cost" if key == "uses.cost" else key] = setting.value(figure)
+        elif key == "zones":
+            declaration.zones = setting.zones()
         elif key == "depends_on":
-            names = filter(str.strip, re.split(r"[,;|\n]", setting.text))
-            declaration.needs.update(map(setting.name, names))
+            _add_needs(setting, declaration)
         elif key == "owner":
             declaration.labels[key] = setting.text
         elif key == "entry":
@@ -85,17 +145,39 @@ def apply_settings(
         else:
             raise setting.error(f"is not a setting: {suggestion(key)}")
     _check_together(settings, declaration.figures)
+    if "failover" in settings:
+        failover, mttr = (_hours(declaration.figures[key]) for key in ("failover", "mttr"))
+        if failover > mttr:
+            doubt = "is longer than mttr, so no spare replica helps; a bare number is hours"
+            architecture.warnings.append(str(settings["failover"].error(doubt)))
 
 
-def _check_together(settings: dict[str, Setting], figures: dict[str, float]) -> None:
-    ways = [min(given) for group in UNIT_FIGURES if (given := group & settings.keys())]
-    if len(ways) > 1:
-        raise settings[ways[1]].error(f"cannot stand beside {ways[0]}: give one of them")
+def _hours(duration: float | str) -> float:
+    return (hours_in(duration) or 0.0) if isinstance(duration, str) else duration
+
+
+def _add_needs(setting: Setting, declaration: Declaration) -> None:
+    for item in setting.items():
+        soft = _SOFT.fullmatch(item)
+        declaration.needs.add(name := setting.name(soft[1] if soft else item))
+        if soft:
+            declaration.impacts[name] = setting.figure(IMPACT, (soft[2] or soft[3] or "").strip())
+
+
+def _check_together(settings: dict[str, Setting], figures: dict[str, Any]) -> None:
+    for groups in ALTERNATIVES:
+        ways = [min(given) for group in groups if (given := group & settings.keys())]
+        if len(ways) > 1:
+            raise settings[ways[1]].error(f"cannot stand beside {ways[0]}: give one of them")
     for pair in _TOGETHER:
-        group = next(group for group in UNIT_FIGURES if pair[0] in group)
+        group = next(group for groups in ALTERNATIVES for group in groups if pair[0] in group)
         given, lacking = group & settings.keys(), set(pair) - settings.keys()
         if given and lacking:
             raise settings[min(given)].error(f"needs {' and '.join(sorted(lacking))} beside it")
     for low, high in _ORDERED:
-        if high in settings and figures.get(low, 0) > figures[high]:
+        if (
+            high in settings
+            and isinstance(figures.get(low), int | float)
+            and figures[low] > figures[high]
+        ):
             raise settings[high].error(f"is below {low}, which is {figures[low]}")

@@ -10,8 +10,8 @@ from livealloc.model import model_schema, validate
 SCHEMA = model_schema()
 MODULE = ("modules", "web")
 
-PATHS = {key: find_figure(key).path for key in (*FIGURES, "uses.memory")}
-PATHS["owner"] = ("labels", "owner")
+PATHS = {key: find_figure(key).path for key in (*FIGURES, "uses.memory", "risk.deploys")}
+PATHS |= {"owner": ("labels", "owner"), "zones": ("zones",)}
 # These decide which programs have a module, and set none of its keys.
 OF_PROGRAMS = {"depends_on", "entry", "ignore"}
 # `sources` is written by every import, but no setting gives it.
@@ -21,7 +21,8 @@ NOT_SETTABLE = {"options", "mix", "pin", "observed", "sources"}
 ROWS = [
     {"reliability": 0.9, "common_cause": 0.25, "cost": 7, "uses.memory": 8, "owner": "ops"},
     {"reliability_low": 0.8, "reliability_high": 0.95},
-    {"mtbf": 900, "mttr": 2},
+    {"mtbf": 900, "mttr": "2d", "failover": "30s"},
+    {"load": 1100, "capacity": 400, "zones": "all", "risk.deploys": 0.9998},
     {"faults": 30, "rate": 0.01, "mission": 2, "spent": 5, "max_hours": 400},
     {"need": 2, "min_replicas": 3, "replicas": 4, "max_replicas": 5},
 ]

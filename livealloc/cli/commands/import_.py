@@ -11,6 +11,7 @@ from livealloc.cli.remote.syncing import Request
 from livealloc.display.figures import counted
 from livealloc.display.text import listed
 from livealloc.errors import InvalidError
+from livealloc.fields.limits import DEFAULT_LIMITS
 from livealloc.importers.architecture import Architecture
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.drafting.model_text import model_text, off_path
@@ -37,6 +38,15 @@ def command(
         bool,
         typer.Option("--dry-run", help="Only show the change. Exits 1 if a limit would be missed."),
     ] = False,
+    zones: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=DEFAULT_LIMITS.zones,
+            metavar="N",
+            help="How many zones there are for `zones: all`.",
+        ),
+    ] = None,
     as_json: AsJson = False,
     author: Author = None,
     note: Note = None,
@@ -50,7 +60,7 @@ def command(
         raise InvalidError("--dry-run needs --sync SYSTEM; without it, nothing is sent anyway")
     if sync is not None and source is None:
         raise InvalidError("--sync needs --source ID, so that it removes only what that ID added")
-    architecture = read_architecture(files, environment=os.environ, encoding=encoding)
+    architecture = read_architecture(files, environment=os.environ, encoding=encoding, zones=zones)
     for warning in architecture.warnings:
         tell(f"warning: {warning}")
     if sync is None or source is None:
@@ -81,7 +91,7 @@ def _print_model(architecture: Architecture, source: str | None, as_json: bool) 
     if not architecture.declared:
         nouns = dict.fromkeys(noun for importer in IMPORTERS for noun in importer.declares)
         raise InvalidError(f"these files declare no {listed(nouns)}")
-    model = draft_model(architecture.declared, source)
+    model = draft_model(architecture.declared, source, architecture.zone_count)
     validate(model)
     for name, reason in off_path(model, architecture).items():
         tell(f"{name} is in no program: it {reason}")

@@ -114,13 +114,15 @@ class Request:
     async def _create(self, client: Client) -> Outcome:
         if not self.architecture.declared:
             raise InvalidError(f"these files declare no module, so cannot create {self.system}")
-        model = draft_model(self.architecture.declared, self.source)
+        model = draft_model(self.architecture.declared, self.source, self.architecture.zone_count)
         # A budget drawn from the first source would be outgrown as soon as a second one joins.
         del model["budgets"]
         model = {"objectives": ["reliability", "cost"], **model}
         sync = Sync(
             summary={"add module": [*model["modules"]], "add program": [*model["programs"]]}
         )
+        if "zones" in model:
+            sync.summary["add zone"] = [*model["zones"]]
         sync.warnings.append(
             f"{self.system} is new. Figures that the files lack are assumed, and with no budget"
             " or target its plan is the knee between reliability and cost"

@@ -6,7 +6,10 @@ from typing import Any
 
 from livealloc.importers.architecture import Declaration
 from livealloc.importers.drafting.graph import Graph
-from livealloc.importers.figures import TESTING_FIGURES
+from livealloc.importers.drafting.zones import draft_zones
+from livealloc.importers.figures import RISK_PREFIX, TESTING_FIGURES
+from livealloc.kinds.redundancy.by_load import replicas_for
+from livealloc.kinds.zones import EVERY_ZONE
 from livealloc.model.spec import Document
 
 # A sync tells a tuned figure by its differing from these. Changing one would leave the modules
@@ -29,7 +32,7 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
     figures = declaration.figures
     module = _unit(figures)
     least = figures.get("min_replicas", figures.get("replicas", 1))
-    least = max(least, figures.get("need", 1))
+    least = max(least, _fewest_to_work(figures))
     most = max(least, figures.get("max_replicas", max(MAX_REPLICAS, 2 * least)))
     most = max(most, figures.get("replicas", 1))
     module["replicas"] = least if least == most else {"min": least, "max": most}
@@ -37,9 +40,16 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
         module["current"] = {"replicas": figures.get("replicas", 1)}
     if "need" in figures:
         module["need"] = figures["need"]
+    elif "load" in figures:
+        module["need"] = {key: figures[key] for key in ("load", "capacity")}
+    if "failover" in figures:
+        module["failover"] = figures["failover"]
+    if zones := declaration.zones:
+        module["zones"] = EVERY_ZONE if zones == [EVERY_ZONE] else zones
     module["common_cause"] = figures.get("common_cause", COMMON_CAUSE)
-    others = {key[5:]: figures[key] for key in sorted(figures) if key.startswith("uses.")}
-    module["uses"] = {"cost": figures.get("cost", COST)} | others
+    if risks := _under(RISK_PREFIX, figures):
+        module["risks"] = {name: {"reliability": figure} for name, figure in risks.items()}
+    module["uses"] = {"cost": figures.get("cost", COST)} | _under("uses.", figures)
     if declaration.labels:
         module["labels"] = dict(sorted(declaration.labels.items()))
     stated_by = {
@@ -52,19 +62,35 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
     return module, {key for key in stated_by if key in module and not stated_by[key] & set(figures)}
 
 
-def draft_model(declared: Mapping[str, Declaration], source: str | None) -> Document:
+def draft_model(
+    declared: Mapping[str, Declaration], source: str | None, zone_count: int | None = None
+) -> Document:
     graph = Graph(declared)
     modules = {name: draft_module(each)[0] for name, each in graph.modules.items()}
     for name, declaration in declared.items():
         modules[name]["sources"] = {source or UNCLAIMED: declaration.record()}
     least = sum(_least_replicas(module) * module["uses"]["cost"] for module in modules.values())
+    zones = draft_zones(list(modules.values()), zone_count)
     return {
         "budgets": {"cost": math.ceil(HEADROOM * least)},
         # Entry points are shares of the traffic, so the result is a true success rate.
         "fusion": "proportional",
-        "programs": {name: {"modules": members} for name, members in graph.programs().items()},
+        **({"zones": zones} if zones else {}),
+        "programs": {name: graph.program(name, each) for name, each in graph.programs().items()},
         "modules": modules,
     }
+
+
+def _under(prefix: str, figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {key[len(prefix) :]: figures[key] for key in sorted(figures) if key.startswith(prefix)}
+
+
+def _fewest_to_work(figures: Mapping[str, Any]) -> Any:
+    if "load" not in figures:
+        return 1 if isinstance(need := figures.get("need", 1), str) else need
+    # A load past the stated maximum makes the plan infeasible, and does not lift that maximum.
+    need = replicas_for(figures["load"], figures["capacity"])
+    return min(need, figures.get("max_replicas", need))
 
 
 def _least_replicas(module: Document) -> Any:

@@ -1,10 +1,12 @@
 """From declarations to programs: each entry point, and all that it reaches."""
 
+import heapq
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from livealloc.errors import TooLargeError
 from livealloc.importers.architecture import Declaration
+from livealloc.model.spec import Document
 
 # The label that marks a module as standing in for the unknown provider of an API.
 STANDS_FOR = "stands_for_api"
@@ -35,6 +37,7 @@ class Graph:
             )
             for name, each in self.modules.items()
         }
+        self._has_soft_calls = any(each.impacts for each in declared.values())
 
     def programs(self) -> dict[str, list[str]]:
         """Each program is named after its entry point, which is its first module."""
@@ -55,12 +58,55 @@ class Graph:
                 )
         return programs
 
-    def reach(self, starts: Iterable[str]) -> list[str]:
-        """`starts` and all that they need, nearest first."""
+    def program(self, entry: str, members: list[str]) -> Document:
+        structure = self.structure(entry, members)
+        return {"modules": members} | ({"structure": structure} if structure else {})
+
+    def structure(self, entry: str, members: Collection[str]) -> Document | None:
+        """`members` in series, with a block for each soft call. None where there is none."""
+        if not self._has_soft_calls or entry not in self.needs:
+            return None
+        optional = set(members).difference(self.reach([entry], soft=False))
+        calls, called, size = [], set[str](), 0
+        for callee, impact in self._soft_calls(entry):
+            parts = [name for name in self.reach([callee], soft=False) if name in optional]
+            if (size := size + len(parts)) > _MAX_MEMBERSHIPS:
+                raise TooLargeError(
+                    f"the soft calls of {entry} reach over {_MAX_MEMBERSHIPS:,} modules in all"
+                )
+            if parts:
+                called.update(parts)
+                block = {"series": parts} if len(parts) > 1 else parts[0]
+                calls.append({"impact": float(f"{impact:.12g}"), "of": block})
+        return {"series": [*sorted(set(members) - called), *calls]} if calls else None
+
+    def _soft_calls(self, entry: str) -> Iterator[tuple[str, float]]:
+        """Each callee with its impact on `entry`. Of the chains to its caller, the worst counts."""
+        waiting, seen = [(-1.0, entry)], set()
+        while waiting:
+            matters, caller = heapq.heappop(waiting)
+            if caller in seen:
+                continue
+            seen.add(caller)
+            for callee in self.needs[caller]:
+                impact = self._impact(caller, callee)
+                heapq.heappush(waiting, (matters * impact, callee))
+                if impact < 1:
+                    yield callee, abs(matters) * impact
+
+    def _impact(self, caller: str, callee: str) -> float:
+        return self.modules[caller].impacts.get(callee, 1)
+
+    def reach(self, starts: Iterable[str], *, soft: bool = True) -> list[str]:
+        """`starts` and all that they need, nearest first. Without `soft`, by hard calls alone."""
         found = [name for name in starts if name in self.needs]
         seen = set(found)
         for name in found:
-            fresh = [needed for needed in self.needs[name] if needed not in seen]
+            fresh = [
+                needed
+                for needed in self.needs[name]
+                if needed not in seen and (soft or self._impact(name, needed) == 1)
+            ]
             seen.update(fresh)
             found += fresh
         return found

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from livealloc.importers.architecture import Architecture
 from livealloc.importers.drafting.draft import HEADROOM, draft_module
 from livealloc.importers.drafting.graph import STANDS_FOR, Graph
+from livealloc.importers.drafting.zones import named_zones
 from livealloc.model.spec import Document
 from livealloc.model.syntax.yaml.flow import flow
 
@@ -43,12 +44,17 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
     yield f"budgets: {flow(model['budgets'])}  # {budget}"
     yield "# target: 99.9%  # the least that you accept; the pull-request gate checks it"
     yield f"fusion: {model['fusion']}\n"
+    if "zones" in model:
+        yield from _zones(model, architecture)
     yield "# A program is an entry point and all that it needs, in series."
     yield "# ASSUMED: all carry the same traffic. Give them a `weight` where they do not."
     yield "programs:"
     for name, program in model["programs"].items():
         yield f"  {flow(name)}:"
         yield from _wrapped("    modules: ", program["modules"])
+        if "structure" in program:
+            yield "    structure:\n      series:"
+            yield from (f"        - {flow(part)}" for part in program["structure"]["series"])
     yield "\nmodules:"
     aside = off_path(model, architecture)
     for name, declaration in Graph(architecture.declared).modules.items():
@@ -61,6 +67,14 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
         for key, value in model["modules"][name].items():
             comment = f"  # {_ASSUMED.get(key, 'ASSUMED')}" if key in assumed else ""
             yield f"    {key}: {flow(value)}{comment}"
+
+
+def _zones(model: Document, architecture: Architecture) -> Iterator[str]:
+    if architecture.zone_count is None and not named_zones(model["modules"].values()):
+        yield f"# ASSUMED: there are {len(model['zones'])} zones. `import --zones N` says how many."
+    yield "zones:"
+    yield from (f"  {flow(name)}: {flow(each)}  # ASSUMED" for name, each in model["zones"].items())
+    yield ""
 
 
 def _wrapped(start: str, names: list[str]) -> list[str]:

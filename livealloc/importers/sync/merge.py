@@ -9,10 +9,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from livealloc.importers.architecture import Architecture, combined
+from livealloc.importers.architecture import Architecture, combined, with_zones_spelt_alike
 from livealloc.importers.drafting.draft import UNCLAIMED, draft_module
 from livealloc.importers.drafting.graph import STANDS_FOR
+from livealloc.importers.drafting.zones import ZONE_RELIABILITY, draft_zones, named_zones
 from livealloc.importers.sync.sources import BY_HAND, graph_of, read_claims, with_source
+from livealloc.importers.sync.structures import alike, modules_in
 from livealloc.model.spec import Document
 
 _UNIT_KEYS = ("reliability", "testing", "options")
@@ -40,10 +42,13 @@ class _Merge:
         self.live, self.source = live, source
         self.modules: Document = live["modules"]
         self.programs: Document = live.get("programs") or {}
+        self.zones: Document = live.get("zones") or {}
+        self.zone_count = architecture.zone_count
+        # What the change writes of each module.
+        self.written: list[Document] = []
         self.old_claims = read_claims(live)
-        self.claims = with_source(
-            self.old_claims, source, architecture.declared, architecture.ignored
-        )
+        declared = with_zones_spelt_alike(architecture.declared, self.zones)
+        self.claims = with_source(self.old_claims, source, declared, architecture.ignored)
         self.before = graph_of(self.old_claims, self.modules)
         self.after = graph_of(self.claims, self.modules)
         self.sync = Sync()
@@ -64,10 +69,12 @@ class _Merge:
                 module |= {"sources": sources} if (sources := self._sources(name)) else {}
                 self.sync.ops.append({"op": "add_module", "name": name, "module": module})
                 self.sync.note("add module", name)
+                self.written.append(module)
         gone = set(leaving)
         for name in self.before.modules | self.after.modules:
             if name in self.modules and name not in gone:
                 self._merge_module(name)
+        self._add_zones()
         # What joins comes before what leaves, so that no program is emptied on the way.
         self.sync.ops += self.links + self.unlinks
         for name in leaving:
@@ -78,6 +85,21 @@ class _Merge:
             names = ", ".join(list(unclaimed)[:10])
             self.sync.warnings.append(f"imported earlier, and declared by no source yet: {names}")
         return self.sync
+
+    def _add_zones(self) -> None:
+        """Zones are shared by all sources, so none is ever changed or removed."""
+        if not self.zones:
+            added = list(draft_zones(self.written, self.zone_count))
+        else:
+            added = [zone for zone in named_zones(self.written) if zone not in self.zones]
+            if self.zone_count not in (None, count := len(self.zones) + len(added)):
+                self.sync.warnings.append(f"--zones is not applied: the system has its own {count}")
+        for zone in added:
+            self._set(["zones", zone], ZONE_RELIABILITY)
+            self.sync.note("add zone", zone)
+        if added:
+            assumed = f"is assumed to be {ZONE_RELIABILITY}"
+            self.sync.warnings.append(f"the reliability of each new zone {assumed}")
 
     def _by_hand(self, name: str) -> Document:
         module = self.modules.get(name)
@@ -115,6 +137,10 @@ class _Merge:
                 both = combined([self.before.modules[name], self.after.modules[name]])
                 new = draft_module(both[name])[0]
             patch = _untuned_changes(module, old, new)
+            for key, reason in _clashes(module, patch).items():
+                del patch[key]
+                self.sync.warnings.append(f"the {key} of {name} is not updated: {reason}")
+            self.written.append(patch)
         for key, value in patch.items():
             self._set(["modules", name, key], value)
             self.sync.note(f"update {key} of", name)
@@ -124,12 +150,7 @@ class _Merge:
             self.sync.redeclared.append(name)
 
     def _set(self, path: list[str], value: Any) -> None:
-        if value is not None:
-            self.sync.ops.append({"op": "set", "path": path, "value": value})
-            return
-        for key in reversed(path):
-            value = {key: value}
-        self.sync.ops.append({"op": "patch", "patch": value})
+        self.sync.ops.append(_setting(path, value))
 
     def _merge_programs(self, wanted: dict[str, list[str]], leaving: set[str]) -> None:
         drafted = self.before.programs()
@@ -150,13 +171,17 @@ class _Merge:
                 if entry in wanted and entry not in drafted:
                     self._add_program(entry, wanted[entry], bool(served))
                 continue
-            members = _members(self.programs[name])
+            program = self.programs[name]
+            members = set(program.get("modules") or ())
+            members |= modules_in(program.get("structure"), self.live)
             if entry not in wanted and entry not in drafted and entry not in members:
                 continue
             old = drafted.get(entry) or self.before.reach([entry])
+            as_drafted = alike(program.get("structure"), self.before.structure(entry, members))
             untouched = (
-                self.programs[name].keys() == {"modules"}
-                and isinstance(self.programs[name]["modules"], list)
+                as_drafted
+                and program.keys() - {"structure"} == {"modules"}
+                and isinstance(program["modules"], list)
                 and members == set(old)
                 and name not in served
                 and not any(name in self._by_hand(each).get("programs", ()) for each in members)
@@ -166,37 +191,71 @@ class _Merge:
                 self.sync.note("remove program", name)
             elif entry in wanted or entry in self.after.modules or entry in self.before.modules:
                 new = wanted.get(entry) or self.after.reach([entry])
-                self._relink(name, members - leaving, old, new)
+                linked = self._relink(name, members - leaving, old, new)
+                if as_drafted:
+                    self._restructure(name, entry, members, linked)
+                elif not alike(*(g.structure(entry, linked) for g in (self.before, self.after))):
+                    self.sync.warnings.append(
+                        f"the soft calls of {name} are not updated: its structure is set by hand"
+                    )
+
+    def _restructure(self, program: str, entry: str, members: set[str], linked: set[str]) -> None:
+        old, new = self.before.structure(entry, members), self.after.structure(entry, linked)
+        if alike(old, new):
+            return
+        path = ["programs", program]
+        if self.programs[program].get("modules") is None:
+            self.unlinks.append(_setting([*path, "modules"], sorted(linked)))
+        self.unlinks.append(_setting([*path, "structure"], new))
+        self.sync.note("update structure of", program)
 
     def _add_program(self, name: str, members: list[str], has_functions: bool) -> None:
-        self.links.append({"op": "set", "path": ["programs", name], "value": {"modules": members}})
+        self.links.append(_setting(["programs", name], self.after.program(name, members)))
         self.sync.note("add program", name)
         if has_functions:
             self.sync.warnings.append(f"the program {name} counts only once a function lists it")
 
-    def _relink(self, program: str, members: set[str], old: list[str], new: list[str]) -> None:
-        was, now = set(old), set(new)
+    def _relink(self, program: str, members: set[str], old: list[str], new: list[str]) -> set[str]:
+        """Returns the members that the program is left with."""
+        was, now, linked = set(old), set(new), set(members)
+        shared = modules_in(self.programs[program].get("structure"), self.live, named_only=True)
         for name in new:
             if name not in was and name in members:
                 self.linked_by_hand[name].append(program)
             elif name not in was:
                 self.links.append({"op": "link", "program": program, "name": name})
                 self.sync.note("link", f"{name} into {program}")
+                linked.add(name)
         for name in old:
             kept = name in now or program in self._by_hand(name).get("programs", ())
-            if name in members and not kept:
+            if name not in members or kept:
+                continue
+            if name in shared:
+                self.sync.warnings.append(f"{name} stays in {program}: a named block holds it")
+            else:
                 self.unlinks.append({"op": "unlink", "program": program, "name": name})
                 self.sync.note("unlink", f"{name} from {program}")
+                linked.remove(name)
+        return linked
 
 
-def _members(program: Document) -> set[str]:
-    found, waiting = set(program.get("modules") or ()), [program.get("structure")]
-    while waiting:
-        if isinstance(block := waiting.pop(), str):
-            found.add(block)
-        elif isinstance(block, dict | list):
-            waiting += block.values() if isinstance(block, dict) else block
-    return found
+def _setting(path: list[str], value: Any) -> Document:
+    if value is not None:
+        return {"op": "set", "path": path, "value": value}
+    for key in reversed(path):
+        value = {key: value}
+    return {"op": "patch", "patch": value}
+
+
+def _clashes(live: Document, patch: Document) -> dict[str, str]:
+    """The keys of `patch` that cannot stand beside what was set by hand, each with the reason."""
+    merged, clashes = _merged(live, patch), {}
+    unit = merged.get("reliability")
+    if "failover" in merged and not (isinstance(unit, dict) and "mtbf" in unit):
+        clashes = dict.fromkeys((*_UNIT_KEYS, "failover"), "a failover needs mtbf and mttr")
+    if "zones" in merged and "options" in merged and merged.get("mix") is not False:
+        clashes["zones"] = "its options need `mix: false`"
+    return {key: reason for key, reason in clashes.items() if key in patch}
 
 
 def _untuned_changes(live: Document, old: Document, new: Document) -> Document:
@@ -207,7 +266,7 @@ def _untuned_changes(live: Document, old: Document, new: Document) -> Document:
     changes = {}
     unit_is_untuned = all(live.get(key) == old.get(key) for key in _UNIT_KEYS)
     for key in old | new:
-        if key in ("uses", "labels"):
+        if key in ("uses", "labels", "risks"):
             now, was, wanted = (module.get(key) or {} for module in (live, old, new))
             inner = {k: wanted.get(k) for k in was | wanted if now.get(k) == was.get(k)}
             if (result := _merged(now, inner)) != now:

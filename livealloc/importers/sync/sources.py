@@ -76,8 +76,10 @@ def graph_of(claims: Claims, modules: Document) -> Graph:
     for source in sorted(claims):
         own = {declaration.name: holder for holder, declaration in claims[source].items()}
         for holder, declaration in claims[source].items():
-            needs = {own.get(name) or anywhere.get(name, name) for name in declaration.needs}
-            declarations.append(replace(declaration, name=holder, needs=needs))
+            held = {name: own.get(name) or anywhere.get(name, name) for name in declaration.needs}
+            needs = set(held.values())
+            impacts = {held.get(name, name): share for name, share in declaration.impacts.items()}
+            declarations.append(replace(declaration, name=holder, needs=needs, impacts=impacts))
     stand_ins = {
         api: name
         for name, module in modules.items()

@@ -26,15 +26,19 @@ LOAD = Record(
 _MOST_NEEDED = 10**15
 
 
+def replicas_for(load: float, capacity: float) -> int:
+    # By the digits as written: in binary, 2.1 / 0.7 is a little over 3.
+    return max(1, math.ceil(Fraction(repr(load)) / Fraction(repr(capacity))))
+
+
 class _ReplicasForLoad(Value[int]):
     def read(self, check: Checker, value: object, path: KeyPath, key: Key) -> int | None:
         if (given := LOAD.read(check, value, (*path, key))) is None:
             return None
-        # By the digits as written: in binary, 2.1 / 0.7 is a little over 3.
-        need = math.ceil(Fraction(repr(given["load"])) / Fraction(repr(given["capacity"])))
+        need = replicas_for(given["load"], given["capacity"])
         if need > _MOST_NEEDED:
             too_large((*path, key), "this load needs too many replicas", _MOST_NEEDED)
-        return max(1, need)
+        return need
 
     def schema(self, definitions: Definitions) -> Schema:
         return LOAD.schema(definitions)
