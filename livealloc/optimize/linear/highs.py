@@ -185,7 +185,7 @@ class _Model:
         )
         if start is not None:
             known = highspy.HighsSolution()
-            known.col_value = np.isin(free, start).astype(float)
+            known.col_value = programme.solution(start)[free]
             highs.setSolution(known)
 
     def outcome(self, highs: highspy.Highs) -> Report:

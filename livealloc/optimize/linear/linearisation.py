@@ -28,7 +28,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
 from livealloc.optimize.goal import Goal
-from livealloc.optimize.linear.outages import Estimate
+from livealloc.optimize.linear.outages import Estimate, Links
 from livealloc.optimize.linear.programme import Programme
 from livealloc.optimize.linear.segments import scan
 from livealloc.optimize.linear.series_form import SeriesForm
@@ -50,7 +50,7 @@ class Linearisation:
         self._weights = measures.tree_weights
         self._averaged = len(self._weights) > 1 and SYSTEM in (goal.objective, *goal.limited)
         self._items, self._count = form.items, len(form.group)
-        self._links = form.outages.links if form.outages else csr_array((0, self._count))
+        self._no_links = Links(csr_array((0, self._count)), floats([]), ints([]))
 
     def as_stated(self, row: int, value: float) -> float:
         """A measure in the programmes' terms: the average of programs is an unreliability."""
@@ -62,18 +62,15 @@ class Linearisation:
         return objective
 
     def multipliers(self, prices: Floats, values: Floats) -> Floats:
-        """From prices on the measures, at a plan with these values. The equations get none."""
+        """From prices on the measures, at a plan with these values. Only the limits have any."""
         slopes = np.ones(len(prices))
         slopes[SYSTEM] = math.exp(-values[SYSTEM]) + DIVISOR_FLOOR if self._averaged else 1.0
-        scaled = (prices * slopes[self.goal.objective] / slopes)[self.goal.limited]
-        return np.append(scaled, np.zeros(self._links.shape[0] + self.form.ties.shape[0]))
+        return floats(prices * slopes[self.goal.objective] / slopes)[self.goal.limited]
 
     def prices(self, multipliers: Floats, values: Floats) -> Floats:
         """The reverse."""
         rows, prices = self.goal.limited, np.zeros(len(values))
-        prices[rows] = (
-            (multipliers[: len(rows)]) / self.multipliers(prices + 1, values)[: len(rows)]
-        )
+        prices[rows] = multipliers[: len(rows)] / self.multipliers(prices + 1, values)
         return prices
 
     def tangent(self, columns: Ints) -> Programme:
@@ -83,23 +80,26 @@ class Linearisation:
         trees, slopes = form.structure.cumulative_hazards_and_slopes(at[:, None])
         trees, incidence = trees[:, 0], items.incidence(slopes[:, 0])
         floors = self._floors if form.exact else trees - incidence @ (at - items.lowest)
-        zones = None
+        zones, links = None, self._no_links
         if form.outages:
-            zones = self._zones_near(columns, trees)
-            trees, floors = trees + _value(zones, columns), floors + zones.floors
+            lost, links = form.outages.above(columns)
+            zones = self._hazard_above(lost)
+            zones = zones if form.exact else self._with_gates(zones, columns, trees)
+            trees, floors = trees + zones.now, floors + zones.floors
         pull = self._weights * np.exp(-trees) if self._averaged else self._weights
         floor = pull @ floors
         if self._averaged:
             floor = self._weights @ unreliability_of(trees) - pull @ (trees - floors)
-        return self._programme(floor, self._mean(pull, incidence, zones), floors, incidence, zones)
+        system = self._mean(pull, incidence, zones)
+        return self._programme(floor, system, floors, incidence, zones, links)
 
     def underestimate(self, columns: Ints, reduced_costs: Floats) -> Programme:
         """`columns` are a plan's, and `reduced_costs` those of a tangent near it."""
         form, items, weights, floors = self.form, self._items, self._weights, self._floors
         ends = items.lowest[:, None], items.highest[:, None]
         incidence = items.incidence(form.structure.least_slopes(*ends)[:, 0])
-        lost = form.outages.below(columns) if form.outages else None
-        zones = lost and _as_hazard(lost, *[_value(lost, columns)] * 2)
+        lost, links = form.outages.below(columns) if form.outages else (None, self._no_links)
+        zones = lost and _as_hazard(lost, lost.now, lost.now)
         with_zones = floors + zones.floors if zones else floors
         if not self._averaged:
             floor, system = weights @ with_zones, self._mean(weights, incidence, zones)
@@ -107,12 +107,12 @@ class Linearisation:
             system = self._submodular_row(weights, incidence, columns, reduced_costs)
             floor = weights @ unreliability_of(floors)
         else:
-            own, outage = self._nearest_corner(columns, _value(lost, columns))
+            own, outage = self._nearest_corner(columns, lost.now)
             system = self._submodular_row(weights * (1 - outage), incidence, columns, reduced_costs)
             system += (weights * (1 - own)) @ lost.rows
             each = (1 - outage) * unreliability_of(floors) + (1 - own) * lost.floors + own * outage
             floor = weights @ each
-        return self._programme(floor, system, with_zones, incidence, zones)
+        return self._programme(floor, system, with_zones, incidence, zones, links)
 
     @cached_property
     def _floors(self) -> Floats:
@@ -128,21 +128,16 @@ class Linearisation:
         row = floats(np.bincount(items.column, added, self._count))
         return row + weights @ zones.rows if zones else row
 
-    def _zones_near(self, columns: Ints, trees: Floats) -> Estimate:
-        """What zones add to the cumulative hazards, which are `trees` with every zone up."""
-        form, measures, allowed = self.form, self._measures, self.goal.allowed[:, 0]
-        assert form.outages is not None
-        most = np.full(len(trees), np.inf)
-        if np.isfinite(allowed[SYSTEM]):
-            most = allowed[SYSTEM] / np.maximum(self._weights, DIVISOR_FLOOR)
+    def _hazard_above(self, lost: Estimate) -> Estimate:
+        """By the chord where a target limits the tree, and otherwise by the tangent at the plan."""
+        measures, allowed, outages = self._measures, self.goal.allowed[:, 0], self.form.outages
+        assert outages is not None
+        most = allowed[SYSTEM] / np.maximum(self._weights, DIVISOR_FLOOR)
         targeted = measures.targeted_trees
         most[targeted] = np.minimum(most[targeted], allowed[measures.first_target :])
-        lost = form.outages.near(columns, most)
-        now, safe = _value(lost, columns), np.isfinite(most)
         # No feasible plan has more.
-        highest = np.maximum(np.minimum(form.outages.total, most), lost.floors)
-        zones = _as_hazard(lost, np.where(safe, lost.floors, now), np.where(safe, highest, now))
-        return zones if form.exact else self._with_gates(zones, columns, trees)
+        highest = np.maximum(np.minimum(outages.total, most), lost.floors)
+        return _as_hazard(lost, *np.where(np.isfinite(most), [lost.floors, highest], lost.now))
 
     def _with_gates(self, zones: Estimate, columns: Ints, trees: Floats) -> Estimate:
         """The items under gates, by their slopes in each outage."""
@@ -150,13 +145,19 @@ class Linearisation:
         shape, chances = (1, len(items.owner)), self._measures.chances
         features = np.vstack([items.hazards[:1], unreliability_of(items.hazards[1:])])
         measures = Measures(structure, self._weights, shape, [], ints([]), chances)
-        whole, slopes = measures.leaf_slopes(features[:, items.at(columns), None])
+        at = items.at(columns)
+        whole, slopes = measures.leaf_slopes(features[:, at, None])
         slopes[structure.runs(vital=True) > 0] = 0.0
-        rows = zones.rows
+        rows, added = zones.rows, whole[:, 0] - trees
+        floors = added - (zones.now - zones.floors)
         for state, fails in enumerate(features[1:], 1):
-            excess = items.by_column(fails - items.least(fails)[items.item], self._count)
-            rows = rows + items.incidence(slopes[:, state, 0]) @ excess
-        return Estimate(whole[:, 0] - trees - _value(Estimate(0 * trees, rows), columns), rows)
+            excess, incidence = (
+                fails - items.least(fails)[items.item],
+                items.incidence(slopes[:, state, 0]),
+            )
+            rows = rows + incidence @ items.by_column(excess, self._count)
+            floors -= incidence @ excess[at]
+        return Estimate(floors, rows, added)
 
     def _nearest_corner(self, columns: Ints, outage: Floats) -> tuple[Floats, Floats]:
         """For each tree: φ(H) at one end of its range, and v at the other end of its own."""
@@ -224,6 +225,7 @@ class Linearisation:
         tree_floors: Floats,
         incidence: csr_array,
         zones: Estimate | None,
+        links: Links,
     ) -> Programme:
         form, targeted, limited = self.form, self._measures.targeted_trees, self.goal.limited
         least_usage, usage = self._usage
@@ -234,23 +236,18 @@ class Linearisation:
         floors = np.concatenate([[floor], least_usage, tree_floors[targeted]])
         allowed = self.goal.allowed[:, 0] * (1 + TOLERANCE) + TINY
         allowed[SYSTEM] = self.as_stated(SYSTEM, allowed[SYSTEM])
-        links, ties = self._links.shape[0], form.ties.shape[0]
+        equations = np.zeros(form.ties.shape[0])
         return Programme(
             offset=float(floors[self.goal.objective]),
             costs=rows[[self.goal.objective]].toarray()[0],
-            matrix=vstack([rows[limited], self._links, form.ties], format="csr").tocsc(),
-            limits=np.concatenate([(allowed - floors)[limited], np.ones(links), np.zeros(ties)]),
+            matrix=vstack([rows[limited], links.matrix, form.ties], format="csr").tocsc(),
+            limits=np.concatenate([(allowed - floors)[limited], links.limits, equations]),
             inequalities=len(limited),
-            links=links,
+            links=len(links.limits),
+            reliefs=links.reliefs,
             group=form.group,
             whole=form.group < form.table.count,
         )
-
-
-def _value(estimate: Estimate, columns: Ints) -> Floats:
-    taken = np.zeros(estimate.rows.shape[1])
-    taken[columns] = 1.0
-    return floats(estimate.floors + estimate.rows @ taken)
 
 
 def _as_hazard(lost: Estimate, low: Floats, high: Floats) -> Estimate:
@@ -258,5 +255,5 @@ def _as_hazard(lost: Estimate, low: Floats, high: Floats) -> Estimate:
     low, high = np.minimum(low, _NEARLY_ALL), np.minimum(high, _NEARLY_ALL)
     share = (high - low) / (1 - low) + TINY
     slopes = -np.log1p(-share) / share / (1 - low)
-    floors = slopes * (lost.floors - low) - np.log1p(-low)
-    return Estimate(floors, diags_array(slopes) @ lost.rows)
+    floors, now = (slopes * (each - low) - np.log1p(-low) for each in (lost.floors, lost.now))
+    return Estimate(floors, diags_array(slopes) @ lost.rows, now)

@@ -18,7 +18,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from livealloc.optimize.linear.segments import starts_of
-from livealloc.problem.arrays import Bools, Floats, Ints, floats
+from livealloc.problem.arrays import TINY, Bools, Floats, Ints, floats
 from livealloc.problem.guards import ROUNDING
 
 
@@ -38,6 +38,8 @@ class Programme:
     limits: Floats
     inequalities: int
     links: int
+    # Each of the last links has a column that may be shared with the next, which is not in it.
+    reliefs: Ints
     # For each column: its group, in order; and whether it must be declared whole. The others are
     # whole once those are.
     group: Ints
@@ -47,8 +49,32 @@ class Programme:
     def starts(self) -> Ints:
         return starts_of(self.group)
 
+    @cached_property
+    def fractional(self) -> Bools:
+        """Marks the columns of which even a whole plan may take only a part."""
+        marks = np.zeros(len(self.group), dtype=bool)
+        marks[self.reliefs] = marks[self.reliefs + 1] = True
+        return marks
+
+    def solution(self, columns: Ints) -> Floats:
+        """From one column of each group, with as little shared as the links allow."""
+        taken = np.zeros(len(self.group))
+        taken[columns] = 1.0
+        if len(self.reliefs):
+            end = self.inequalities + self.links
+            rows = slice(end - len(self.reliefs), end)
+            over = (self.matrix @ taken - self.limits)[rows] / (self.limits[rows] + TINY)
+            shared = np.clip(over, 0.0, taken[self.reliefs])
+            taken[self.reliefs] -= shared
+            taken[self.reliefs + 1] += shared
+        return taken
+
     def dual(self, multipliers: Floats, usable: Bools) -> Dual:
-        """Over the `usable` columns. The bound is infinite if a group has none."""
+        """Over the `usable` columns. The bound is infinite if a group has none.
+
+        `multipliers` may stop short of the last rows, which then have none.
+        """
+        multipliers = np.append(multipliers, np.zeros(len(self.limits) - len(multipliers)))
         reduced = np.where(usable, self.costs + multipliers @ self.matrix, np.inf)
         least = np.minimum.reduceat(reduced, self.starts)
         if np.isinf(least).any():
@@ -64,18 +90,19 @@ class Programme:
         breaks = (matrix.indices < self.inequalities) & (matrix.data > self.limits[matrix.indices])
         possible = self.offset + self.costs <= cutoff
         possible[np.searchsorted(matrix.indptr, np.flatnonzero(breaks), "right") - 1] = False
-        return possible
+        return possible | self.fractional
 
     def use(self, columns: Ints) -> Floats:
         """Of each limit, by one column from each group."""
-        return floats(self.matrix[:, columns].sum(axis=1))[: self.inequalities]
+        return floats(self.matrix @ self.solution(columns))[: self.inequalities]
 
     def swaps(self, columns: Ints, rows: Bools) -> Bools:
         """Marks what could replace one of these columns and keep the limits in `rows`."""
         part = self.matrix[np.flatnonzero(rows)]
         room = (self.limits[: self.inequalities] - self.use(columns))[rows]
         rises = (part - part[:, columns[self.group]]).tocoo()
-        return ~np.isin(np.arange(len(self.group)), rises.col[rises.data > room[rises.row]])
+        breaking = np.isin(np.arange(len(self.group)), rises.col[rises.data > room[rises.row]])
+        return ~breaking | self.fractional
 
     def without(self, rows: Bools) -> "Programme":
         """With these limits lifted."""

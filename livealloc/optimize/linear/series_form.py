@@ -17,7 +17,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from livealloc.optimize.linear.items import Items
-from livealloc.optimize.linear.outages import Outages
+from livealloc.optimize.linear.outages import WIDTH, Outages
 from livealloc.optimize.linear.segments import expanded
 from livealloc.optimize.stepping import PAUSE, WORK_PER_STEP, Pacer, Steps
 from livealloc.optimize.tabulation.choice_table import ChoiceTable
@@ -61,7 +61,7 @@ class SeriesForm:
         form.items = Items(form.structure, form._owner, form.sizes, form._hazards[..., 0].T)
         if table.measures.outage_count:
             form.outages = Outages(form.items, table.measures.chances[WORST], form.sizes.sum())
-            form.sizes = np.append(form.sizes, np.full(form.outages.count, 2))
+            form.sizes = np.append(form.sizes, np.full(form.outages.count, WIDTH))
         form.first_column = np.cumsum(form.sizes) - form.sizes
         form.group = np.repeat(np.arange(len(form.sizes)), form.sizes)
         return form
@@ -117,7 +117,7 @@ class SeriesForm:
             barred = self.ties @ ~usable < 0
             usable &= barred @ self.ties <= 0
         if self.outages:
-            usable[len(usable) - 2 * self.outages.count :] = self.outages.following(usable)
+            usable[len(usable) - WIDTH * self.outages.count :] = self.outages.following(usable)
         return usable
 
     def cost_of_rows(self, costs: Floats) -> Floats:

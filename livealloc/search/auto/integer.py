@@ -110,7 +110,7 @@ class IntegerSearch:
             yield from self._solve_part(
                 tangent, core, from_best=near and not standing.violation, mip_max_nodes=_NODES
             )
-            if (form.exact and not form.outages) or standing.closed or standing.rank == before:
+            if form.exact or standing.closed or standing.rank == before:
                 return
             columns = self._columns()
 
@@ -118,7 +118,8 @@ class IntegerSearch:
         """For an exact form, after `improve`. It ends only when the gap is closed, or cannot be."""
         standing = self._standing
         local = self._nearby.count >= _FEWEST_LOCAL_LIMITS
-        small = len(self._form.group) <= _CUT_COLUMNS
+        # Switches widen the gap by themselves, without making reduced costs mislead.
+        small = len(self._form.group) <= _CUT_COLUMNS and not self._form.outages
         for turn in count():
             if local and standing.violation:
                 yield from self._seek_feasible(_NEIGHBOURHOOD << turn)
@@ -175,7 +176,7 @@ class IntegerSearch:
         dual = under.dual(self._multipliers, usable)
         self._raise_bound(dual.bound)
         if math.isfinite(dual.bound):
-            usable &= dual.bound + dual.reduced_costs <= cutoff
+            usable &= (dual.bound + dual.reduced_costs <= cutoff) | under.fractional
         return under, usable
 
     def _relax(self, columns: Ints) -> Steps[Ints | None]:
