@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from livealloc.optimize.closure import ClosurePricing
 from livealloc.optimize.goal import Goal, Incumbent
 from livealloc.optimize.stepping import Pacer, Steps
 from livealloc.optimize.tabulation.choice_table import ChoiceTable
@@ -80,10 +81,16 @@ def lagrangian_relaxation(
     incumbent, bound = Incumbent(goal, picks), np.full(picks.shape[1], -np.inf)
     shift, last_sign, kept = np.zeros(allowed.shape), np.zeros(allowed.shape), prices
     repairing, pacer, states = False, Pacer(), 1 + measures.outage_count
+    closure = ClosurePricing(table) if states > 1 and picks.shape[1] == 1 else None
     work = picks.shape[1] * (table.features.size + _LEAF_WORK * states * measures.structure.size)
     for count in range(1, rounds + _REPAIR_ROUNDS):
         prices[rows] = guess * np.exp(shift)
-        picks = table.cheapest_rows(slopes.weigh(prices))
+        weights = slopes.weigh(prices)
+        picks = (
+            closure.cheapest_rows(weights, reference, prices)
+            if closure
+            else table.cheapest_rows(weights)
+        )
         features = table.features_of(picks)
         values = measures.values(features)
         incumbent.offer(picks, values)
@@ -98,7 +105,7 @@ def lagrangian_relaxation(
             # Halfway only, or units that stand in for one another would swing together.
             reference[0] = np.sqrt(reference[0] + TINY) * np.sqrt(features[0] + TINY)
             reference[measures.outages] += (features - reference)[measures.outages] / 2
-            slopes = measures.slopes(reference)
+            slopes = slopes if closure else measures.slopes(reference)
         cheap = prices[rows] * allowed < _IDLE_SHARE * values[objective]
         idle = (over <= 0) & cheap & (count >= _FIRST_IDLE_ROUND)
         if not repairing and (

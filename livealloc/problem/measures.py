@@ -134,16 +134,23 @@ class Measures:
         if len(self._target_leaves):
             parts.append(self._by_target_cell(_flat(leaves[self._target_leaves])))
         if len(trees) > 1:
-            pull = self.tree_weights[:, None] * np.exp(
-                np.minimum(values[SYSTEM] - trees, ROOMY_EXPONENT)
-            )
-            leaves = leaves * pull[self.structure.leaf_trees, None]
+            leaves = leaves * self._pull(trees, values[SYSTEM])[self.structure.leaf_trees, None]
         parts.insert(0, self._by_item(_flat(leaves)))
         by_state = np.concatenate(parts).reshape(sum(map(len, parts)), states, plans)
         items, entries = self.shape[1], np.ones((len(self.entry_rows), plans))
         entries[:items] = by_state[:items, 0]
         entries[len(entries) - len(by_state) + items :] = by_state[items:, 0]
         return Slopes(self, values, entries, by_state[:, 1:])
+
+    def tree_prices(self, trees: Floats, prices: Floats) -> Floats:
+        """What a unit of each tree's cumulative hazard costs, at a price for each row."""
+        worth = self._pull(trees, averaged(trees, self.tree_weights)) * prices[SYSTEM]
+        worth[self.targeted_trees] += prices[self.first_target :]
+        return worth
+
+    def _pull(self, trees: Floats, system: Floats) -> Floats:
+        """The slope of the system's cumulative hazard in each tree's."""
+        return self.tree_weights[:, None] * np.exp(np.minimum(system - trees, ROOMY_EXPONENT))
 
     def _values(self, features: Floats, trees: Floats) -> Floats:
         values, kinds = np.empty((self.count, features.shape[2])), self.shape[0]

@@ -120,7 +120,7 @@ class Outages:
 
         def rise(added: Floats, start: Floats, end: Floats) -> csr_array:
             way = np.clip(added, start[items.item], end[items.item]) - start[items.item]
-            return self._chords(start, end) @ self._by_column(way)
+            return csr_array(self._chords(start, end) @ self._by_column(way))
 
         rises = [
             rise(added, low, added[at]) + rise(added, added[at], high)
