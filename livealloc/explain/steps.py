@@ -6,7 +6,7 @@ import numpy as np
 
 from livealloc.explain.margins import Margins
 from livealloc.kinds.options import Options
-from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.problem.arrays import WORST, Bools, Floats, Ints, ints
 from livealloc.problem.genome import Choices
 from livealloc.problem.guards import DIVISOR_FLOOR, LARGEST_EXPONENT
 from livealloc.problem.measures import SYSTEM
@@ -39,8 +39,8 @@ def next_steps(problem: Problem, margins: Margins) -> Steps:
     modules, (continuous_choice, replicas, counts) = problem.modules, margins.choices
     exists = (replicas[:, 0] < modules.most) & (modules.kind != Options.code)
     replicas = replicas + exists[:, None]
-    if len(quorums := np.flatnonzero(exists & modules.need_grows)):
-        exists[quorums], replicas[quorums, 0] = _better_counts(problem, margins, quorums)
+    if len(uneven := np.flatnonzero(exists & _may_need_several(problem))):
+        exists[uneven], replicas[uneven, 0] = _better_counts(problem, margins, uneven)
     if problem.options.count:
         improved, counts = _better_mixes(problem, margins)
         exists[problem.options.modules] = improved
@@ -56,11 +56,17 @@ def next_steps(problem: Problem, margins: Margins) -> Steps:
     return Steps(exists, replicas[:, 0], counts[:, 0], changes, gains)
 
 
-def _better_counts(problem: Problem, margins: Margins, quorums: Ints) -> tuple[Bools, Ints]:
-    """Where the need grows with the replicas: whether more are better, and the first such count."""
-    modules, (continuous_choice, replicas, _) = problem.modules.take(quorums), margins.choices
-    counts = np.maximum(modules.every_count(modules.most[:, None]), replicas[quorums])
-    features = modules.evaluate(continuous_choice[quorums].repeat(counts.shape[1], axis=1), counts)
+def _may_need_several(problem: Problem) -> Bools:
+    """Where one more may be no better: the need grows, or it lands in a zone that is never up."""
+    modules, never_all_up = problem.modules, not problem.zones.chances[WORST, 0]
+    return np.asarray(modules.need_grows | (modules.in_zones & never_all_up))
+
+
+def _better_counts(problem: Problem, margins: Margins, places: Ints) -> tuple[Bools, Ints]:
+    """Whether more replicas are better, and the first such count."""
+    modules, (continuous_choice, replicas, _) = problem.modules.take(places), margins.choices
+    counts = np.maximum(modules.every_count(modules.most[:, None]), replicas[places])
+    features = modules.evaluate(continuous_choice[places].repeat(counts.shape[1], axis=1), counts)
     own = problem.measures.item_hazards(features)
     better = own < own[:, :1] * (1 - _ROUNDING)
     return np.asarray(better.any(axis=1)), counts[np.arange(len(counts)), better.argmax(axis=1)]
@@ -90,7 +96,7 @@ def _gains(problem: Problem, margins: Margins, stepped: Floats, exists: Bools) -
         notable = system - after > _LEAST_SCORED_GAIN * system
         after = after[notable]
         gains[stepping[notable]] = np.exp(-after) * -np.expm1(after - system)
-    return np.asarray(gains)
+    return np.asarray(np.maximum(gains, 0.0))
 
 
 def _better_mixes(problem: Problem, margins: Margins) -> tuple[Bools, Ints]:
@@ -128,7 +134,21 @@ def _better_mixes(problem: Problem, margins: Margins) -> tuple[Bools, Ints]:
         for way, yields in enumerate((gain / (extra + _LEAST_EXTRA)).T):
             best = np.where((yields > best_yield)[group, None], mixes[:, [way]], best)
             best_yield = np.maximum(best_yield, yields)
-    return best_yield > 0, best
+    improved, best = best_yield > 0, best.copy()
+    further = ~improved & is_open & _may_need_several(problem)[owners]
+    for one_group in np.flatnonzero(further & (totals[:, 0] < options.most)).tolist():
+        span = options.spans[one_group]
+        improved[one_group], best[span] = _larger_mix(problem, one_group, counts[span])
+    return improved, best
+
+
+def _larger_mix(problem: Problem, group: int, counts: Ints) -> tuple[bool, Ints]:
+    """The first mix that is better for having more of its commonest kind, if any is."""
+    extra = np.arange(problem.options.most[group] - counts.sum() + 1)
+    mixes = counts + (np.arange(len(counts)) == counts.argmax())[:, None] * extra
+    own = problem.measures.item_hazards(problem.options.evaluate_mixes(ints([group]), mixes, WORST))
+    better = own[0] < own[0, 0] * (1 - _ROUNDING)
+    return bool(better.any()), mixes[:, [better.argmax()]]
 
 
 def _weakest(problem: Problem, counts: Ints) -> Ints:

@@ -268,9 +268,10 @@ class Merger:
         order = order[(features[self._usage, order] <= room[1:, None]).all(axis=0)]
         if not len(order):
             order = np.argsort(features[0])
-        # A row adds nothing to the corners unless it uses less of something than all better ones.
+        # A band starts at a row that uses less of something than all better ones. The other rows
+        # count too: each may use less of two things together than any better one does.
         least = np.minimum.accumulate(features[1:, order], axis=1)
-        order = order[np.append(True, (np.diff(least) < 0).any(axis=0))]
-        starts = np.unique(np.arange(_MOST_CORNERS) * len(order) // _MOST_CORNERS)
+        records = np.flatnonzero(np.append(True, (np.diff(least) < 0).any(axis=0)))
+        starts = np.unique(records[np.arange(_MOST_CORNERS) * len(records) // _MOST_CORNERS])
         corners = np.minimum.reduceat(features[:, order], starts, axis=1)
         return replace(table.select(order[starts]), features=corners[None, :, None], exact=False)

@@ -59,7 +59,7 @@ def _conditioned(tree, fails):
         return fails[tree]
     need, parts = tree
     counts = Counter(leaf for part in parts for leaf in dict.fromkeys(_mentions(part)))
-    shared = [leaf for leaf, count in counts.items() if count > 1 and 0 < fails[leaf] < 1]
+    shared = [leaf for leaf, count in counts.items() if count > 1 and fails[leaf] not in (0, 1)]
     total = 0.0
     for states in itertools.product([0, 1], repeat=len(shared)):
         fixed = dict(zip(shared, states, strict=True))
