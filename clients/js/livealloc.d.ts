@@ -103,6 +103,22 @@ export type Observations = {
   scope?: "module";
 };
 
+/** At 90%, from the testing so far. Where growth is unsure, the faults left have no high end. */
+export type TestingIntervals = {
+  reliability_today: [number, number];
+  unit_reliability: [number, number];
+  faults_left?: [number, number | null];
+};
+
+/** Where one replica of a testing module stands. Some curves never run out of faults. */
+export type TestingOutlook = {
+  mission: number;
+  reliability_today: number;
+  faults_left?: number;
+  faults_left_planned?: number;
+  intervals?: TestingIntervals;
+};
+
 export type ReplicaChoices = {
   replicas: number;
   need?: number;
@@ -116,6 +132,7 @@ export interface ModulePlan extends ReplicaChoices {
   uses: Uses;
   risks?: Record<string, RiskPlan>;
   observed?: Observations;
+  testing?: TestingOutlook;
   ranges?: Ranges;
   importance?: number;
   share?: number;
@@ -183,6 +200,12 @@ export type Measurement = {
   predicted: number;
 };
 
+/** The mission that the testing modules share, and a 90% interval for the plan's reliability. */
+export type Release = {
+  mission?: number;
+  interval?: [number, number];
+};
+
 export type LimitChange = {
   limit: string;
   before: number;
@@ -225,6 +248,7 @@ export interface Allocation {
   knee_index?: number;
   given_up?: number;
   measured?: Record<string, Measurement>;
+  release?: Release;
   remedy?: Remedy;
   [field: string]: unknown;
 }
@@ -338,6 +362,7 @@ export type ModuleColumns = {
   need?: (number | null)[];
   risks?: (Record<string, RiskPlan> | null)[];
   observed?: (Observations | null)[];
+  testing?: (TestingOutlook | null)[];
   ranges?: (Ranges | null)[];
   importance: number[];
   share?: number[];

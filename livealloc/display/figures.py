@@ -33,6 +33,11 @@ def minutes_down(unreliability: float) -> str:
     return amount(unreliability * _MINUTES_IN_30_DAYS, digits=3)
 
 
+def is_availability(plan: Mapping[str, Any]) -> bool:
+    """Whether minutes down mean anything. Testing modules give the chance of a mission instead."""
+    return not all("hours" in module for module in plan["modules"].values())
+
+
 def amount(value: float, digits: int = 4) -> str:
     """At least `digits` significant digits, and every digit before the point."""
     if value == 0:

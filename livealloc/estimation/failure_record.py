@@ -1,102 +1,130 @@
-"""The Goel-Okumoto model by maximum likelihood: faults · (1 − exp(−rate · t)) are found by t."""
+"""Failures, the time that was watched for them, and their likelihood under a growth curve."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from livealloc.estimation.bisection import crossing
+from livealloc.estimation.growth import Curve, Figures
 
-# Half the 95% point of chi-squared with one degree of freedom: how far the log-likelihood may
-# fall from its peak within a 95% interval.
-INTERVAL_DROP = 1.920729410347062
-# Rates in units of the record's length. Below the first, the data cannot be told from no growth.
-SLOWEST, FASTEST = 1e-7, 1e30
+# A period shorter than this share of its start is a moment: its ends are too near to subtract.
+_NARROW = 1e-4
 
 
 class Period(NamedTuple):
+    """A failure at a known time is a period of no length."""
+
     start: float
     hours: float
-    failures: int
+    # A fraction where they are only expected.
+    failures: float
 
 
-class Record:
-    """Failures and the time watched for them, reduced to what the likelihood needs.
+class Record(NamedTuple):
+    """The failures seen, and the stretches of time that were watched, each as (start, end)."""
 
-    Inside, time starts with the first period and the whole record has length 1.
-    """
+    seen: Sequence[Period]
+    watched: Sequence[tuple[float, float]]
 
-    def __init__(self, seen: Sequence[Period], watched: Sequence[Period] | None = None) -> None:
-        """A failure at a known time is a period of no length, which needs `watched` beside it."""
-        watched = watched or seen
-        self.origin = min(period.start for period in watched)
-        self.length = max(period.start - self.origin + period.hours for period in watched)
-        self.failures = sum(period.failures for period in seen)
-        self._starts = math.fsum((p.start - self.origin) / self.length * p.failures for p in seen)
-        self._widths: Counter[float] = Counter()
-        for period in seen:
-            if period.failures:
-                self._widths[period.hours / self.length] += period.failures
-        self._windows = [
-            ((start - self.origin) / self.length, hours / self.length)
-            for start, hours in _joined(watched)
-        ]
-
-    def found_share(self, rate: float) -> float:
-        """The share of the faults at the origin that the time watched is expected to reveal."""
-        return sum(_share(rate, start, width) for start, width in self._windows)
-
-    def likelihood(self, rate: float) -> float:
-        """Log-likelihood, less a constant, at the number of faults that suits this rate best."""
-        within = sum(count * _log_decay(rate * width) for width, count in self._widths.items())
-        watched = math.log(self.found_share(rate) / rate)
-        return within - rate * self._starts - self.failures * watched
-
-    def _slope(self, rate: float) -> float:
-        """When this rate expects the average failure, less when the data suggests it came."""
-        expected = sum(
-            _share(rate, start, width) * (start + width * _mean_place(rate * width))
-            for start, width in self._windows
-        )
-        within = sum(n * width * _mean_place(rate * width) for width, n in self._widths.items())
-        return expected / self.found_share(rate) - (self._starts + within) / self.failures
+    @classmethod
+    def of(cls, periods: Sequence[Period]) -> "Record":
+        watched = []
+        first = end = periods[0].start
+        for start, hours, _ in periods:
+            if start != end and not adjoin(end, start):
+                watched.append((first, end))
+                first = start
+            end = start + hours
+        return cls(periods, [*watched, (first, end)])
 
     @property
-    def all_at_once(self) -> bool:
-        """Every failure is in the first period, and any rate is beaten by a faster one."""
-        return not self._starts
+    def end(self) -> float:
+        return max(end for _, end in self.watched)
 
-    def best_rate(self) -> float | None:
-        """None where the likelihood has no peak."""
-        if self.all_at_once or self._slope(SLOWEST) <= 0 or self._slope(FASTEST) >= 0:
-            return None
-        return crossing(lambda rate: self._slope(rate) > 0, SLOWEST, FASTEST)
-
-    def rules_out_no_growth(self, rate: float) -> bool:
-        return self.likelihood(rate) - self.likelihood(SLOWEST) > INTERVAL_DROP
+    @property
+    def failures(self) -> float:
+        return sum([period.failures for period in self.seen])
 
 
-def _joined(periods: Iterable[Period]) -> list[tuple[float, float]]:
-    windows: list[tuple[float, float]] = []
-    for start, hours, _ in periods:
-        if windows and math.isclose(sum(windows[-1]), start, rel_tol=1e-12):
-            windows[-1] = (windows[-1][0], windows[-1][1] + hours)
-        else:
-            windows.append((start, hours))
-    return windows
+def adjoin(end: float, start: float) -> bool:
+    return math.isclose(end, start, rel_tol=1e-9)
 
 
-def _share(rate: float, start: float, width: float) -> float:
-    return math.exp(-rate * start) * -math.expm1(-rate * width)
+def expected_periods(
+    xp: Any, curve: type[Curve], figures: Figures, end: float, count: int
+) -> list[Period]:
+    """The log that would be typical of a curve. Fitting it gives the same figures back."""
+    faults, rate, shape = figures
+    hours = end / count
+    depths = [curve.depth(xp, rate * hours * at, shape) for at in range(count + 1)]
+    return [
+        Period(at * hours, hours, faults * math.exp(curve.log_share(xp, before, after)))
+        for at, (before, after) in enumerate(pairwise(depths))
+    ]
 
 
-def _log_decay(exponent: float) -> float:
-    """The logarithm of the mean of exp(−exponent · t) for t from 0 to 1."""
-    return math.log(-math.expm1(-exponent) / exponent) if exponent else 0.0
+class Likelihood:
+    """How well a rate and shape explain when the failures came, given how many there were.
+
+    The count then decides `faults` by itself. This is in floats; `region.py` has it in arrays.
+    """
+
+    def __init__(self, xp: Any, curve: type[Curve], record: Record) -> None:
+        self.xp, self.curve = xp, curve
+        self.end, self.failures = record.end, record.failures
+        # Neighbours share an edge, whose depth is then found once. Spans hold their edges' places.
+        self.edges: list[float] = []
+        self.spans: list[tuple[int, float]] = []
+        self.moments: list[tuple[float, float]] = []
+        # What is left out of the log-likelihood by taking narrow periods for moments.
+        self.constant = 0.0
+        for start, hours, failures in _pooled(record.seen) if curve.memoryless else record.seen:
+            if failures and hours > _NARROW * start:
+                self.spans.append((self._edges_of(start, start + hours), failures))
+            elif failures:
+                self.moments.append((start + hours / 2, failures))
+                self.constant += failures * math.log(hours or 1)
+        self.watched = [self._edges_of(start, end) for start, end in record.watched]
+
+    def _edges_of(self, start: float, end: float) -> int:
+        edges = self.edges
+        edges += (end,) if edges and edges[-1] == start else (start, end)
+        return len(edges) - 2
+
+    def parts(self, rate: Any, shape: Any) -> tuple[Any, Any]:
+        """Σ ln(share of each failure's period, or density at its time), and the share watched."""
+        xp, depth, log_share = self.xp, self.curve.depth, self.curve.log_share
+        depths = [depth(xp, rate * time, shape) for time in self.edges]
+        total = watched = 0.0
+        for at, failures in self.spans:
+            total += failures * log_share(xp, depths[at], depths[at + 1])
+        for time, failures in self.moments:
+            total += failures * (math.log(rate) + self.curve.log_slope(xp, rate * time, shape))
+        for at in self.watched:
+            watched += math.exp(log_share(xp, depths[at], depths[at + 1]))
+        return total, watched
+
+    def __call__(self, log_depth: Any, log_shape: Any) -> Any:
+        """Log-likelihood, less a constant, in the coordinates of `Curve.place_of`."""
+        xp = self.xp
+        total, watched = self.parts(*self.curve.rate_and_shape(xp, log_depth, log_shape, self.end))
+        return total - self.failures * xp.log(watched)
+
+    def figures(self, log_depth: Any, log_shape: Any, failures: Any) -> Figures:
+        """Those that expect so many failures in the time watched."""
+        rate, shape = self.curve.rate_and_shape(self.xp, log_depth, log_shape, self.end)
+        unit = Figures(1.0, rate, shape)
+        spans = (self.edges[at : at + 2] for at in self.watched)
+        watched = sum(self.curve.found(self.xp, unit, *span) for span in spans)
+        return Figures(failures / watched, rate, shape)
 
 
-def _mean_place(exponent: float) -> float:
-    """The mean of t from 0 to 1, weighted by exp(−exponent · t)."""
-    if exponent < 0.01:
-        return 0.5 - exponent / 12 + exponent**3 / 720
-    return 1 / exponent - (1 / math.expm1(exponent) if exponent < 700 else 0.0)
+def _pooled(periods: Iterable[Period]) -> list[Period]:
+    """For a memoryless curve, periods of one length say as much as one at their mean start."""
+    starts: dict[float, float] = {}
+    counts: dict[float, float] = {}
+    for start, hours, failures in periods:
+        if failures:
+            starts[hours] = starts.get(hours, 0.0) + start * failures
+            counts[hours] = counts.get(hours, 0.0) + failures
+    return [Period(starts[hours] / count, hours, count) for hours, count in counts.items()]

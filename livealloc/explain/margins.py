@@ -17,7 +17,7 @@ class Margins:
         # Whether each module stands anywhere in the structure.
         self.in_use = np.zeros(modules.count, dtype=bool)
         self.in_use[problem.measures.structure.leaf_items] = True
-        unit = modules.choice_scale
+        unit = modules.scale_at(choices.continuous_choice)[:, 0]
         span = (modules.highest_choice - modules.lowest_choice) / unit
         step = np.clip(DIFFERENCE_SHARE * span, *DIFFERENCE_BOUNDS)[:, None]
         around = choices.continuous_choice + step * unit[:, None] * np.array([0.0, -1.0, 1.0])

@@ -115,10 +115,33 @@ REVISED = Record(
         "posterior": optional(KNOWN_RELIABILITY, "What evidence made of it."),
     },
 )
+CURVE_FIGURES = Record(
+    "CurveFigures",
+    {
+        "curve": optional(Choice(GROWTH_CURVES), default=DEFAULT_GROWTH),
+        "faults": Field(POSITIVE),
+        "rate": Field(POSITIVE),
+        "shape": optional(AMOUNT, default=0.0),
+        "spent": optional(AMOUNT, default=0.0),
+    },
+)
+SURPRISE = Record(
+    "Surprise", {"hours": Field(POSITIVE), "failures": Field(WHOLE), "expected": Field(AMOUNT)}
+)
+FIT = Record(
+    "Fit",
+    {
+        "stated": Field(CURVE_FIGURES, "What `testing` said before the first period."),
+        "fitted": Field(CURVE_FIGURES, "What the last period made of it."),
+        "assumed": optional(FLAG, "The log shows no growth, so the share found is assumed."),
+        "surprise": optional(SURPRISE, "The last hours, where they contradict the curve."),
+    },
+)
 OBSERVED = Record(
     "Observed",
     {
         "periods": optional(ListOf(PERIOD)),
+        "fit": optional(FIT),
         "ids": optional(ListOf(TEXT)),
         **COUNTS.fields,
         **REVISED.fields,

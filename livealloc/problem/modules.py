@@ -89,6 +89,7 @@ class ModuleArrays:
             for response, members, parameters in RESPONSES.read(table[RESPONSE_ROWS])
             if response is not None and (rows := _select(members)) is not None
         ]
+        self.stretches = any(response.stretches for response, *_ in self._responses)
         self._schemes = [
             (scheme, rows, parameters[:, rows])
             for scheme, members, parameters in SCHEMES.read(table[SCHEME_ROWS])
@@ -159,6 +160,21 @@ class ModuleArrays:
         for response, rows, parameters in self._responses:
             steps[rows] = response.choice_scale(XP, *parameters)
         return steps[:, 0]
+
+    def scale_at(self, continuous_choice: Floats) -> Floats:
+        """`choice_scale` near these choices: along a slow tail, steps must lengthen."""
+        steps = np.repeat(self.choice_scale[:, None], continuous_choice.shape[1], axis=1)
+        for response, rows, parameters in self._responses:
+            if response.stretches:
+                steps[rows] = response.scale_at(XP, continuous_choice[rows], *parameters)
+        return steps
+
+    def worth_choosing(self, continuous_choice: Floats) -> Floats:
+        """One choice for each module, but none for testing that ends before its curve's peak."""
+        ends = np.stack([self.lowest_choice, continuous_choice], axis=1)
+        untested, tested = self.unit_cumulative_hazard(ends).T
+        wasted = (self.kind == Testing.code) & (tested == untested)
+        return np.where(wasted, self.lowest_choice, continuous_choice)
 
     @property
     def varies(self) -> Bools:
@@ -298,7 +314,7 @@ class ModuleArrays:
                 if used == resource:
                     bought = curve.affordable(XP, amount[rows], *parameters)
                     in_hours = curve.depends_on == "hours"
-                    continuous_choice[rows] = bought if in_hours else self._choice_at(bought, rows)
+                    continuous_choice[rows] = bought if in_hours else self.choice_at(bought, rows)
         continuous_choice[self.falls[resource]] = np.inf
         return floats(
             np.maximum(
@@ -307,7 +323,7 @@ class ModuleArrays:
             )
         )
 
-    def _choice_at(self, unreliability: Floats, modules: Selection) -> Floats:
+    def choice_at(self, unreliability: Floats, modules: Selection) -> Floats:
         """The continuous choices at which these modules' replicas have these unreliabilities."""
         continuous_choice = np.zeros((self.count, unreliability.shape[1]))
         continuous_choice[modules] = np.clip(unreliability, 0.0, 1.0)

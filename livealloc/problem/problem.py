@@ -301,6 +301,7 @@ class Problem:
                 if feature == hours:
                     ceiling[members] = np.minimum(ceiling[members], self.limits.allowed[row])
             high[testing] = np.minimum(high, ceiling)[testing]
+            high = modules.worth_choosing(high)
         return high, fewest, most
 
 

@@ -3,6 +3,7 @@
 from itertools import compress, islice
 
 from livealloc.allocation.plans import Json, describe_plans
+from livealloc.allocation.release import add_release
 from livealloc.allocation.verdict import describe_remedy, describe_verdict
 from livealloc.explain.measured import Measured
 from livealloc.explain.modules import explain_plan
@@ -108,6 +109,7 @@ class Attempt:
             described["knee_index"] = knee(self.outcome.front, raised)
         if final:
             explain_plan(problem, plan, best, described["plan"])
+            add_release(problem.model, described)
         if final and self._remedy is not None and not plan.feasible[0]:
             described["remedy"] = remedy = self._remedy.describe()
             described["message"] += describe_remedy(

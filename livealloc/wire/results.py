@@ -90,11 +90,37 @@ class Choices(ReplicaChoices):
     risks: dict[str, RiskChoices] = ABSENT
 
 
+class TestingIntervals(BaseModel):
+    """At 90%, from the testing so far. Where growth is unsure, the faults left have no high end."""
+
+    reliability_today: Range
+    unit_reliability: Range
+    faults_left: tuple[float, float | None] = ABSENT
+
+
+class TestingOutlook(BaseModel):
+    """Where one replica of a testing module stands. Some curves never run out of faults."""
+
+    mission: float
+    reliability_today: Probability
+    faults_left: float = ABSENT
+    faults_left_planned: float = ABSENT
+    intervals: TestingIntervals = ABSENT
+
+
+class Release(BaseModel):
+    """The mission that the testing modules share, and a 90% interval for the plan's reliability."""
+
+    mission: float = ABSENT
+    interval: Range = ABSENT
+
+
 class ModulePlan(ReplicaChoices):
     reliability: Probability
     uses: Uses
     risks: dict[str, RiskPlan] = ABSENT
     observed: Observations = ABSENT
+    testing: TestingOutlook = ABSENT
     ranges: Ranges = ABSENT
     importance: float
     share: float = ABSENT
@@ -115,6 +141,7 @@ class ModuleColumns(BaseModel):
     need: list[int | None] = ABSENT
     risks: list[dict[str, RiskPlan] | None] = ABSENT
     observed: list[Observations | None] = ABSENT
+    testing: list[TestingOutlook | None] = ABSENT
     ranges: list[Ranges | None] = ABSENT
     importance: list[float]
     share: list[float] = ABSENT
@@ -225,6 +252,7 @@ class Allocation(BaseModel):
     knee_index: int = ABSENT
     given_up: float = ABSENT
     measured: dict[str, Measurement] = ABSENT
+    release: Release = ABSENT
     remedy: Remedy = ABSENT
 
 

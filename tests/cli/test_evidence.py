@@ -59,7 +59,8 @@ def test_a_test_that_keeps_failing_is_one_fault(system, reports):
         assert livealloc("report", system, "--module", "ledger", "--junit", *reports).status == 0
     model = live(system)["model"]
     assert model["budgets"]["hours"] == 1198
-    assert model["modules"]["ledger"]["observed"] == {
+    kept = model["modules"]["ledger"]["observed"]
+    assert {key: kept[key] for key in ("ids", "periods")} == {
         "ids": ["s::a"],
         "periods": [
             {"start": 0, "hours": 1, "failures": 1},

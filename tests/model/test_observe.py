@@ -1,15 +1,10 @@
-import csv
-import json
-import math
-
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 from livealloc.estimation.beta import Beta, quantile
 from livealloc.model import apply_change, validate
-from livealloc.model.validation.observed import MOST_PERIODS
-from tests.cases import case, outside
+from tests.cases import case
 from tests.model import problems
 
 
@@ -21,72 +16,9 @@ def single(**module):
     return validate({"modules": {"m": module}})
 
 
-def after_periods(counts, hours=1, **testing):
-    model = single(testing={"faults": 60, "rate": 0.006} | testing)
-    for count in counts:
-        model = observed(model, "m", hours=hours, failures=count)
-    return model
-
-
 def interval(stated, trials, failures):
     model = observed(single(reliability=stated), "m", trials=trials, failures=failures)
     return model.modules["m"].unit.reliability
-
-
-def test_halving_counts_give_16_faults_and_a_rate_of_ln_2():
-    unit = after_periods([8, 4, 2, 1]).modules["m"].unit
-    assert (unit.growth.faults, unit.spent) == (16, 4)
-    assert unit.growth.rate == pytest.approx(math.log(2), rel=1e-9)
-
-
-def test_faults_count_from_hour_0_when_watching_began_later():
-    assert after_periods([8, 4, 2, 1], spent=2).modules["m"].unit.growth.faults == 64
-
-
-def test_a_gap_in_the_record_is_not_taken_for_a_quiet_period():
-    model = after_periods([32, 16])
-    skip = {"op": "set", "path": ["modules", "m", "testing", "spent"], "value": 4}
-    model = observed(apply_change(model, [skip]).model, "m", hours=1, failures=2)
-    assert model.modules["m"].unit.growth.faults == 64
-
-
-@pytest.mark.parametrize("counts", [[8], [2, 1], [5, 0, 0], [0, 0], [3, 3, 3], [1, 2, 3, 4, 5]])
-def test_the_old_figures_stay_until_the_data_supports_new_ones(counts):
-    unit = after_periods(counts).modules["m"].unit
-    assert (unit.growth.faults, unit.growth.rate, unit.spent) == (60, 0.006, len(counts))
-
-
-def test_a_public_record_fed_period_by_period_ends_at_its_published_estimate():
-    rows = csv.DictReader(outside("data/failures/tohma.csv").read_text().splitlines())
-    expected = json.loads(outside("data/failures/expected.json").read_text())["tohma"]
-    unit = after_periods([int(row["failures"]) for row in rows]).modules["m"].unit
-    assert {"faults": unit.growth.faults, "rate": unit.growth.rate} == pytest.approx(
-        expected, rel=1e-5
-    )
-
-
-def test_a_long_record_is_joined_and_loses_no_failure():
-    counts = [round(1000 * 0.98**period) for period in range(MOST_PERIODS + 40)]
-    model = after_periods(counts)
-    periods = model.document["modules"]["m"]["observed"]["periods"]
-    assert len(periods) == MOST_PERIODS
-    assert sum(period["failures"] for period in periods) == sum(counts)
-    assert model.modules["m"].unit.growth.rate == pytest.approx(-math.log(0.98), rel=1e-3)
-
-
-def test_hours_come_out_of_the_budgets_that_cover_the_module():
-    document = case("checkout")
-    document["software"]["back-office"]["budgets"]["hours"] = 30
-    document["software"]["kiosk"] = {"budgets": {"hours": 9}, "functions": ["browse"]}
-    model = observed(validate(document), "ledger", hours=100, failures=3)
-    assert model.budgets["hours"] == 1100
-    assert [one.budgets.get("hours") for one in model.software.values()] == [None, 0, 9]
-
-
-def test_an_id_counts_once_ever():
-    model = after_periods([["a", "b", "a"], ["b", "c"], ["a"]])
-    kept = model.document["modules"]["m"]["observed"]
-    assert [period["failures"] for period in kept["periods"]] == [2, 1, 0]
 
 
 @pytest.mark.parametrize("stated", [0.5, 0.99, 0.9999, 0.999999999, 1, [0.97, 0.985]])

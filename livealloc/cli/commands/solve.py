@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from livealloc.cli.arguments.ops import Encoding
+from livealloc.cli.arguments.pages import check_page_path, write_page
 from livealloc.cli.output import emit, emit_json, tell
 from livealloc.cli.render.plan import render_plan
 from livealloc.display.figures import percent, unreliability_of
@@ -34,7 +35,7 @@ def command(
     if seconds is not None and not 0 < seconds < math.inf:
         raise InvalidError("--seconds must be a number above 0")
     if html is not None:
-        _check_report_path(html, file)
+        check_page_path(html, file, "model")
     model = read_model_file(file, encoding=encoding)
     for warning in model.warnings:
         tell(f"{file}: warning: {warning}")
@@ -60,21 +61,10 @@ def command(
         raise typer.Exit(1)
 
 
-def _check_report_path(path: Path, model_file: Path) -> None:
-    if path.is_dir() or not path.parent.is_dir():
-        raise InvalidError(f"--html needs the name of a file in a folder that exists, not {path}")
-    if path.exists() and model_file.exists() and path.samefile(model_file):
-        raise InvalidError(f"--html {path} would overwrite the model; choose another name")
-
-
 def _write_report(document: dict[str, Any], allocation: dict[str, Any], path: Path) -> None:
     from livealloc.service.dashboard.report import write_report
 
-    try:
-        write_report(document, allocation, path)
-    except OSError as error:
-        raise InvalidError(f"cannot write {path}: {error.strerror}") from None
-    tell(f"Wrote {path}")
+    write_page(path, lambda: write_report(document, allocation, path))
 
 
 class _Progress:

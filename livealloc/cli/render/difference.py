@@ -7,6 +7,7 @@ from livealloc.display.figures import (
     amount,
     choices,
     counted,
+    is_availability,
     minutes_down,
     percent,
     stated_percent,
@@ -57,8 +58,9 @@ def _totals(difference: Mapping[str, Any], allocation: Mapping[str, Any]) -> str
     rows = [
         ("status", *both(difference["status"], str), ""),
         ("reliability", *both(lacking, percent), stated_percent(target) if target else ""),
-        ("minutes down in 30 days", *both(lacking, minutes_down), ""),
     ]
+    if is_availability(allocation["plan"]):
+        rows.append(("minutes down in 30 days", *both(lacking, minutes_down), ""))
     for name, pair in list(difference.get("uses", {}).items())[:_MOST_ROWS]:
         allowed = amount(budgets[name]["allowed"]) if name in budgets else ""
         rows.append((literal(name), *both(pair, amount), allowed))

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 from livealloc.allocation.difference import changed_modules
 from livealloc.cli.output import bold, table
 from livealloc.cli.render.explanation_weights import MOST_ROWS, left_out, share, weight_sections
+from livealloc.cli.render.release import meaning
 from livealloc.display.figures import (
     amount,
     choices,
     counted,
+    is_availability,
     minutes_down,
     percent,
     replica_choice,
@@ -86,7 +88,7 @@ def _headline(allocation: Json, revision: int | None) -> list[str]:
         bold(plain(title)),
         *_said(
             f"The {'nearest miss' if status == 'infeasible' else 'plan'} reaches "
-            f"{percent(lacking)}, or {minutes_down(lacking)} minutes down in 30 days,",
+            f"{_worth(lacking, allocation)},",
             f"and uses {_uses(plan['uses'])}.",
             sureness,
         ),
@@ -191,7 +193,7 @@ def _prices(allocation: Json, most: int | None) -> list[str]:
         return (
             name,
             used,
-            *((amount(price, 3), minutes_down(price)) if price else ("nothing", "")),
+            *((amount(price, 3), _minutes(price, plan)) if price else ("nothing", "")),
         )
 
     names = sorted(prices, key=lambda name: -prices[name])
@@ -225,7 +227,7 @@ def _steps(allocation: Json, most: int | None) -> list[str]:
             after,
             _uses(step["uses"], signed=True),
             amount(step["gain"], 3),
-            minutes_down(step["gain"]),
+            _minutes(step["gain"], allocation["plan"]),
         )
         for name, after, step in steps[:most]
     ]
@@ -240,24 +242,31 @@ def _against(plan: Json, other: Json) -> str:
     ours, theirs = plan["unreliability"], other["unreliability"]
     if abs(ours - theirs) <= 1e-6 * theirs:
         return "The plan fails as often."
-    minutes = minutes_down(abs(theirs - ours))
+    minutes = _minutes(abs(theirs - ours), plan)
     if ours < theirs:
-        return (
-            f"The plan avoids {share(1 - ours / theirs)} of those failures, or {minutes} minutes."
-        )
-    return f"The plan is down {minutes} minutes more."
+        saved = minutes and f", or {minutes} minutes"
+        return f"The plan avoids {share(1 - ours / theirs)} of those failures{saved}."
+    return f"The plan is down {minutes} minutes more." if minutes else "The plan fails more often."
 
 
-def _reaches(plan: Json) -> str:
-    lacking = plan["unreliability"]
-    down = f"{minutes_down(lacking)} minutes down in 30 days"
-    return f"{percent(lacking)}, or {down}, and uses {_uses(plan['uses'])}."
+def _minutes(unreliability: float, plan: Json) -> str:
+    return minutes_down(unreliability) if is_availability(plan) else ""
+
+
+def _worth(lacking: float, allocation: Json) -> str:
+    minutes = _minutes(lacking, allocation["plan"])
+    gloss = f"or {minutes} minutes down in 30 days" if minutes else meaning(allocation)
+    return f"{percent(lacking)}, {gloss}"
+
+
+def _reaches(plan: Json, allocation: Json) -> str:
+    return f"{_worth(plan['unreliability'], allocation)}, and uses {_uses(plan['uses'])}."
 
 
 def _even_split(allocation: Json, even: Json | None) -> list[str]:
     if even is None or allocation["status"] == "infeasible":
         return []
-    opening = f"Giving every module the same amount reaches {_reaches(even)}"
+    opening = f"Giving every module the same amount reaches {_reaches(even, allocation)}"
     return [bold("Against an even split"), *_said(opening, _against(allocation["plan"], even))]
 
 
@@ -268,7 +277,7 @@ def _today(allocation: Json, today: Json | None, most: int | None) -> list[str]:
     extra = {name: used - today["uses"][name] for name, used in plan["uses"].items()}
     extra = {name: more for name, more in extra.items() if abs(more) > 1e-9 * plan["uses"][name]}
     lines = _said(
-        f"Today's deployment reaches {_reaches(today)}",
+        f"Today's deployment reaches {_reaches(today, allocation)}",
         f"It does not meet {_listed(breaks)}." if breaks else "",
         _against(plan, today),
         f"The difference in use is {_uses(extra, signed=True)}." if extra else "",

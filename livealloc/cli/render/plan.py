@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from livealloc.cli.output import bold, table
+from livealloc.cli.render.release import meaning, outlook_table, sureness
 from livealloc.display.figures import (
     amount,
     counted,
+    is_availability,
     minutes_down,
     nines,
     percent,
@@ -48,10 +50,12 @@ def _headline(allocation: Allocation) -> list[str]:
     unfinished = "" if allocation.get("final", True) else ", still searching"
     name = allocation.get("system") or "plan"
     lacking = unreliability_of(plan)
+    down = f"{minutes_down(lacking)} minutes down in 30 days"
     lines = [
         bold(plain(f"{name}{revision}: {allocation['status']}{unfinished}")),
         f"Reliability {percent(lacking)}, {nines(lacking)} nines, "
-        f"{minutes_down(lacking)} minutes down in 30 days",
+        + (down if is_availability(plan) else meaning(allocation)),
+        *sureness(allocation),
     ]
     low, high = plan.get("ranges", {}).get("reliability", (0, 0))
     if high > low:
@@ -159,7 +163,8 @@ def _modules(allocation: Allocation, previous: Allocation | None, whole: bool) -
     if removed:
         lines.append(plain(f"Removed: {', '.join(removed[:_MOST_ROWS])}"))
         lines += _left_out(len(removed) - _MOST_ROWS, "module", "`livealloc diff`")
-    return lines
+    outlooks = outlook_table(modules, names)
+    return [*lines, "", *outlooks] if outlooks else lines
 
 
 def _failure_share(module: Mapping[str, Any]) -> float:

@@ -7,4 +7,8 @@ GROWTH_CURVES: dict[str, type[GrowthCurve]] = load_kinds(
     __name__,
     GrowthCurve,
     "goel_okumoto",
+    "delayed_s",
+    "inflection_s",
+    "weibull",
+    "musa_okumoto",
 )

@@ -74,7 +74,10 @@ class Response:
 
     # Whether the hours that it spends, if any, are convex in ln H. It earns a model a tight bound.
     convex: ClassVar[bool] = False
+    # Whether its scale changes along its range. It then has `scale_at(xp, choice, *parameters)`.
+    stretches: ClassVar[bool] = False
 
+    scale_at: ClassVar[Callable[..., Numbers]]
     cumulative_hazard: ClassVar[Callable[..., Numbers]]
     choice_at: ClassVar[Callable[..., Numbers]]
     choice_scale: ClassVar[Callable[..., Numbers]]

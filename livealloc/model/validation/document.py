@@ -11,6 +11,7 @@ from livealloc.fields.checker import POSITIVE, Checker, shown
 from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, too_large
 from livealloc.fields.names import system_name_fault
 from livealloc.kinds.units.known import Known
+from livealloc.kinds.units.testing import HOURS
 from livealloc.model.keys import MODEL, PULLED
 from livealloc.model.spec import Document, Model, Module, Parent, Program, Software
 from livealloc.model.validation.hierarchy import (
@@ -193,8 +194,8 @@ def _read_aims(
 ) -> tuple[str, ...] | None:
     if "objectives" not in given:
         budgeted = budgets or any(one.budgets for one in parts.software.parts.values())
-        cheapest = "target" in given and not budgeted and "cost" in parts.modules.mentions
-        return ("cost",) if cheapest else ("reliability",)
+        spent = [resource for resource in ("cost", HOURS) if resource in parts.modules.mentions]
+        return (spent[0],) if spent and "target" in given and not budgeted else ("reliability",)
     objectives = read_objectives(check, given["objectives"], parts.resources)
     if (
         objectives

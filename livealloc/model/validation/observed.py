@@ -8,8 +8,9 @@ from livealloc.fields.checker import Checker
 from livealloc.fields.limits import too_large
 from livealloc.kinds.reliability import read_reliability
 from livealloc.kinds.units.known import Known
-from livealloc.model.keys import COUNTS, MODULE_SCOPE, OBSERVED, PERIOD, REVISED
+from livealloc.model.keys import COUNTS, MODULE_SCOPE, OBSERVED, REVISED
 from livealloc.model.spec import Observed
+from livealloc.model.validation.fit import read_periods
 
 # Past this many, neighbouring periods are joined, so that a refit takes bounded time.
 MOST_PERIODS = 128
@@ -32,7 +33,6 @@ def read_observed(check: Checker, value: object, path: KeyPath) -> Evidence:
     periods = _items(check, raw, path, "periods")
     if len(periods) > MOST_PERIODS:
         too_large((*path, "periods"), f"{len(periods):,} periods", MOST_PERIODS)
-    read = (_period(check, period, (*path, "periods", at)) for at, period in enumerate(periods))
     _check_figures(check, raw, path, "prior", "posterior", "expected")
     for kind, revised in check.table(raw.get("options"), (*path, "options")).items():
         place = (*path, "options", kind)
@@ -42,7 +42,9 @@ def read_observed(check: Checker, value: object, path: KeyPath) -> Evidence:
         )
     for key in ("scope", "setting"):
         OBSERVED.get(check, raw, path, key)
-    return Evidence([period for period in read if period], ids, _counts(check, raw, path))
+    return Evidence(
+        read_periods(check, periods, (*path, "periods")), ids, _counts(check, raw, path)
+    )
 
 
 def read_program_observed(check: Checker, value: object, path: KeyPath) -> Observed | None:
@@ -67,11 +69,6 @@ def _items(check: Checker, raw: dict[str, Any], path: KeyPath, key: str) -> list
     if items is not None:
         check.expected((*path, key), "a list", items)
     return []
-
-
-def _period(check: Checker, value: object, path: KeyPath) -> Period | None:
-    values = PERIOD.read(check, value, path)
-    return None if values is None else Period(**values)
 
 
 def _counts(check: Checker, raw: dict[str, Any], path: KeyPath) -> Observed | None:

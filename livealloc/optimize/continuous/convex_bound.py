@@ -58,7 +58,7 @@ def convex_bound(problem: Problem, goal: Goal, genes: Floats, prices: Floats) ->
     if averaged and math.isfinite(allowed[SYSTEM]):
         allowed[SYSTEM] = values[SYSTEM] - math.expm1(values[SYSTEM] - allowed[SYSTEM])
 
-    near = genes[:, None] + _SECANT * modules.choice_scale[:, None] * np.array([1.0, 0.0, -1.0])
+    near = genes[:, None] + _SECANT * modules.scale_at(genes[:, None]) * np.array([1.0, 0.0, -1.0])
     features = modules.evaluate(near, np.ones(near.shape, dtype=np.intp))
     ends = np.stack([problem.furthest_choices[genome.continuous_owners], genome.lower], axis=1)
     y, y_ends = (np.log(h + TINY) for h in (features[0], modules.unit_cumulative_hazard(ends)))

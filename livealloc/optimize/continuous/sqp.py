@@ -172,6 +172,8 @@ class _Iterate:
     def evaluate(self) -> None:
         """Score the iterate, with each feature's first two derivatives by differences."""
         continuous_choice, plans = self._choice, self._choice.shape[1]
+        if self._problem.continuous_modules.stretches:
+            self._unit = self._problem.continuous_modules.scale_at(continuous_choice)
         shift = self._difference * self._unit
         around = np.concatenate(
             [continuous_choice - shift, continuous_choice, continuous_choice + shift], axis=1

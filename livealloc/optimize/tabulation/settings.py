@@ -158,7 +158,7 @@ class Settings:
         grid = grid.reshape(len(modules), -1, self._grid)
         low, high = grid[..., :1], grid[..., -1:]
         centre = np.clip(self._centre[modules, None], low, high)
-        focus = _COVER_FOCUS * arrays.choice_scale[:, None, None]
+        focus = _COVER_FOCUS * arrays.scale_at(centre[..., 0])[..., None]
         first, last = (np.arctan((end - centre) / focus) for end in (low, high))
         angles = first + (last - first) * np.linspace(0, 1, (self._grid + 1) // 2 + 2)[1:-1]
         edges = np.sort(np.dstack([grid[..., :-1:2], centre + focus * np.tan(angles)]))
@@ -185,17 +185,19 @@ class Settings:
             high = np.minimum(
                 high, arrays.affordable_choice(resource, allowance[:, None], replicas)
             )
-        untested = np.maximum(arrays.unit_cumulative_hazard(np.zeros_like(low)), _HOPELESS)
-        hopeful = np.where(
-            arrays.kind[:, None] == Testing.code, np.log(untested / _HOPELESS) * unit, -_HOPELESS
-        )
+        with np.errstate(all="ignore"):
+            tested = arrays.choice_at(np.full(low.shape, -math.expm1(-_HOPELESS)), slice(None))
+        hopeful = np.where(arrays.kind[:, None] == Testing.code, tested, -_HOPELESS)
         start = np.maximum(low, np.minimum(hopeful, high - _SHORTEST_SPAN * unit))
         # Over a long range the points crowd at the low end, where most of the reliability is won.
         evenness = np.minimum(1.0, _EVEN_SPAN * unit / (high - start + TINY))[..., None]
         share = np.linspace(0.0, 1.0, self._grid)
-        continuous = start[..., None] + (high - start)[..., None] * (
-            evenness * share + (1 - evenness) * share**2
-        )
+        along = evenness * share + (1 - evenness) * share**2
+        if arrays.stretches:
+            # Along a slow tail the points spread out as the module's unit does.
+            stretch = np.maximum(arrays.scale_at(high) / arrays.scale_at(start), 1.0)[..., None]
+            along = np.where(stretch > 2, (stretch**share - 1) / (stretch - 1 + TINY), along)
+        continuous = start[..., None] + (high - start)[..., None] * along
         continuous[..., 0], continuous[..., -1] = low, high
         return np.asarray(continuous)
 

@@ -45,9 +45,9 @@ class AutoSearch(Search):
         genome = self.genome
         genes = genome.lower.copy()
         span = (genome.upper - genome.lower)[genome.continuous]
-        genes[genome.continuous] += np.minimum(
-            span / 2, _START_UNITS * self.problem.continuous_modules.choice_scale
-        )
+        modules = self.problem.continuous_modules
+        genes[genome.continuous] += np.minimum(span / 2, _START_UNITS * modules.choice_scale)
+        genes[genome.continuous] = modules.worth_choosing(genes[genome.continuous])
         return genes
 
     def carried(self) -> Population | None:

@@ -18,15 +18,20 @@ export function headline({ allocation, plan, isOwnPlan }) {
     .filter(([name]) => !Object.hasOwn(plan.uses, name))
     .map(([name, budget]) => ({ name, ...budget }));
   const prices = isOwnPlan && allocation.status !== "infeasible" ? (allocation.prices ?? {}) : null;
+  // Testing modules give the chance of a mission without failure, which is no share of time.
+  const isUptime = !Object.values(allocation.plan.modules).every((module) => "hours" in module);
   return h(
     "section.headline",
     { "aria-label": "Totals" },
-    reliabilityCard(plan, allocation.target, isOwnPlan),
-    [...resources, ...ofSoftware].map((budget) => budgetCard(budget, prices)),
+    reliabilityCard(plan, allocation, isOwnPlan, isUptime),
+    [...resources, ...ofSoftware].map((budget) => budgetCard(budget, prices, isUptime)),
   );
 }
 
-function reliabilityCard({ reliability, unreliability, ranges }, target, isOwnPlan) {
+function reliabilityCard({ reliability, unreliability, ranges }, allocation, isOwnPlan, isUptime) {
+  const { target, release } = allocation;
+  const mission = release?.mission ? `${amount(release.mission)} h` : "a mission";
+  const interval = isOwnPlan && release?.interval?.map((end) => percent(1 - end)).join(" to ");
   const met = reliability >= target;
   return h(
     "div.card",
@@ -42,12 +47,15 @@ function reliabilityCard({ reliability, unreliability, ranges }, target, isOwnPl
         ),
     ),
     h("p.figure", h("b", percent(unreliability)), h("span", ` ${nines(unreliability)} nines`)),
-    h("p.about", `As an availability, ${downtime(unreliability)} down in 30 days`),
+    isUptime
+      ? h("p.about", `As an availability, ${downtime(unreliability)} down in 30 days`)
+      : h("p.about", `The chance of ${mission} without failure`),
+    interval && h("p.about", `90% interval ${interval}`),
     ranges?.reliability && h("p.about", `At worst; ${percent(1 - ranges.reliability[1])} at best`),
   );
 }
 
-function budgetCard(budget, prices) {
+function budgetCard(budget, prices, isUptime) {
   const { name, used, allowed, range } = budget;
   const limited = allowed !== undefined;
   const over = limited && isOver(budget);
@@ -65,18 +73,18 @@ function budgetCard(budget, prices) {
     ),
     limited && meter(usedShare(budget), over && "bad"),
     range && h("p.about", `At worst; ${amount(range[0])} at best`),
-    limited && prices && price(own(prices, name), allowed),
+    limited && prices && price(own(prices, name), allowed, isUptime),
   );
 }
 
 /** A price is a slope, so it is quoted for a round step of about a hundredth of the budget. */
-function price(perUnit, allowed) {
+function price(perUnit, allowed, isUptime) {
   if (perUnit === undefined) return h("p.about.price", "No price at the margin");
   if (perUnit === 0) return h("p.about.price", "Price 0: a little more would buy nothing");
   const step = 10 ** Math.floor(Math.log10(allowed / 50 || 1));
   const title = `One more unit buys ${perUnit.toExponential(2)} of reliability`;
   const gain = `+${amount(100 * perUnit * step, 2)}%`;
-  const saved = `, or ${downtime(perUnit * step)} of uptime`;
+  const saved = isUptime && `, or ${downtime(perUnit * step)} of uptime`;
   return h(
     "p.about.price",
     { title },
