@@ -34,7 +34,7 @@ class ClosurePricing:
         )
         self._by_series = csr_array((1.0 * self._vital[:, 0], (self._tree, leaves)))
         self._fails = np.ascontiguousarray(table.features[table.measures.outages].T)
-        self._down = 1.0 * (self._fails >= 1)
+        self._down = floats(self._fails >= 1)
         self._strain = self._fails * (1 - self._down)
         # Added to the costs, these leave only the rows that stay up, and only those that go down.
         self._barred = np.where(np.hstack([self._down, 1 - self._down]), np.inf, 0.0)
@@ -51,7 +51,7 @@ class ClosurePricing:
             self._take_slopes(reference)
         self._rounds += 1
         worth = self._slopes * measures.tree_prices(self._trees, prices).take(self._tree, axis=0)
-        own = np.vstack([self._by_unit @ worth[:, 0], weights[measures.usage, :, 0]])
+        own = np.vstack([floats(self._by_unit @ worth[:, 0]), weights[measures.usage, :, 0]])
         worth = np.ascontiguousarray(worth[:, 1:])
         lost = self._down.take(self._rows[self._unit], axis=0)
         saved = (self._by_series @ lost == 0).take(self._tree, axis=0)

@@ -146,7 +146,7 @@ class Measures:
         """What a unit of each tree's cumulative hazard costs, at a price for each row."""
         worth = self._pull(trees, averaged(trees, self.tree_weights)) * prices[SYSTEM]
         worth[self.targeted_trees] += prices[self.first_target :]
-        return worth
+        return floats(worth)
 
     def _pull(self, trees: Floats, system: Floats) -> Floats:
         """The slope of the system's cumulative hazard in each tree's."""
