@@ -36,8 +36,9 @@ _FEWEST_LOCAL_LIMITS, _NARROW_GAP = 8, 1e-3
 # A wider gap shows that reduced costs mislead. Up to this many columns, HiGHS's cuts then come
 # first.
 _WIDE_GAP, _CUT_COLUMNS = 0.03, 6000
-# Branch-and-bound nodes for a core or a neighbourhood, and at first for the whole.
-_NODES = 200
+# Branch-and-bound nodes for a core or a neighbourhood, and at first for the whole; and for a
+# core that only has to mend a poor plan.
+_NODES, _BRIEF_NODES = 200, 1
 # Up to this many open columns, a proof takes no longer than closing the gap would.
 _FEW_COLUMNS = 400
 # A cover with more open columns than this is left at the bound of its prices.
@@ -123,8 +124,8 @@ class IntegerSearch:
         for turn in count():
             if local and standing.violation:
                 yield from self._seek_feasible(_NEIGHBOURHOOD << turn)
-                if not small:
-                    yield from self._solve_core(turn)
+                # That plan took no heed of the objective.
+                yield from self._solve_core(turn, _BRIEF_NODES)
             if turn or not small or standing.within(_WIDE_GAP):
                 if local and not standing.violation and not standing.within(_NARROW_GAP):
                     yield from self._search_neighbourhoods(_NEIGHBOURHOOD << turn)
@@ -136,10 +137,10 @@ class IntegerSearch:
             if standing.closed or (ended and before == (standing.rank, standing.bound)):
                 return
 
-    def _solve_core(self, turn: int) -> Steps[None]:
+    def _solve_core(self, turn: int, nodes: int = _NODES) -> Steps[None]:
         if not self._standing.violation and not self._standing.closed:
             core = self._lowest(_CORE_SHARE * self._table.count * (2 << turn), self._reduced_costs)
-            yield from self._solve_part(self._tangent(), core, mip_max_nodes=_NODES)
+            yield from self._solve_part(self._tangent(), core, mip_max_nodes=nodes)
 
     @cached_property
     def _nearby(self) -> Neighbourhoods:
