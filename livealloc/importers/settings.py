@@ -10,7 +10,7 @@ from typing import Any
 from livealloc.errors import InvalidError
 from livealloc.fields.durations import hours_in
 from livealloc.fields.names import name_fault
-from livealloc.importers.architecture import Architecture, Declaration, module_name
+from livealloc.importers.architecture import Architecture, Declaration, folded, module_name
 from livealloc.importers.figures import (
     ALTERNATIVES,
     FIGURES,
@@ -70,7 +70,7 @@ class Setting:
 
     def value(self, figure: Figure) -> float | str:
         """As a model writes it."""
-        if figure.word and self.text.casefold() == figure.word:
+        if figure.word and folded(self.text) == figure.word:
             return figure.word
         if figure.word and self.text[0].isalpha():
             raise self.error(f"{self.text!r} is neither a number nor {figure.word}")
@@ -87,7 +87,7 @@ class Setting:
         return [item.strip() for item in _SEPARATOR.split(self.text) if item.strip()]
 
     def zones(self) -> list[str]:
-        if (word := self.text.casefold()) in (EVERY_ZONE, "none"):
+        if (word := folded(self.text)) in (EVERY_ZONE, "none"):
             return [word] if word == EVERY_ZONE else []
         if word.isdecimal():
             raise self.error(

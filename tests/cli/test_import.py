@@ -153,3 +153,14 @@ def test_a_live_system_is_exported_at_its_latest_revision(sync, system):
     assert exported.status == 0
     assert "revision 2" in exported.out
     assert "| pay " in exported.out
+
+
+def test_zones_and_a_soft_call_pass_the_gate_and_are_synced(sync, system):
+    sync(SHOP)
+    labels = "livealloc.zones: all, livealloc.depends_on: db (10%), livealloc.risk.deploys: 99%"
+    zoned = f"services: {{web: {{depends_on: [db], labels: {{{labels}}}}}, db: {{}}}}"
+    gate = sync(zoned, "--zones", 2, "--dry-run").out
+    for told in ("add zone a, b", "update structure of web", "deploys: 99.00%"):
+        assert told in gate
+    assert sync(zoned, "--zones", 2, "--json").json["revision"] == 2
+    assert "Nothing changes" in sync(zoned, "--zones", 2).out

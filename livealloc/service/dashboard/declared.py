@@ -16,7 +16,8 @@ DECLARED = "declared.js"
 
 
 def declared_source() -> str:
-    redundancy = {**keys.REDUNDANCY_FIELDS, "common_cause": keys.MODULE.fields["common_cause"]}
+    shared = {key: keys.MODULE.fields[key] for key in ("common_cause", "failover", "zones")}
+    redundancy = keys.REDUNDANCY_FIELDS | shared
     exports = {
         "BLOCKS": {
             name: {

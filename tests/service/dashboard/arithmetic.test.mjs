@@ -89,3 +89,23 @@ test("a caption takes the default of a field that is left out", () => {
   const declared = { caption: "{tries} tries, {wait} s apart", defaults: { tries: 2, wait: 1 } };
   assert.equal(filledIn(declared, { tries: 3, wait: null }), "3 tries, 1 s apart");
 });
+
+test("durations, needs and zones are typed as a model has them", () => {
+  check(typing.DURATION.read, [
+    ["90 S", "90s"],
+    ["1,5h", "1.5h"],
+    ["1,200", 1200],
+    ["30d to 60d", ["30d", "60d"]],
+  ]);
+  check(typing.NEED.read, [
+    ["2", 2],
+    ["Majority", "majority"],
+    ["1,100 / 400", { load: 1100, capacity: 400 }],
+  ]);
+  check(typing.SPREAD.read, [
+    ["All", "all"],
+    ["a, b,", ["a", "b"]],
+  ]);
+  assert.throws(() => typing.DURATION.read("5 ms"), /such as 90s/);
+  assert.throws(() => typing.NEED.read("most"), /majority/);
+});

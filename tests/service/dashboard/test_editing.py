@@ -123,16 +123,17 @@ def test_a_module_is_added_beside_another_and_removed(visit, system):
 def test_each_kind_of_module_can_join_a_program_as_it_is_offered(visit, system):
     system.put(SMALL | {"budgets": {"cost": 900}, "programs": {"read": {"modules": ["web", "db"]}}})
     visit.open(system.page_url)
-    for kind in range(4):
+    for kind in range(5):
         visit.press("Add a module")
         visit.field("Name").fill(f"kind {kind}")
         visit.field("What is chosen for it").select_option(index=kind)
         visit.apply()
         expect(visit.row(f"kind {kind}")).to_be_visible()
     model = system.get()["model"]
-    assert len(model["programs"]["read"]["modules"]) == 6
+    assert len(model["programs"]["read"]["modules"]) == 7
     assert model["modules"]["kind 1"]["uses"]["cost"]["curve"] == "nines"
     assert model["modules"]["kind 2"]["testing"] == {"faults": 50, "rate": 0.01}
+    assert model["modules"]["kind 3"]["failover"] == "30s"
 
 
 def test_an_infeasible_system_says_so_and_its_remedy_can_be_applied(visit, system):

@@ -24,7 +24,7 @@ mount(document.getElementById("page"), () =>
       h(
         "div",
         h("h1", h("bdi", source.name), statusPill(allocation.status)),
-        h("p.about", question(allocation)),
+        h("p.about", question(allocation, model)),
       ),
       h("div.tools", themeButton(), brand()),
     ),

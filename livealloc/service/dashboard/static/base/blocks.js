@@ -1,7 +1,7 @@
 // Blocks as a model writes them, read by what each kind declares.
 
 import { BLOCKS } from "../declared.js";
-import { filledIn } from "./values.js";
+import { filledIn, own } from "./values.js";
 
 /** {layout, caption, parts} of a block that is not a name. Each route of a network is a series. */
 export function opened(block) {
@@ -16,5 +16,15 @@ export function opened(block) {
   return { layout, parts, caption: filledIn(BLOCKS[name], { ...block, count: parts.length }) };
 }
 
-export const namesInBlock = (block) =>
-  typeof block === "object" ? opened(block).parts.flatMap(namesInBlock) : [String(block)];
+/** The modules in a block, each once. `named` are the model's `blocks`; none is opened twice. */
+export function modulesIn(block, named) {
+  const names = new Set();
+  const visit = (part) => {
+    if (typeof part === "object") return opened(part).parts.forEach(visit);
+    if (names.has(String(part))) return;
+    names.add(String(part));
+    if (own(named, part) != null) visit(named[part]);
+  };
+  visit(block);
+  return [...names].filter((name) => own(named, name) == null);
+}

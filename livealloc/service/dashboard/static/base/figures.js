@@ -20,7 +20,8 @@ export const shortPercent = (unreliability) =>
   percent(unreliability).replace(/(\.\d*[1-9])0+%|\.0+%/, "$1%");
 
 /** A reliability that somebody wrote, with no digit added or lost. */
-export const stated = (reliability) => `${Number((100 * reliability).toPrecision(15))}%`;
+export const stated = (reliability) =>
+  typeof reliability === "string" ? reliability : `${Number((100 * reliability).toPrecision(15))}%`;
 
 export const ninesOf = (unreliability) => Math.abs(Math.log10(unreliability));
 
@@ -64,8 +65,20 @@ export function duration(seconds) {
 
 export const downtime = (unreliability) => duration(unreliability * MINUTES_IN_30_DAYS * 60);
 
-/** What a plan gives a module: `3 × 99.500%`, `2 small + 1 large`, `900 h of testing`. */
-export function choices({ options, hours, replicas, unit_reliability: unit }) {
+/** All that a plan gives a module: `5 × 99.8%, 3 needed; deploys: canary`. */
+export const choices = (module) => [replicaChoice(module), ...riskChoices(module)].join("; ");
+
+export const riskChoices = ({ risks }) =>
+  Object.entries(risks ?? {}).map(([name, risk]) => `${name}: ${riskChoice(risk)}`);
+
+export const riskChoice = ({ options, reliability }) =>
+  options ? Object.keys(options)[0] : shortPercent(1 - reliability);
+
+export const replicaChoice = (module) =>
+  replicasOf(module) + (module.need === undefined ? "" : `, ${amount(module.need)} needed`);
+
+/** `3 × 99.5%`, `2 small + 1 large`, `900 h of testing`. */
+function replicasOf({ options, hours, replicas, unit_reliability: unit }) {
   if (options) {
     return (
       Object.entries(options)

@@ -2,24 +2,55 @@
 // A field's `path` leads into the model or the ops; `value` is what the model has there, and
 // `start` what the field holds at first, where that is another. Entries are [field, value] pairs.
 
-import { own, valueAt } from "../base/values.js";
+import { isMap, own, valueAt } from "../base/values.js";
 import { moduleFields, pinFields } from "./module_fields.js";
-import { DOCUMENT, NUMBER, PROBABILITY, TEXT } from "./typing.js";
+import { DOCUMENT, NUMBER, PROBABILITY, REPLICAS, TEXT } from "./typing.js";
 
-const filled = (model, prefix, fields) =>
+export const filled = (model, prefix, fields) =>
   fields.map((field) => {
     const path = [...prefix, ...field.path];
     return { ...field, path, value: valueAt(model, path), inModel: true };
   });
 
 /** One op for each field that was changed, so that what others change meanwhile is left alone. */
-const settings = (entries) =>
+export const settings = (entries) =>
   entries
     .filter(([{ changed }]) => changed)
     .map(([{ path }, value]) => ({ op: "set", path, value }));
 
-function editing(title, fields, more = {}) {
+export function editing(title, fields, more = {}) {
   return { title, fields: () => fields, ops: settings, ...more };
+}
+
+/** `form`, with the way to edit all that is at `path` as JSON instead. */
+export function withJson(form, model, path, field) {
+  const whole = { label: "JSON", path: [], type: DOCUMENT, required: true, lines: 16, ...field };
+  const asJson = editing(form.title, filled(model, path, [whole]));
+  return { ...form, alternative: { label: "Edit as JSON", form: asJson } };
+}
+
+/** The fields for those of `wanted` that let a module have the replicas that its load takes. */
+function replicaFields(model, wanted) {
+  return wanted.flatMap(({ limit, after }) => {
+    const name = limit.match(/^(.*)\.replicas$/s)?.[1];
+    const module = own(model.modules, name);
+    if (!isMap(module?.need)) return [];
+    const { replicas, pin } = module;
+    const pinned = ["replicas", "options"].filter((key) => pin?.[key] != null);
+    return {
+      group: "Replicas",
+      label: name,
+      path: ["modules", name, "replicas"],
+      type: REPLICAS,
+      start: { min: (isMap(replicas) ? replicas.min : replicas) ?? 1, max: after },
+      hint: pinned.length > 0 && "This also frees its pinned count.",
+      unpins: pinned.map((key) => ({
+        op: "set",
+        path: ["modules", name, "pin", key],
+        value: null,
+      })),
+    };
+  });
 }
 
 /** `wanted` are {limit, after}: figures to start from, named as an allocation names its limits. */
@@ -52,28 +83,17 @@ export function limitsForm(model, resources, wanted) {
       .filter(([, program]) => program.target != null)
       .map(([name]) => target(`Of ${name}`, `${name}.target`, ["programs", name, "target"])),
   ].map((field) => ({ ...field, start: wanted.find(({ limit }) => limit === field.limit)?.after }));
-  return editing("Change budget or target", filled(model, [], fields), {
+  const raised = replicaFields(model, wanted);
+  return editing("Change budget or target", filled(model, [], [...raised, ...fields]), {
+    ops: (entries) => [...settings(entries), ...raised.flatMap(({ unpins }) => unpins)],
     asksAtOnce: wanted.length > 0,
   });
 }
 
 export function moduleForm(model, name, resources) {
   const prefix = ["modules", name];
-  const whole = [
-    {
-      group: "The whole module",
-      label: "JSON",
-      path: [],
-      type: DOCUMENT,
-      required: true,
-      lines: 16,
-    },
-  ];
-  const asJson = editing(`Change ${name}`, filled(model, prefix, whole));
   const fields = filled(model, prefix, moduleFields(model.modules[name], resources));
-  return editing(`Change ${name}`, fields, {
-    alternative: { label: "Edit as JSON", form: asJson },
-  });
+  return withJson(editing(`Change ${name}`, fields), model, prefix, { group: "The whole module" });
 }
 
 export function pinForm(model, name, planned) {
@@ -107,6 +127,11 @@ const KINDS = {
     uses: { [resource]: { curve: "nines", amount: 100, at: 0.99, factor: 3 } },
   }),
   "Hours of testing": () => ({ testing: { faults: 50, rate: 0.01 } }),
+  "Replicas that are repaired, with a standby": () => ({
+    reliability: { mtbf: "30d", mttr: "1h" },
+    failover: "30s",
+    replicas: { min: 1, max: 3 },
+  }),
   "Anything else, as JSON": null,
 };
 const PLACES = {

@@ -2,7 +2,23 @@
 
 import { isMap, own } from "../base/values.js";
 import * as declared from "../declared.js";
-import { AMOUNT, INPUTS, NUMBER, RELIABILITY, REPLICAS } from "./typing.js";
+import {
+  AMOUNT,
+  INPUTS,
+  NEED,
+  NUMBER,
+  PROBABILITY,
+  RELIABILITY,
+  REPLICAS,
+  SPREAD,
+} from "./typing.js";
+
+// Keys that take several shapes, each with an input of its own.
+const SEVERAL_FORMS = {
+  need: { type: NEED, hint: "2, majority, or load / capacity of one: 1100 / 400" },
+  zones: { type: SPREAD, hint: "all, or some: a, b", placeholder: "none" },
+};
+const DURATION_HINT = "30s, 45m, 2h or 30d; a bare number is hours";
 
 /** The inputs for declared fields, which are the keys of the map at `path`. */
 const inputs = (group, path, fields) =>
@@ -12,9 +28,11 @@ const inputs = (group, path, fields) =>
     path: [...path, key],
     type: INPUTS[input],
     ...(standard !== null && { placeholder: INPUTS[input].show(standard) }),
+    ...(input === "duration" && { hint: DURATION_HINT }),
+    ...(path.length === 0 && own(SEVERAL_FORMS, key)),
   }));
 
-function reliabilityFields(group, path, value) {
+export function reliabilityFields(group, path, value) {
   if (isMap(value)) {
     const form = declared.RELIABILITY_MAPS.find((fields) => fields.some(({ key }) => key in value));
     return inputs(group, path, form);
@@ -23,28 +41,33 @@ function reliabilityFields(group, path, value) {
   return [{ group, label: "Reliability", path, type: RELIABILITY, hint }];
 }
 
-function usageFields(group, path, uses, resources) {
+export function usageFields(group, path, uses, resources, each = " for each replica") {
   return [...new Set([...Object.keys(uses ?? {}), ...resources])].flatMap((resource) => {
     const usage = own(uses, resource);
     if (!isMap(usage))
-      return [
-        { group, label: `${resource} for each replica`, path: [...path, resource], type: AMOUNT },
-      ];
+      return [{ group, label: resource + each, path: [...path, resource], type: AMOUNT }];
     const curve = usage.curve ?? declared.DEFAULT_CURVE;
     const title = `${group}: ${resource}, on the curve “${curve}”`;
     return inputs(title, [...path, resource], declared.USAGE_CURVES[curve]);
   });
 }
 
-function unitFields({ reliability, testing, options }, resources) {
+/** `group` is given for a risk, which has no replicas. */
+export function unitFields({ reliability, testing, options }, resources, group) {
   if (testing) {
     const curve = testing.curve ?? declared.DEFAULT_GROWTH;
     return inputs("Testing", ["testing"], declared.GROWTH_CURVES[curve]);
   }
-  if (!options) return reliabilityFields("One replica", ["reliability"], reliability);
+  if (!options) return reliabilityFields(group ?? "One replica", ["reliability"], reliability);
   return Object.entries(options).flatMap(([kind, option]) => [
     ...reliabilityFields(`Option ${kind}`, ["options", kind, "reliability"], option.reliability),
-    ...usageFields(`Option ${kind}`, ["options", kind, "uses"], option.uses, resources),
+    ...usageFields(
+      `Option ${kind}`,
+      ["options", kind, "uses"],
+      option.uses,
+      resources,
+      group && "",
+    ),
   ]);
 }
 
@@ -53,6 +76,7 @@ export function moduleFields(module, resources) {
   const group = "Redundancy";
   // Only testing uses hours, and that needs no field.
   const offered = resources.filter((resource) => resource !== "hours");
+  const applies = { common_cause: !module.options, failover: module.reliability?.mttr != null };
   return [
     ...unitFields(module, offered),
     {
@@ -66,7 +90,7 @@ export function moduleFields(module, resources) {
     ...inputs(
       group,
       [],
-      declared.REDUNDANCY.filter(({ key }) => !(module.options && key === "common_cause")),
+      declared.REDUNDANCY.filter(({ key }) => applies[key] ?? true),
     ),
     ...usageFields("Uses", ["uses"], module.uses, module.options ? [] : offered),
   ];
@@ -94,4 +118,22 @@ export function pinFields(module, planned) {
     ...inputs(group, ["pin"], [declared.PIN[key]])[0],
     start: planned[key],
   }));
+}
+
+// "" stands for none.
+const ONE_OPTION = {
+  read: (kind) => ({ options: { [kind]: 1 } }),
+  show: ({ options }) => Object.keys(options ?? {}).find((kind) => options[kind] > 0) ?? "",
+};
+
+/** A risk's `pin` and `current`, where it has a choice. */
+export function heldFields(risk) {
+  const group = "The choice";
+  const isChosen = isMap(risk.reliability) && "max" in risk.reliability;
+  return Object.entries({ pin: "Pinned to", current: "Today" }).flatMap(([key, label]) => {
+    if (!risk.options)
+      return isChosen ? { group, label, path: [key, "unit_reliability"], type: PROBABILITY } : [];
+    const among = new Set([ONE_OPTION.show(risk[key] ?? {}), "", ...Object.keys(risk.options)]);
+    return { group, label, path: [key], type: ONE_OPTION, among: [...among] };
+  });
 }

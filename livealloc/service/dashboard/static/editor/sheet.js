@@ -6,6 +6,7 @@ import { banner } from "../views/parts.js";
 import { comparison } from "./comparison.js";
 import { Draft } from "./draft.js";
 import { additionForm, limitsForm, moduleForm, pinForm, removalForm } from "./forms.js";
+import { newRiskForm, riskForm, structureForm, zonesForm } from "./service_forms.js";
 
 let draft = null;
 
@@ -19,6 +20,10 @@ export function actionsFor({ watch, client, mayWrite }) {
     editModule: (name) => open(moduleForm(watch.model, name, resources())),
     pinModule: (name, planned) => open(pinForm(watch.model, name, planned)),
     removeModule: (name) => open(removalForm(name)),
+    addRisk: (name) => open(newRiskForm(watch.model, name, resources())),
+    editRisk: (name, risk) => open(riskForm(watch.model, name, risk, resources())),
+    editZones: () => open(zonesForm(watch.model)),
+    editStructure: (program) => open(structureForm(watch.model, program)),
     mayWrite,
     fetchFront: watch.fetchFront,
   };
@@ -28,7 +33,9 @@ function control(field, props) {
   const { among, lines, text, placeholder } = field;
   const oninput = ({ target }) => draft.type(field, target.value);
   if (among) {
-    const options = among.map((value) => h("option", { value, selected: value === text }, value));
+    const options = among.map((value) =>
+      h("option", { value, selected: value === text, label: value ? null : "none" }, value),
+    );
     return h("select", { ...props, onchange: oninput }, options);
   }
   const typed = {
@@ -146,6 +153,7 @@ export function editorSheet(session) {
     event.preventDefault();
     draft.ask();
   };
+  const shown = draft;
   const dismiss = () => (draft.over = true);
   const other = form.alternative;
   const switchForm = () => (draft = new Draft(other.form, watch, client));
@@ -155,7 +163,8 @@ export function editorSheet(session) {
       "aria-labelledby": "sheet-title",
       drawn: settle,
       oncancel: dismiss,
-      onclose: () => (draft = null),
+      // The event comes a frame late, when another form may have been opened.
+      onclose: () => draft === shown && (draft = null),
     },
     h(
       "form",

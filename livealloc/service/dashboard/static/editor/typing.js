@@ -51,7 +51,7 @@ const orInterval = ({ read, show }) => ({
 export const NUMBER = { read: number, show: String };
 export const PROBABILITY = {
   read: probability,
-  show: (value) => (typeof value === "number" ? stated(value) : value),
+  show: stated,
 };
 export const AMOUNT = orInterval(NUMBER);
 export const RELIABILITY = orInterval(PROBABILITY);
@@ -64,6 +64,40 @@ export const REPLICAS = {
   },
   show: (value) =>
     isMap(value) ? `${value.min ?? 1} to ${value.max ?? value.min ?? 1}` : String(value),
+};
+
+function duration(text) {
+  const [, digits, unit] = text.match(/^([\d.,\s_]*\d(?:e[+-]?\d+)?)\s*([smhdwy]?)$/i) ?? [];
+  if (!digits) throw new Error("Write a number and s, m, h, d, w or y, such as 90s or 30d.");
+  return unit ? `${number(digits)}${unit.toLowerCase()}` : number(digits);
+}
+
+export const DURATION = orInterval({ read: duration, show: String });
+
+export const NEED = {
+  read(text) {
+    if (text.toLowerCase() === "majority") return "majority";
+    const parts = text.split("/").map((part) => part.trim());
+    if (parts.length > 2 || !parts.every((part) => /^[\d.]/.test(part)))
+      throw new Error("Write a count, majority, or load / capacity, such as 1100 / 400.");
+    const [load, capacity] = parts.map(number);
+    return capacity === undefined ? load : { load, capacity };
+  },
+  show: (value) => (isMap(value) ? `${value.load} / ${value.capacity}` : String(value)),
+};
+
+export const NAMES = {
+  read: (text) =>
+    TEXT.read(text)
+      .split(",")
+      .map((name) => name.trim())
+      .filter(Boolean),
+  show: (names) => [names].flat().join(", "),
+};
+
+export const SPREAD = {
+  ...NAMES,
+  read: (text) => (text.toLowerCase() === "all" ? "all" : NAMES.read(text)),
 };
 
 export const DOCUMENT = {
@@ -82,6 +116,7 @@ export const INPUTS = {
   number: NUMBER,
   probability: PROBABILITY,
   amount: AMOUNT,
+  duration: DURATION,
   text: TEXT,
   document: DOCUMENT,
 };

@@ -25,7 +25,7 @@ function title({ name, allocation, model, revision, failure }, actions, mayWrite
             `Stale: the plan is for revision ${allocation.revision} of ${revision}`,
           ),
       ),
-      allocation && h("p.about", question(allocation)),
+      allocation && h("p.about", question(allocation, model)),
     ),
     model &&
       h(

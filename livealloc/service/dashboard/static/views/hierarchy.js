@@ -6,7 +6,7 @@ import { largest, own, sum } from "../base/values.js";
 import { heatLegend, node } from "./heat.js";
 import { columnsOf } from "./layers.js";
 import { panel, scroller } from "./parts.js";
-import { blockDiagram } from "./structure.js";
+import { blockDiagram, diagramTools } from "./structure.js";
 
 const ROW_PIXELS = 31;
 // The part of the width that is left for the lines, in percent.
@@ -97,7 +97,7 @@ export function hierarchyPanel(scene) {
   const about = "Figures are fused weights. Choose a box to trace it.";
   const showAll = h("button.quiet", { onclick: () => (viewpoint.focus = null) }, "Show all");
   return panel(
-    { name: "diagram", title: "What depends on what", about },
+    { name: "diagram", title: "What depends on what", about, tools: diagramTools(scene) },
     scroller("Hierarchy", drawing(columnsOf(model, allocation.weights, shares, focus), scene)),
     focus?.layer === "programs" && programDiagram(focus.name, scene),
     heatLegend(focus && showAll),

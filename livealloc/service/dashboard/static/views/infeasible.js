@@ -9,6 +9,8 @@ const isTarget = (limit) => /(^|\.)target$/.test(limit);
 function violation({ limit, needed, allowed }) {
   if (isTarget(limit))
     return `${limit} is ${stated(needed)}, and it reaches ${percent(1 - allowed)}`;
+  if (limit.endsWith(".replicas"))
+    return `${limit} needs ${amount(needed)}, but may have only ${amount(allowed)}`;
   let digits = 4;
   while (digits < 16 && amount(needed, digits) === amount(allowed, digits)) digits++;
   return `it needs ${amount(needed, digits)} of ${limit}, and has ${amount(allowed, digits)}`;

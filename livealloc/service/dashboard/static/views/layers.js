@@ -1,17 +1,15 @@
 // Chooses and orders the nodes of a hierarchy for drawing.
 
-import { namesInBlock } from "../base/blocks.js";
+import { modulesIn } from "../base/blocks.js";
 import { namesIn, own, remembered, sum } from "../base/values.js";
 
 const LAYERS = ["software", "functions", "programs", "modules"];
 // A layer with more than this shows its riskiest or heaviest, and counts the rest.
 const MOST_NODES = 16;
 
-function childrenOf(parent, layer) {
+function childrenOf(parent, layer, named) {
   const children = namesIn(parent[layer]);
-  return children.length || !parent.structure
-    ? children
-    : [...new Set(namesInBlock(parent.structure))];
+  return children.length || !parent.structure ? children : modulesIn(parent.structure, named);
 }
 
 /** The layers that the model has, each as {layer, children: Map from a name to names below}. */
@@ -21,7 +19,7 @@ const graphOf = remembered((model) =>
     children: new Map(
       Object.entries(model[layer] ?? {}).map(([name, parent]) => [
         name,
-        layer === "modules" ? [] : childrenOf(parent, LAYERS[depth + 1]),
+        layer === "modules" ? [] : childrenOf(parent, LAYERS[depth + 1], model.blocks),
       ]),
     ),
   })).filter(({ children }) => children.size > 0),

@@ -1,7 +1,16 @@
 // Why one module gets what it gets, and the ways to change it.
 
 import { h } from "../base/dom.js";
-import { amount, choices, counted, listed, percent, portion, signed } from "../base/figures.js";
+import {
+  amount,
+  choices,
+  counted,
+  listed,
+  percent,
+  portion,
+  riskChoice,
+  signed,
+} from "../base/figures.js";
 import { own } from "../base/values.js";
 
 const REASONS = {
@@ -19,9 +28,10 @@ function reason(code) {
   return own(REASONS, code) ?? code;
 }
 
-function nextStep({ uses, gain, ...step }) {
+const stepTo = (step) => (step.options ? choices(step) : counted(step.replicas, "replica"));
+
+function nextStep({ uses, gain }, what) {
   const more = Object.entries(uses).map(([resource, extra]) => `${signed(extra)} ${resource}`);
-  const what = step.options ? choices(step) : counted(step.replicas, "replica");
   return `${what}: ${signed(100 * gain, 2)}% reliability${more.length ? ` for ${listed(more)}` : ""}`;
 }
 
@@ -39,17 +49,41 @@ function facts(name, { plan, model, allocation, before, moved }) {
   return [
     ["Was", old && `${choices(old)}, at revision ${before.revision}`],
     ["Held by", module.held_by?.length > 0 && listed(module.held_by.map(reason))],
-    ["Next step", module.next_step && nextStep(module.next_step)],
+    ["Next step", module.next_step && nextStep(module.next_step, stepTo(module.next_step))],
     [
       "Importance",
       module.importance !== undefined &&
         `${amount(module.importance, 3)}: the system gains this much of what the module gains`,
     ],
+    ["Zones", [own(model.modules, name)?.zones ?? []].flat().join(", ")],
     ["Weight", weight !== undefined && portion(weight)],
     ["Observed", module.observed && observed(module.observed)],
     ...ranges.map(([resource, ends]) => [resource, ends.map((end) => amount(end)).join(" to ")]),
     ...Object.entries(own(model.modules, name)?.labels ?? {}),
   ].filter(([, text]) => text);
+}
+
+function risks(name, { plan, model, actions }) {
+  return Object.entries(plan.modules[name].risks ?? {}).map(([key, risk]) => {
+    const { share, held_by: holds, next_step: step } = risk;
+    const said = [
+      riskChoice(risk),
+      share !== undefined && `${portion(share)} of the system's failures`,
+      holds?.length > 0 && `held by ${listed(holds.map(reason))}`,
+      step && `next step ${nextStep(step, riskChoice(step))}`,
+    ];
+    const onclick = () => actions.editRisk(name, key);
+    const editable = actions && own(own(model.modules, name)?.risks, key);
+    return [
+      h("dt", `Risk: ${key}`),
+      h(
+        "dd",
+        `${said.filter(Boolean).join("; ")} `,
+        editable &&
+          h("button.quiet", { onclick, "aria-label": `Change the risk ${key}` }, "Change"),
+      ),
+    ];
+  });
 }
 
 export function moduleDetail(name, scene) {
@@ -59,6 +93,7 @@ export function moduleDetail(name, scene) {
     h(
       "dl",
       facts(name, scene).map(([term, text]) => [h("dt", term), h("dd", String(text))]),
+      risks(name, scene),
     ),
     actions &&
       own(model.modules, name) &&
@@ -67,6 +102,7 @@ export function moduleDetail(name, scene) {
         !actions.mayWrite && h("span.about", "What if:"),
         h("button", { onclick: () => actions.editModule(name) }, "Change"),
         h("button", { onclick: () => actions.pinModule(name, plan.modules[name]) }, "Pin"),
+        h("button", { onclick: () => actions.addRisk(name) }, "Add a risk"),
         h("button", { onclick: () => actions.removeModule(name) }, "Remove"),
       ),
   );

@@ -9,6 +9,8 @@ import {
   ninesOf,
   percent,
   portion,
+  replicaChoice,
+  riskChoices,
   signed,
   unreliabilityOf,
 } from "../base/figures.js";
@@ -57,8 +59,14 @@ function reliability({ module }) {
 }
 
 function gets({ name, module }, { model }) {
-  const pinned = Object.keys(own(model.modules, name)?.pin ?? {}).length > 0;
-  return [choices(module), pinned && [" ", h("span.pill.plain", "pinned")]];
+  const written = own(model.modules, name);
+  const parts = [written, ...Object.values(written?.risks ?? {})];
+  const pinned = parts.some((part) => Object.keys(part?.pin ?? {}).length > 0);
+  return [
+    replicaChoice(module),
+    pinned && [" ", h("span.pill.plain", "pinned")],
+    riskChoices(module).map((choice) => h("small", choice)),
+  ];
 }
 
 /** How a module moved. Without the plan before, all that is known is that it did. */

@@ -43,8 +43,9 @@ export function nearest({ front, objectives }, pick) {
   return distances.indexOf(Math.min(...distances));
 }
 
-function scaledToOne(entries) {
-  const total = sum(entries.map(([, part]) => part));
+/** `rest` is the part of causes that are not among the entries. */
+function scaledToOne(entries, rest = 0) {
+  const total = rest + sum(entries.map(([, part]) => part));
   return new Map(entries.map(([name, part]) => [name, total > 0 ? part / total : 0]));
 }
 
@@ -55,6 +56,7 @@ const sharesOf = remembered((plan, weights) => ({
       name,
       module.share ?? (module.importance ?? 1) * unreliabilityOf(module),
     ]),
+    sum(Object.values(plan.zones ?? {}).map(({ share }) => share)),
   ),
   programs: scaledToOne(
     Object.entries(plan.programs ?? {}).map(([name, reliability]) => [

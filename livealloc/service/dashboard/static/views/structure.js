@@ -10,12 +10,24 @@ import { panel, scroller } from "./parts.js";
 // More boxes than this are no picture. The riskiest parts are drawn, and the rest counted.
 const MOST_BOXES = 80;
 
-/** Every form of block as {name} or {kind, label, parts}, with the `names` that it holds. */
-function normal(block) {
-  if (typeof block !== "object") return { name: String(block), names: [String(block)] };
-  const { layout, caption, parts: inner } = opened(block);
-  const parts = inner.map(normal);
-  return { kind: layout, label: caption, parts, names: parts.flatMap((part) => part.names) };
+/**
+ * Every form of block as {name} or {kind, label, parts}, with the `names` of its boxes. One of the
+ * `named` blocks is opened where it first stands. After that it is one box, with `again` set.
+ */
+function normal(block, named, seen = new Set()) {
+  const holding = (kind, label, inner) => {
+    const parts = inner.map((part) => normal(part, named, seen));
+    return { kind, label, parts, names: parts.flatMap((part) => part.names) };
+  };
+  if (typeof block === "object") {
+    const { layout, caption, parts } = opened(block);
+    return holding(layout, caption, parts);
+  }
+  const name = String(block);
+  if (own(named, name) == null || seen.has(name))
+    return { name, names: [name], again: seen.has(name) };
+  seen.add(name);
+  return { ...holding("series", name, [named[name]]), isNamed: true };
 }
 
 /** The parts that fit in `room` boxes, in their own order, each with the room that it gets. */
@@ -37,6 +49,8 @@ function fitting(parts, room, { shares, viewpoint }) {
 }
 
 function drawn(block, room, scene) {
+  if (block.again)
+    return h("span.again", { title: "The same part as the block of this name" }, block.name);
   if (!block.parts) {
     const module = own(scene.plan.modules, block.name);
     const figure = module ? portion(scene.shares.modules.get(block.name)) : "";
@@ -53,22 +67,35 @@ function drawn(block, room, scene) {
     ),
     hidden > 0 && h("div.part", h("span.rest", `${amount(hidden)} more, of less risk`)),
   );
-  return block.label ? h("div.group", h("span.label", block.label), parts) : parts;
+  if (!block.label) return parts;
+  return h("div.group", { class: block.isNamed && "named" }, h("span.label", block.label), parts);
 }
 
-const normalOf = remembered((structure, members) =>
-  normal(structure ?? { series: namesIn(members) }),
+const normalOf = remembered((structure, members, named) =>
+  normal(structure ?? { series: namesIn(members) }, named),
 );
 
 /** Of a model or a program. Without a `structure`, its `modules` are in series. */
 export function blockDiagram({ structure, modules }, scene) {
-  return h("div.blocks", drawn(normalOf(structure, modules), MOST_BOXES, scene));
+  const block = normalOf(structure, modules, scene.model.blocks);
+  return h("div.blocks", drawn(block, MOST_BOXES, scene));
+}
+
+/** The buttons of the diagram's panel. Once there are zones, they have a panel of their own. */
+export function diagramTools({ actions, model, viewpoint: { focus } }) {
+  if (!actions) return null;
+  const program = focus?.layer === "programs" ? focus.name : null;
+  return [
+    h("button", { onclick: () => actions.editStructure(program) }, "Change structure"),
+    Object.keys(model.zones ?? {}).length === 0 &&
+      h("button", { onclick: actions.editZones }, "Add zones"),
+  ];
 }
 
 export function structurePanel(scene) {
   const about = "A series reads across, line after line. Alternatives are stacked.";
   return panel(
-    { name: "diagram", title: "Structure", about },
+    { name: "diagram", title: "Structure", about, tools: diagramTools(scene) },
     scroller("Block diagram", blockDiagram(scene.model, scene)),
     heatLegend(),
   );

@@ -8,13 +8,16 @@ import { hierarchyPanel } from "./hierarchy.js";
 import { infeasibleBanner } from "./infeasible.js";
 import { planPanel } from "./plan.js";
 import { structurePanel } from "./structure.js";
+import { zonesPanel } from "./zones.js";
 
 /** What the model asks for, in a sentence. */
-export function question({ objectives, target, budgets, plan }) {
+export function question({ objectives, target, budgets, plan }, model) {
   const modules = counted(Object.keys(plan.modules).length, "module");
   const limits = [
     Object.keys(budgets ?? {}).length > 0 && "keeps within budget",
     target != null && `reaches ${stated(target)}`,
+    Object.values(model?.programs ?? {}).some((program) => program.target != null) &&
+      "meets its programs' targets",
   ].filter(Boolean);
   if (objectives.length > 1) return `The trade-off between ${listed(objectives)}, over ${modules}.`;
   const best =
@@ -29,5 +32,6 @@ export function systemPanels(scene) {
     headline(scene),
     scene.allocation.front.length > 0 && frontPanel(scene),
     h("div.pair", planPanel(scene), hasHierarchy ? hierarchyPanel(scene) : structurePanel(scene)),
+    Object.keys(scene.model.zones ?? {}).length > 0 && zonesPanel(scene),
   ];
 }

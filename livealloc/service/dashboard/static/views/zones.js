@@ -1,0 +1,83 @@
+// Each zone's part in failures, and what the plan achieves while it is down.
+
+import { h } from "../base/dom.js";
+import { amount, percent, portion, stated, unreliabilityOf } from "../base/figures.js";
+import { own } from "../base/values.js";
+import { panel, scroller } from "./parts.js";
+
+const MOST_PROGRAMS = 16;
+
+const row = (key, label, cells) =>
+  h(
+    "tr",
+    { key },
+    h("th", { scope: "row" }, label),
+    cells.map((cell) => h("td.number", cell)),
+  );
+
+/** `lacking` has the unreliability as planned, and then with each zone down. */
+function outcome(key, name, target, lacking) {
+  const label = [h("bdi", name), target != null && h("small", ` target ${stated(target)}`)];
+  return row(key, label, lacking.map(percent));
+}
+
+function outages({ model, allocation, plan }) {
+  const zones = Object.entries(plan.zones);
+  const states = [plan, ...zones.map(([, { down }]) => down)];
+  const programs = Object.keys(plan.programs ?? {})
+    .map((name) => [name, states.map((state) => 1 - state.programs[name])])
+    .sort(([, a], [, b]) => Math.max(...b) - Math.max(...a));
+  const titles = (first, ...names) =>
+    h(
+      "tr.titles-row",
+      h("th", first),
+      names.map((name) => h("th.number", { scope: "col" }, name)),
+    );
+  const ofZones = (show) => ["", ...zones.map(([, zone]) => show(zone))];
+  const hidden = programs.length - MOST_PROGRAMS;
+  return [
+    h(
+      "table",
+      h(
+        "tbody",
+        titles("Zone", "", ...zones.map(([name]) => name)),
+        row(
+          "reliability",
+          "Reliability",
+          ofZones((zone) => percent(unreliabilityOf(zone))),
+        ),
+        row(
+          "share",
+          "Share of failures",
+          ofZones((zone) => portion(zone.share)),
+        ),
+      ),
+      h(
+        "tbody",
+        titles("Achieves", "Planned", ...zones.map(([name]) => `${name} down`)),
+        outcome("system", "The system", allocation.target, states.map(unreliabilityOf)),
+        programs
+          .slice(0, MOST_PROGRAMS)
+          .map(([name, lacking]) =>
+            outcome(`program ${name}`, name, own(model.programs, name)?.target, lacking),
+          ),
+      ),
+    ),
+    hidden > 0 && h("p.nothing", `${amount(hidden)} more programs are hit less hard.`),
+  ];
+}
+
+export function zonesPanel(scene) {
+  const { plan, actions, isOwnPlan } = scene;
+  const about = "What each zone costs in failures. A target is for the planned average.";
+  const lacking = isOwnPlan ? "They come with the final plan." : "Only the picked plan has them.";
+  return panel(
+    {
+      name: "zones",
+      title: "Zones",
+      about,
+      tools: actions && h("button", { onclick: actions.editZones }, "Change zones"),
+    },
+    plan.zones ? scroller("Zones", outages(scene)) : h("p.nothing", `No figures yet. ${lacking}`),
+  );
+}
