@@ -38,6 +38,8 @@ OURS = [
 
 def completed(part):
     """A model around an example that shows only some keys, with the names that it mentions."""
+    if "modules" in part and "programs" in part:
+        return part
     if "uses" in part:
         return {"modules": {"web": {"reliability": {"min": 0.9, "max": 0.999}, **part}}}
     programs = part.get("programs") or {

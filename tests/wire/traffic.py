@@ -6,6 +6,8 @@ from pathlib import Path
 
 import aiohttp
 
+from livealloc.model import read_model
+from tests.cases import case_path
 from tests.support.random_models import EVERY_KIND, WHOLE_KINDS, random_model
 from tests.support.server import Server
 from tests.support.wire import PATIENCE, connect
@@ -74,7 +76,13 @@ class Traffic:
             async with connect(self._server, token="writer", binary=seed % 7 == 0) as wire:
                 await self._solve(wire, seed)
                 self._keep_pushes(wire)
-        for scene in (self._every_method, self._refusals, self._failure, self._falling_behind):
+        for scene in (
+            self._service,
+            self._every_method,
+            self._refusals,
+            self._failure,
+            self._falling_behind,
+        ):
             async with connect(self._server, token="writer") as wire:
                 await scene(wire)
                 self._keep_pushes(wire)
@@ -117,6 +125,17 @@ class Traffic:
         ops = [_set("budgets", "cost", value=cost * 0.9), added]
         await self._call(wire, "whatif", **asked, ops=ops)
         await self._call(wire, "history", **on)
+
+    async def _service(self, wire):
+        """Zones, needs and risks, in both layouts."""
+        on, web = {"system": "zones"}, ("modules", "web")
+        await wire.put(**on, model=read_model(case_path("zones")).document)
+        ops = [
+            _set(*web, "need", "load", value=1500),
+            _set(*web, "risks", "certificates", value={"reliability": [0.99999, 0.999999]}),
+        ]
+        for layout in ("rows", "columns"):
+            await self._call(wire, "whatif", **on, ops=ops, layout=layout)
 
     async def _every_method(self, wire):
         on = {"system": "shop"}
