@@ -43,7 +43,7 @@ class Beta(NamedTuple):
         slope = math.exp(density)
         total = term = slope / failures
         rising, falling = failures + successes, failures + 1
-        while term > 1e-17 * total:
+        while term > 1e-12 * total:
             term *= rising * chance / falling
             total += term
             rising += 1

@@ -2,7 +2,6 @@
 
 import asyncio
 import math
-import uuid
 
 import pytest
 
@@ -27,14 +26,6 @@ def test_fit_exits_1_and_gives_no_figures_without_growth(tmp_path):
     ran = livealloc("fit", tmp_path / "f.csv", "--json")
     assert (ran.status, set(ran.json)) == (1, {"failures", "until", "message"})
     assert "no reliability growth" in ran.err
-
-
-@pytest.fixture
-def system(server, monkeypatch):
-    monkeypatch.setenv("LIVEALLOC_URL", server.url)
-    name = uuid.uuid4().hex
-    assert livealloc("push", case_path("checkout"), "--system", name).status == 0
-    return name
 
 
 @pytest.fixture
@@ -115,10 +106,10 @@ SLOW_CHECKOUT = ("--module", "checkout", "--trials", 50_000_000, "--failures", 4
 
 def test_report_says_what_changed_and_whose_counts_it_took_them_for(prod):
     said = prod(*SLOW_CHECKOUT).out
-    assert "one replica: 99.800% -> 99.9193% to 99.9207%" in said
+    assert "one replica: 99.800% -> [99.9193%, 99.9207%]" in said
     assert "taken as one replica's" in said and "--scope module" in said
     said = prod(*SLOW_CHECKOUT, "--scope", "module").out
-    assert "-> 99.9193% to 99.9207%" in said and "whole module's (6 replicas)" in said
+    assert "-> [99.9193%, 99.9207%]" in said and "whole module's (6 replicas)" in said
     assert "'unexplained'" in said and "the count starts again" in said
 
 
@@ -127,7 +118,7 @@ def test_report_points_to_a_window_when_old_counts_outweigh_new_ones(prod):
     bad_day = ("--module", "psp", "--trials", 100_000, "--failures", 10_000)
     assert "give --window" in prod(*bad_day).out
     ran = prod(*bad_day, "--window", "1d", "--json")
-    assert (ran.json["revision"], "-> 89.84% to 90.16%" in ran.err) == (5, True)
+    assert (ran.json["revision"], "-> [89.84%, 90.16%]" in ran.err) == (5, True)
 
 
 def test_a_window_takes_a_reports_failures_as_a_count(prod):

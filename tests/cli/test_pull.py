@@ -1,7 +1,6 @@
 """pull, and push of a pulled file, against a real service."""
 
 import json
-import uuid
 
 import pytest
 from ruamel.yaml import YAML
@@ -11,14 +10,6 @@ from livealloc.model import read_model
 from livealloc.model.editing.three_way import merge
 from tests.cases import case, case_path
 from tests.cli.in_process import livealloc
-
-
-@pytest.fixture
-def system(server, monkeypatch):
-    monkeypatch.setenv("LIVEALLOC_URL", server.url)
-    name = uuid.uuid4().hex
-    assert livealloc("push", case_path("checkout"), "--system", name).status == 0
-    return name
 
 
 @pytest.fixture

@@ -53,8 +53,6 @@ def _on_module(op: dict[str, Any], *models: Model) -> Iterator[str]:
         if risk := (modules[1].risks or {}).get(UNEXPLAINED):
             figure = _span(risk.unit.reliability) if isinstance(risk.unit, Known) else ""
             yield f"That is below the prediction, so it has the risk {UNEXPLAINED!r}: {figure}."
-        elif UNEXPLAINED in (modules[0].risks or ()):
-            yield f"The risk {UNEXPLAINED!r} is gone."
         if known and known[0] != known[1]:
             yield f"One replica: {replica}"
     else:
@@ -67,6 +65,8 @@ def _on_module(op: dict[str, Any], *models: Model) -> Iterator[str]:
         yield f"The counts were taken as one replica's. {_so_far(now)}"
         if "scope" not in op and modules[1].max_replicas > 1:
             yield "If they are the whole module's, report them again with --scope module."
+    if [UNEXPLAINED in (module.risks or ()) for module in modules] == [True, False]:
+        yield f"The risk {UNEXPLAINED!r} is gone."
     yield from _on_earlier_counts(op, was, now)
 
 
@@ -100,4 +100,5 @@ def _on_earlier_counts(
 
 
 def _span(reliability: Sequence[float]) -> str:
-    return " to ".join(dict.fromkeys(percent(1 - end) for end in reliability))
+    low, high = (percent(1 - end) for end in reliability)
+    return low if low == high else f"[{low}, {high}]"
