@@ -1,11 +1,15 @@
 """What an exporter is given, and what it gives back. It neither prints nor writes."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from livealloc.exporters.window import Window
 from livealloc.model import Document
+
+# Starts each file of an exported folder, so that a later export may replace it and no other.
+WRITTEN_BY = "# Written by `livealloc export`, which replaces this file. Keep your edits elsewhere."
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,12 +20,17 @@ class Subject:
     model: Document
     allocation: Mapping[str, Any]
     window: Window
+    # For a format that is a folder: where it goes, and the folder that it builds on.
+    output: Path | None = None
+    base: Path | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Export:
     text: str
     warnings: Sequence[str] = ()
+    # A folder's files, by name. `text` then says what they change.
+    files: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -31,3 +40,4 @@ class Exporter:
     export: Callable[[Subject], Export]
     # Only a format that can say that its figures break a limit is given a plan that does.
     shows_violations: bool = False
+    writes_folder: bool = False

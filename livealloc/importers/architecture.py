@@ -29,6 +29,12 @@ class Declaration:
     entry: bool | None = None
     # Known to run today: with no count of replicas, as one.
     running: bool = False
+    # Of the needs that were inferred: where each was found.
+    because: dict[str, str] = field(default_factory=dict)
+    # Modules of one pool answer the same calls, so any one of them is enough.
+    pool: str = ""
+    # The Kubernetes object that runs it, as far as an overlay must know it.
+    workload: dict[str, Any] = field(default_factory=dict)
 
     def absorb(self, later: "Declaration") -> None:
         """Add what `later` says. Where the two disagree, it wins."""
@@ -46,6 +52,9 @@ class Declaration:
         self.labels |= later.labels
         self.entry = self.entry if later.entry is None else later.entry
         self.running |= later.running
+        self.because |= later.because
+        self.pool = later.pool or self.pool
+        self.workload = later.workload or self.workload
 
     def record(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"name": self.name}
@@ -53,6 +62,8 @@ class Declaration:
         maps = ("impacts", "figures", "labels")
         fields |= {key: dict(sorted(getattr(self, key).items())) for key in maps}
         fields["running"] = self.running
+        fields["because"] = dict(sorted(self.because.items()))
+        fields |= {"pool": self.pool, "workload": self.workload}
         stated = {"entry": self.entry, "zones": self.zones}
         return {key: value for key, value in fields.items() if value} | {
             key: value for key, value in stated.items() if value is not None
@@ -71,6 +82,9 @@ class Declaration:
             labels=dict(record.get("labels", {})),
             entry=record.get("entry"),
             running=bool(record.get("running")),
+            because=dict(record.get("because", {})),
+            pool=str(record.get("pool", "")),
+            workload=dict(record.get("workload", {})),
         )
 
 
@@ -85,11 +99,19 @@ class Architecture:
     warnings: list[str] = field(default_factory=list)
     # How many zones there are, where the user has said.
     zone_count: int | None = None
+    # Other names that people may give, such as a Service's, each with the modules behind it.
+    aliases: dict[str, list[str]] = field(default_factory=dict)
+    # Comments for the head of the model.
+    notes: list[str] = field(default_factory=list)
     _spellings: dict[str, str] = field(default_factory=dict)
 
     def spelling(self, name: str) -> str:
         """The declared name that `name` means: people type `DB` for `db`."""
         return name if name in self.declared else self._spellings.get(folded(name), name)
+
+    def meant_by(self, name: str) -> list[str]:
+        name = self.spelling(name)
+        return [name] if name in self.declared else self.aliases.get(folded(name), [name])
 
     def add(self, declaration: Declaration) -> None:
         name = declaration.name
@@ -108,9 +130,11 @@ class Architecture:
             self.declared.pop(name, None)
         self.declared = with_zones_spelt_alike(self.declared, ())
         for declaration in list(self.declared.values()):
-            declaration.needs = set(map(self.spelling, declaration.needs)) - self.ignored
+            needs = {m for name in declaration.needs for m in self.meant_by(name)} - self.ignored
+            declaration.needs = needs
             declaration.needs.discard(declaration.name)
-            impacts = {self.spelling(name): share for name, share in declaration.impacts.items()}
+            declaration.because = {n: t for n, t in declaration.because.items() if n in needs}
+            impacts = {m: p for name, p in declaration.impacts.items() for m in self.meant_by(name)}
             declaration.impacts = {n: impacts[n] for n in impacts if n in declaration.needs}
             for name in sorted(need for need in declaration.needs if need not in self.declared):
                 self.declared[name] = Declaration(name)

@@ -1,14 +1,17 @@
 """Tell what kind each file is, and read them all into one architecture."""
 
+import difflib
+import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from livealloc.display.text import listed
+from livealloc.display.text import listed, some_of
 from livealloc.errors import InvalidError
 from livealloc.importers.architecture import Architecture
 from livealloc.importers.base import DocumentImporter, FileImporter, Importer, Options
+from livealloc.importers.inputs import files_in, listed_objects
 from livealloc.importers.registry import IMPORTERS
 from livealloc.model.syntax.yaml.nodes import Node, read_documents
 
@@ -19,20 +22,48 @@ def read_architecture(
     environment: Mapping[str, str],
     encoding: str | None = None,
     zones: int | None = None,
+    entries: Sequence[str] = (),
+    prices: Mapping[str, float] | None = None,
 ) -> Architecture:
     architecture = Architecture(zone_count=zones)
     inputs = defaultdict(list)
+    options = Options(environment, encoding, prices=prices or {})
     for path in dict.fromkeys(paths):
-        for importer, detected in _detect(path, encoding, architecture.warnings):
+        detect = _detect_in_folder if os.path.isdir(path) else _detect  # noqa: PTH112
+        for importer, detected in detect(path, encoding, architecture.warnings):
             inputs[importer].append(detected)
     for importer in IMPORTERS:
         if importer in inputs:
-            importer.read(inputs[importer], Options(environment, encoding), architecture)
+            importer.read(inputs[importer], options, architecture)
     architecture.close()
+    _mark_entries(entries, architecture)
     _warn_of_missing_dependencies(architecture)
     if zones and not any(module.zones for module in architecture.declared.values()):
         architecture.warnings.append("--zones has no effect until a module has the setting `zones`")
     return architecture
+
+
+class _UnknownFormatError(InvalidError):
+    pass
+
+
+def _detect_in_folder(
+    folder: Path, encoding: str | None, warnings: list[str]
+) -> Sequence[tuple[Importer[Any], Path | Node]]:
+    found: list[tuple[Importer[Any], Path | Node]] = []
+    unknown = []
+    for path in files_in(folder):
+        doubts: list[str] = []
+        try:
+            found += _detect(path, encoding, doubts)
+            warnings += doubts
+        except _UnknownFormatError:
+            unknown.append(str(path))
+    if not found:
+        raise InvalidError("has no YAML or JSON file of a format that is read", str(folder))
+    if unknown:
+        warnings.append(f"these files are of no format that is read: {some_of(unknown)}")
+    return found
 
 
 def _detect(
@@ -44,7 +75,7 @@ def _detect(
             return [(importer, path)]
     candidates = [importer for importer in IMPORTERS if isinstance(importer, DocumentImporter)]
     found = []
-    for document in read_documents(path, encoding):
+    for document in listed_objects(read_documents(path, encoding)):
         claims = [(importer, document) for importer in candidates if importer.detect(document)]
         found += claims
         if not claims:
@@ -53,8 +84,21 @@ def _detect(
             warnings.append(str(document.error(message)))
     if not found:
         kinds = listed(f"{importer.one_file} ({importer.lacking})" for importer in IMPORTERS)
-        raise InvalidError(f"is not {kinds}", str(path))
+        raise _UnknownFormatError(f"is not {kinds}", str(path))
     return found
+
+
+def _mark_entries(entries: Sequence[str], architecture: Architecture) -> None:
+    """Where entry points are named, nothing is one merely because nothing needs it."""
+    declared = architecture.declared
+    for name in (meant for entry in entries for meant in architecture.meant_by(entry)):
+        if name not in declared:
+            close = difflib.get_close_matches(name, declared, n=1)
+            hint = f"did you mean {close[0]!r}?" if close else f"there are {some_of(declared)}"
+            raise InvalidError(f"--entry: these files declare no module {name!r}; {hint}")
+        declared[name].entry = True
+    for declaration in declared.values() if entries else ():
+        architecture.set_aside(declaration, "is reached from no entry point")
 
 
 def _warn_of_missing_dependencies(architecture: Architecture) -> None:
@@ -69,7 +113,7 @@ def _warn_of_missing_dependencies(architecture: Architecture) -> None:
     if len(declared) < 2 or not lone:
         return
     if any(module.needs or module.consumes or module.entry for module in declared.values()):
-        names = ", ".join(lone[:10]) + (f" and {len(lone) - 10} more" if len(lone) > 10 else "")
+        names = some_of(lone)
         found = f"no dependency joins these to the rest, so each is a program of its own: {names}"
     else:
         found = "these files state no dependencies, so all modules are taken to be in series"

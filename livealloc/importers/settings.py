@@ -1,4 +1,4 @@
-"""The settings that a Compose label, a Backstage annotation or a table's column can give."""
+"""The settings that a Compose label, an annotation or a table's column can give."""
 
 import difflib
 import re
@@ -20,7 +20,9 @@ from livealloc.importers.figures import (
     find_figure,
 )
 from livealloc.kinds.zones import EVERY_ZONE
+from livealloc.model.syntax.yaml.nodes import Node
 from livealloc.tables.durations import split_duration
+from livealloc.tables.header import column_key
 from livealloc.tables.numbers import parse_number
 
 KEYS = (*FIGURES, "zones", "depends_on", "owner", "entry", "ignore")
@@ -36,6 +38,7 @@ _ORDERED = (
     ("replicas", "max_replicas"),
     ("need", "max_replicas"),
 )
+_ANNOTATION_PREFIX = "livealloc/"
 _LARGEST = 1e15
 # `cache (10%)` or `cache (impact 0.1)`. Other brackets are part of a name.
 _SOFT = re.compile(r"(.*)\((?:\s*impact:?([^()]*)|([^()]*%)\s*)\)\s*", re.IGNORECASE)
@@ -122,6 +125,14 @@ def suggestion(key: str) -> str:
         return f"for the reliability of a risk, write {RISK_PREFIX}{found[1]}"
     close = difflib.get_close_matches(key, KEYS, n=1, cutoff=0.7)
     return f"did you mean {close[0]!r}?" if close else "docs/import.md lists the known ones"
+
+
+def annotated_settings(annotations: Node) -> dict[str, Setting]:
+    return {
+        column_key(key.removeprefix(_ANNOTATION_PREFIX)): Setting(node.text(), node.error)
+        for key, node in annotations.entries().items()
+        if key.startswith(_ANNOTATION_PREFIX)
+    }
 
 
 def apply_settings(

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from livealloc.cli.arguments.spool import Spool
 from livealloc.cli.output import emit, emit_file, emit_json, tell
 from livealloc.cli.remote.connection import DEFAULT_URL, Author, Note, Url, author_or_user, run
 from livealloc.cli.remote.outcome import AsJson, exit_if_infeasible
@@ -15,17 +16,22 @@ from livealloc.fields.limits import DEFAULT_LIMITS
 from livealloc.importers.architecture import Architecture
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.drafting.model_text import model_text, off_path
+from livealloc.importers.figures import FIGURES
 from livealloc.importers.reading import read_architecture
 from livealloc.importers.registry import IMPORTERS
+from livealloc.importers.settings import Setting
 from livealloc.importers.sync.sources import check_source
 from livealloc.model import check_system_name, validate
 
 _LONGEST_AUTHOR, _LONGEST_NOTE = 256, 4096
+_MOST_TOLD = 30
 _FILES = listed((importer.files for importer in IMPORTERS), ", and ")
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(help=f"{_FILES}.")],
+    files: Annotated[
+        list[Path], typer.Argument(help=f"{_FILES}; a folder of them; or - for standard input.")
+    ],
     sync: Annotated[
         str | None,
         typer.Option(metavar="SYSTEM", help="Send the difference to this live system instead."),
@@ -47,6 +53,17 @@ def command(
             help="How many zones there are for `zones: all`.",
         ),
     ] = None,
+    entry: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A module that users call. May be repeated."),
+    ] = None,
+    price: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RESOURCE=PRICE",
+            help="Of what Kubernetes workloads request: cpu by the core, memory by the GiB.",
+        ),
+    ] = None,
     as_json: AsJson = False,
     author: Author = None,
     note: Note = None,
@@ -60,9 +77,18 @@ def command(
         raise InvalidError("--dry-run needs --sync SYSTEM; without it, nothing is sent anyway")
     if sync is not None and source is None:
         raise InvalidError("--sync needs --source ID, so that it removes only what that ID added")
-    architecture = read_architecture(files, environment=os.environ, encoding=encoding, zones=zones)
+    prices = dict(map(_price, price or ()))
+    with Spool() as spool:
+        architecture = read_architecture(
+            list(map(spool.file, dict.fromkeys(files))),
+            environment=os.environ,
+            encoding=encoding,
+            zones=zones,
+            entries=entry or (),
+            prices=prices,
+        )
     for warning in architecture.warnings:
-        tell(f"warning: {warning}")
+        tell(f"warning: {spool.as_given(warning)}")
     if sync is None or source is None:
         _print_model(architecture, source, as_json)
         return
@@ -82,6 +108,14 @@ def command(
         exit_if_infeasible(outcome.allocation)
 
 
+def _price(text: str) -> tuple[str, float]:
+    resource, _, amount = (part.strip() for part in text.partition("="))
+    if not resource or not amount:
+        raise InvalidError(f"--price: {text!r} must be RESOURCE=PRICE, such as cpu=30")
+    setting = Setting(amount, lambda fault: InvalidError(f"--price {resource}: {fault}"))
+    return resource.casefold(), setting.figure(FIGURES["cost"])
+
+
 def _fitted(text: str | None, longest: int) -> str | None:
     """A pipeline must not fail over a commit message that is long, or is not UTF-8."""
     return text[:longest].encode(errors="replace").decode() if text else None
@@ -93,8 +127,11 @@ def _print_model(architecture: Architecture, source: str | None, as_json: bool) 
         raise InvalidError(f"these files declare no {listed(nouns)}")
     model = draft_model(architecture.declared, source, architecture.zone_count)
     validate(model)
-    for name, reason in off_path(model, architecture).items():
+    aside = list(off_path(model, architecture).items())
+    for name, reason in aside[:_MOST_TOLD]:
         tell(f"{name} is in no program: it {reason}")
+    if aside[_MOST_TOLD:]:
+        tell(f"So are {len(aside) - _MOST_TOLD} more; the model's comments say why.")
     if as_json:
         emit_json(model)
     else:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from livealloc.errors import TooLargeError
 from livealloc.importers.architecture import Declaration
+from livealloc.importers.drafting.pools import pooled, sound_pools
 from livealloc.model.spec import Document
 
 # The label that marks a module as standing in for the unknown provider of an API.
@@ -38,15 +39,19 @@ class Graph:
             for name, each in self.modules.items()
         }
         self._has_soft_calls = any(each.impacts for each in declared.values())
+        self._has_needs = any(self.needs.values())
+        self._pools = sound_pools(self.modules, self.needs)
+        # What reaches one module of a pool reaches all.
+        for name, pool in self._pools.items():
+            self.needs[name] = sorted({*self.needs[name], *pool} - {name})
 
     def programs(self) -> dict[str, list[str]]:
         """Each program is named after its entry point, which is its first module."""
         entries = self._entries()
-        if len(entries) > 1 and not any(
-            self.needs[name] or self.modules[name].entry for name in self.modules
-        ):
+        stated = self._has_needs or any(each.entry for each in self.modules.values())
+        if len(entries) > 1 and not stated:
             # A program for each would be averaged, and claim that any one module is enough.
-            return {"all": entries}
+            return {"all": self.reach(entries)}
         programs, size = {}, 0
         for entry in entries:
             programs[entry] = self.reach([entry])
@@ -63,9 +68,9 @@ class Graph:
         return {"modules": members} | ({"structure": structure} if structure else {})
 
     def structure(self, entry: str, members: Collection[str]) -> Document | None:
-        """`members` in series, with a block for each soft call. None where there is none."""
+        """`members` in series, with a block for each soft call and pool. None with neither."""
         if not self._has_soft_calls or entry not in self.needs:
-            return None
+            return self._series(members, [])
         optional = set(members).difference(self.reach([entry], soft=False))
         calls, called, size = [], set[str](), 0
         for callee, impact in self._soft_calls(entry):
@@ -76,9 +81,15 @@ class Graph:
                 )
             if parts:
                 called.update(parts)
-                block = {"series": parts} if len(parts) > 1 else parts[0]
+                blocks = pooled(parts, self._pools)
+                block = {"series": blocks} if len(blocks) > 1 else blocks[0]
                 calls.append({"impact": float(f"{impact:.12g}"), "of": block})
-        return {"series": [*sorted(set(members) - called), *calls]} if calls else None
+        return self._series(set(members) - called, calls)
+
+    def _series(self, names: Collection[str], calls: list[Document]) -> Document | None:
+        if not calls and self._pools.keys().isdisjoint(names):
+            return None
+        return {"series": [*pooled(sorted(names), self._pools), *calls]}
 
     def _soft_calls(self, entry: str) -> Iterator[tuple[str, float]]:
         """Each callee with its impact on `entry`. Of the chains to its caller, the worst counts."""
@@ -91,8 +102,12 @@ class Graph:
             for callee in self.needs[caller]:
                 impact = self._impact(caller, callee)
                 heapq.heappush(waiting, (matters * impact, callee))
-                if impact < 1:
+                if impact < 1 and self._leads(callee):
                     yield callee, abs(matters) * impact
+
+    def _leads(self, name: str) -> bool:
+        """A pool is one callee, and one entry point, under its first name."""
+        return self._pools.get(name, [name])[0] == name
 
     def _impact(self, caller: str, callee: str) -> float:
         return self.modules[caller].impacts.get(callee, 1)
@@ -115,7 +130,7 @@ class Graph:
         roots = self._roots()
         marked = {name for name, each in self.modules.items() if each.entry}
         usable = {name for name in roots if self.modules[name].entry is not False}
-        return sorted(marked | usable or roots)
+        return sorted({self._pools.get(name, [name])[0] for name in marked | usable or roots})
 
     def _roots(self) -> list[str]:
         """One module from each group, a cycle or a single one, that nothing outside it needs."""

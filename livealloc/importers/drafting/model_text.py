@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 
+from livealloc.display.text import plain
 from livealloc.importers.architecture import Architecture
 from livealloc.importers.drafting.draft import HEADROOM, draft_module
 from livealloc.importers.drafting.graph import STANDS_FOR, Graph
@@ -40,6 +41,7 @@ def off_path(model: Document, architecture: Architecture) -> dict[str, str]:
 
 def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
     yield _HEADER
+    yield from (f"# {plain(note)}" for note in architecture.notes)
     budget = f"ASSUMED: {HEADROOM} times what the fewest replicas cost"
     yield f"budgets: {flow(model['budgets'])}  # {budget}"
     yield "# target: 99.9%  # the least that you accept; the pull-request gate checks it"
@@ -63,6 +65,8 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
         if STANDS_FOR in declaration.labels:
             yield "  # Stands in for the provider of this API, which the source does not name."
         yield f"  {flow(name)}:"
+        for needed, origin in sorted(declaration.because.items()):
+            yield f"    # needs {plain(needed)}: {plain(origin)}"
         assumed = draft_module(declaration)[1]
         for key, value in model["modules"][name].items():
             comment = f"  # {_ASSUMED.get(key, 'ASSUMED')}" if key in assumed else ""

@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 from livealloc.importers.architecture import Architecture, Declaration
 from livealloc.importers.base import DocumentImporter, Options
-from livealloc.importers.settings import Setting, apply_settings
+from livealloc.importers.settings import Setting, annotated_settings, apply_settings
 from livealloc.model.syntax.yaml.nodes import Node, read_documents
-from livealloc.tables.header import column_key
 
-_ANNOTATION_PREFIX = "livealloc/"
 _MODULE_KINDS = ("component", "resource")
 _OTHER_KINDS = ("api", "system", "domain", "group", "user", "template")
 # These do not run, so they neither fail nor have replicas.
@@ -152,11 +150,7 @@ def _describe(
             declaration.labels[key] = _reference(spec[key], own, key).short
         elif spec[key].text():
             declaration.labels[key] = spec[key].text()
-    settings = {
-        column_key(key.removeprefix(_ANNOTATION_PREFIX)): Setting(node.text(), node.error)
-        for key, node in entity["metadata"]["annotations"].entries().items()
-        if key.startswith(_ANNOTATION_PREFIX)
-    }
+    settings = annotated_settings(entity["metadata"]["annotations"])
     apply_settings(settings, declaration, architecture)
 
 

@@ -4,6 +4,10 @@ Scalars stay text, so a service may be called `no` or `1.10`. An alias is follow
 its value is asked for.
 """
 
+import gc
+import re
+import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -18,7 +22,9 @@ from livealloc.model.syntax.yaml.scalars import CORE, is_merge_key, resolve_plai
 
 Shape = Literal["mapping", "sequence", "scalar", "null"]
 
-_MAX_BYTES = 8 * 2**20
+_MAX_BYTES = 64 * 2**20
+# What libyaml refuses is read again in Python, at a twentieth of the speed, up to this size.
+_MAX_SLOW_BYTES = 8 * 2**20
 _MAX_VALUES = DEFAULT_LIMITS.alias_expansion
 _MAX_MERGE_DEPTH = 32
 _MERGE = CORE + "merge"
@@ -33,7 +39,7 @@ class _Written:
     line: int
     text: str = ""
     # A list's items, or a map's keys and values in turn.
-    members: list["_Written"] = field(default_factory=list, repr=False)
+    members: Sequence["_Written"] = field(default=(), repr=False)
 
 
 _ABSENT = _Written("null", "", 0)
@@ -137,15 +143,30 @@ class Node:
 def read_documents(path: Path, encoding: str | None = None) -> list[Node]:
     """Each document of the file that is not empty."""
     text = read_text(path, encoding, limit=_MAX_BYTES)
-    parser = Parser(text)
     try:
-        documents = [_build(parser, event, {}, 0) for _, event in parser.documents()]
+        documents = _parse(text)
     except YamlSyntaxError as error:
         raise InvalidError([_finding(error, text)], str(path)) from None
     except TooLargeError as error:
         raise TooLargeError(f"{path}: {error}") from None
-    reading = _Reading()
+    reading = _Reading(values_left=_MAX_VALUES + len(text))
     return [Node(raw, path, (), reading) for raw in documents if raw.shape != "null"]
+
+
+def _parse(text: str, fast: bool = True) -> list[_Written]:
+    parser = Parser(text, fast=fast)
+    # The collector would walk the growing tree again and again, and find nothing.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return [_build(parser, event, {}, 0) for _, event in parser.documents()]
+    except YamlSyntaxError:
+        if not fast or len(text) > _MAX_SLOW_BYTES:
+            raise
+    finally:
+        if was_collecting:
+            gc.enable()
+    return _parse(text, fast=False)
 
 
 def _build(parser: Parser, event: Any, anchors: dict[str, _Written], depth: int) -> _Written:
@@ -160,12 +181,13 @@ def _build(parser: Parser, event: Any, anchors: dict[str, _Written], depth: int)
     if event.anchor:
         anchors[event.anchor] = written
     if isinstance(event, events.ScalarEvent):
-        written.text = event.value
+        written.text = sys.intern(event.value)
         return written
+    written.members = members = list[_Written]()
     for member in parser.members():
-        written.members.append(_build(parser, member, anchors, depth + 1))
+        members.append(_build(parser, member, anchors, depth + 1))
         if isinstance(event, events.MappingStartEvent):
-            written.members.append(_build(parser, parser.take(), anchors, depth + 1))
+            members.append(_build(parser, parser.take(), anchors, depth + 1))
     return written
 
 
@@ -180,7 +202,12 @@ def _shape(event: Any) -> Shape:
 def _finding(error: YamlSyntaxError, text: str) -> Finding:
     if error.line is None:
         return Finding((), "not valid YAML: look at its escapes and directives")
-    message = f"not valid YAML: {error.problem}"
+    # A password that starts with * or ! is taken for an alias or a tag, and must not be shown.
+    message = "not valid YAML: " + re.sub(
+        r"(undefined (alias|tag handle)) .*", r"\1", error.problem
+    )
+    if "{{" in "".join(text.split("\n", error.line)[max(error.line - 2, 0) : error.line]):
+        message += ": if this is a template, import what `helm template` prints"
     if error.is_a_tab:
         message += ": indent with spaces, not tabs"
     if "\xa0" in "".join(text.split("\n")[max(error.line - 2, 0) : error.line]):

@@ -24,8 +24,9 @@ class YamlSyntaxError(Exception):
 class Parser:
     """Gives the events of a text one by one, so that a reader can refuse it at no further cost."""
 
-    def __init__(self, text: str) -> None:
-        self._events = _events(text)
+    def __init__(self, text: str, *, fast: bool = False) -> None:
+        """`fast` takes libyaml, which refuses a little of YAML 1.2 and says less about faults."""
+        self._events = _events(text, fast)
 
     def documents(self) -> Iterator[tuple[Any, Any]]:
         """The event that starts each document, and that of its value."""
@@ -46,9 +47,9 @@ def line_of(event: Any) -> int:
     return int(event.start_mark.line) + 1
 
 
-def _events(text: str) -> Iterator[Any]:
+def _events(text: str, fast: bool) -> Iterator[Any]:
     try:
-        yield from YAML(typ="safe", pure=True).parse(text)
+        yield from YAML(typ="safe", pure=not fast).parse(text)
     except YAMLError as error:
         mark, opened = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
