@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from livealloc.cli.folder import write_folder
 from livealloc.cli.output import emit_file, tell
 from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
 from livealloc.cli.remote.outcome import PLAN_WAIT_SECONDS, exit_if_infeasible
@@ -11,6 +12,7 @@ from livealloc.cli.remote.systems import looks_like_a_file
 from livealloc.client import Client
 from livealloc.display.figures import violation
 from livealloc.display.text import listed
+from livealloc.errors import InvalidError
 from livealloc.exporters.base import Subject
 from livealloc.exporters.registry import EXPORTERS
 from livealloc.exporters.window import Window
@@ -30,30 +32,41 @@ def command(
     window: Annotated[
         str, typer.Option(help="The span for downtime and objectives, in m, h, d or w.")
     ] = "30d",
+    output: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write a format that is a folder.")
+    ] = None,
+    base: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The manifests that an overlay builds on.")
+    ] = None,
     encoding: Annotated[str | None, typer.Option(help="The file's, if it is unusual.")] = None,
     url: Url = DEFAULT_URL,
 ) -> None:
-    span = Window.parse(window)
+    span, exporter = Window.parse(window), EXPORTERS[format_]
+    if exporter.writes_folder and output is None:
+        raise InvalidError(f"--format {format_} writes a folder: name it with --output DIR")
+    if not exporter.writes_folder and (output or base):
+        raise InvalidError(f"--format {format_} is printed, so takes neither --output nor --base")
     if looks_like_a_file(subject):
         system, model, allocation = _solved(Path(subject), encoding)
     else:
         system, model, allocation = run(url, lambda client: _live(client, subject))
 
-    exporter = EXPORTERS[format_]
     if allocation["status"] == "infeasible" and not exporter.shows_violations:
         tell("No plan was found that meets every limit, so there is none to export.")
         for broken in allocation.get("violations", []):
             tell(violation(broken))
     else:
-        export = exporter.export(Subject(system, model, allocation, span))
+        export = exporter.export(Subject(system, model, allocation, span, output=output, base=base))
         for warning in export.warnings:
             tell(f"warning: {warning}")
+        if output:
+            write_folder(output, export.files)
         emit_file(export.text)
     exit_if_infeasible(allocation)
 
 
 command.__doc__ = (
-    f"Print the plan as {listed(exporter.title for exporter in EXPORTERS.values())}."
+    f"Write the plan as {listed(exporter.title for exporter in EXPORTERS.values())}."
     " Exits 1 if no plan meets every limit."
 )
 
