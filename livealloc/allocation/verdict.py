@@ -116,10 +116,11 @@ def _gap(
 def _why_infeasible(problem: Problem, proven: bool) -> str:
     limits = problem.limits
     if overloads := _overloads(problem):
-        first, name = overloads[0], problem.names[problem.modules.overloaded[0]]
+        first, place = overloads[0], problem.modules.overloaded[0]
+        held = "it is pinned at" if problem.rows.specs[place].pin.count else "there can be"
         return (
-            f"No plan can carry the load of {name}: it takes {first['needed']:,} replicas, and "
-            f"there can be {first['allowed']:,}."
+            f"No plan can carry the load of {problem.names[place]}: it takes "
+            f"{first['needed']:,} replicas, and {held} {first['allowed']:,}."
         )
     if len(hopeless := np.flatnonzero(overshoot(problem.floor, limits.allowed))):
         row = int(hopeless[0])

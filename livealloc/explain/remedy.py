@@ -6,7 +6,7 @@ scored as feasible on the changed model itself.
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain, islice, zip_longest
@@ -63,8 +63,6 @@ class _Fix(NamedTuple):
     plan: Population
     # The logarithm of the factor by which the limits are loosened; a target, in -ln R.
     size: float
-    # The most replicas that overloaded modules may have instead, by their places.
-    replicas: Mapping[int, int] = {}
 
 
 class Remedy:
@@ -72,6 +70,8 @@ class Remedy:
         self._problem, self._miss, self._minimise = problem, miss, minimise
         self._rng = np.random.default_rng(problem.model.search.seed)
         self._fixes: dict[int, _Fix] = {}
+        # Those that also give overloaded modules the replicas that their plans have.
+        self._carrying: list[_Fix] = []
         # Set where one turns up that meets the limits as they are, which the search had missed.
         self.feasible: Population | None = None
         # The ranges of testing hours, and the share caps, depend on budgets that a fix may raise.
@@ -103,11 +103,8 @@ class Remedy:
                 yield None
 
     def describe(self) -> Json:
-        fixes = sorted(self._fixes.values(), key=lambda fix: fix.size)
-        if not fixes and self._together is not None:
-            fixes = [self._together]
         remedy = {
-            "fixes": [] if self.feasible else [self._describe(fix) for fix in fixes],
+            "fixes": [] if self.feasible else list(map(self._describe, self._best_fixes())),
             "ceiling": describe_chances(self._floor[SYSTEM]),
         }
         if SYSTEM in self._fixes:
@@ -151,23 +148,33 @@ class Remedy:
         return None
 
     def _carry_the_load(self) -> Steps[None]:
-        """Allow the replicas that each load takes, and then more spares, until a plan is found."""
-        before, specs = self._problem, self._problem.rows.specs
+        """Allow the replicas that each load takes, then more spares, then other limits too."""
+        before, specs, miss = self._problem, self._problem.rows.specs, None
         needs = {at: specs[at].redundancy.fewest for at in before.modules.overloaded.tolist()}
         for share, extra in _SPARES:
             most = {at: need + math.ceil(share * need) + extra for at, need in needs.items()}
             if (model := with_replicas(before, most)) is None:
-                return
+                break
             problem, start = Problem(model, before), Retained(before.genome.keys, self._miss.genes)
             with closing(
                 self._minimise(problem, problem.objective_rows[0], start, self._rng)
             ) as run:
                 for plan in islice(run, _STEPS):
-                    if plan is not None and plan.feasible[0]:
-                        self._together = _Fix({}, problem, plan, 0.0, most)
+                    if plan is not None:
+                        miss = _Fix({}, problem, plan, 0.0)
+                        self._carrying = [miss] if plan.feasible[0] else []
                     yield PAUSE if plan is None else None
-            if self._together is not None:
+            if self._carrying:
                 return
+        if miss is not None:
+            others = Remedy(miss.problem, miss.plan, self._minimise)
+            for step in chain([None], others.steps(), [None]):
+                self._carrying = others._best_fixes()
+                yield step
+
+    def _best_fixes(self) -> list[_Fix]:
+        fixes = sorted(self._fixes.values(), key=lambda fix: fix.size)
+        return fixes or self._carrying or ([self._together] if self._together else [])
 
     def _loosen(self, row: int) -> Steps[None]:
         problem = self._problem
@@ -238,14 +245,17 @@ class Remedy:
         return _Fix(dict(stated), problem, plan, float((new - old).sum()))
 
     def _describe(self, fix: _Fix) -> Json:
-        limits, most = self._problem.limits, self._problem.modules.most
-        changes: list[Json] = [
-            {"limit": replicas_limit(self._problem, at), "before": int(most[at]), "after": after}
-            for at, after in fix.replicas.items()
+        problem, modules = self._problem, self._problem.modules
+        replicas = fix.problem.genome.decode(fix.plan.genes).replicas[:, 0].tolist()
+        changes: list[tuple[str, float | None, float]] = [
+            (replicas_limit(problem, at), int(modules.most[at]), replicas[at])
+            for at in modules.overloaded.tolist()
         ]
-        changes += [
-            {"limit": limits.names[row], "before": limits.stated[row], "after": after}
-            for row, after in fix.stated.items()
-        ]
+        # More replicas can add a share cap, which shifts the rows after it.
+        for row, after in fix.stated.items():
+            later = row >= fix.problem.measures.first_target
+            own = row + later * (problem.measures.count - fix.problem.measures.count)
+            changes.append((problem.limits.names[own], problem.limits.stated[own], after))
         plan = describe_plans(fix.problem, fix.plan, with_modules=False)[0]
-        return {"changes": changes} | {k: plan[k] for k in ("reliability", "unreliability", "uses")}
+        listed = [dict(zip(("limit", "before", "after"), one, strict=True)) for one in changes]
+        return {"changes": listed} | {k: plan[k] for k in ("reliability", "unreliability", "uses")}

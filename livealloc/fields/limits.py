@@ -17,6 +17,8 @@ class ModelLimits:
     options: int = 64
     need: int = 1_000
     calls: int = 1_000_000
+    # Parts of named blocks that `calls` repeat, in all structures together.
+    block_copies: int = 250_000
     # A system is scored in every state of its zones.
     zones: int = 8
     # Of one module.

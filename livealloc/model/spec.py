@@ -96,6 +96,8 @@ class Program(Parent):
     # The named blocks that its own structure mentions.
     named: frozenset[str] = frozenset()
     observed: Observed | None = None
+    # The parts of named blocks that its `calls` repeat.
+    copies: int = 0
 
 
 @dataclass(frozen=True, slots=True)

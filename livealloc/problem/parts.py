@@ -36,6 +36,12 @@ class Parts:
         self.first: Ints = np.cumsum(counts) - counts
         self.module: Ints = np.repeat(np.arange(len(counts)), counts)
 
+    def with_siblings(self, marked: Bools) -> Bools:
+        """Along the last axis, marks every part of a module that has a marked one."""
+        if not self.risks:
+            return marked
+        return np.logical_or.reduceat(marked, self.first, axis=-1)[..., self.module]
+
     def by_module(self, figures: Floats | Bools) -> Floats:
         """Each module's sum over its parts."""
         return floats(np.add.reduceat(figures, self.first, dtype=float) if self.risks else figures)

@@ -62,7 +62,10 @@ class _Pool(NamedTuple):
 class FewestMoves:
     def __init__(self, problem: Problem, allowance: Allowance, held: Floats, forced: Bools) -> None:
         """`held` is the last plan's genes, `forced` the modules that have to move all the same."""
-        self._problem, self._allowance, self._held, self._forced = problem, allowance, held, forced
+        self._problem, self._allowance, self._held = problem, allowance, held
+        self._forced = problem.parts.with_siblings(forced)
+        # For each gene. A module that moves may change its risks too, at no further cost.
+        self._module = problem.parts.module[problem.genome.owner]
         self._has_continuous = len(problem.genome.continuous_owners) > 0
         self._sizes = sizes = _WITH_SQP if self._has_continuous else _SCORED
         self._batch = min(max(sizes.work // problem.size, _FEWEST_PLANS), sizes.most_plans)
@@ -112,7 +115,9 @@ class FewestMoves:
         """For each plan, the modules that it moves by choice."""
         count, owner = len(self._forced), self._problem.genome.owner
         plan, gene = np.nonzero((genes != self._held) & ~self._forced[owner])
-        return np.bincount(np.unique(plan * count + owner[gene]) // count, minlength=len(genes))
+        return np.bincount(
+            np.unique(plan * count + self._module[gene]) // count, minlength=len(genes)
+        )
 
     def _fewest_by_need(self) -> Iterator[None]:
         """Find how few of the best plan's moves, taken in order of need, are enough."""
@@ -132,12 +137,13 @@ class FewestMoves:
             yield
 
     def _first_moves(self, counts: Ints) -> Floats:
-        taken = self._rank[self._problem.genome.owner] < counts[:, None]
+        taken = self._rank[self._module] < counts[:, None]
         return np.where(taken, self._allowance.best.genes, self._held)
 
     @cached_property
     def _rank(self) -> Ints:
-        order = self._neighbours.by_need()
+        order = self._problem.parts.module[self._neighbours.by_need()]
+        order = order[np.sort(np.unique(order, return_index=True)[1])]
         rank = np.full(len(self._forced), len(self._forced))
         rank[order] = np.arange(len(order))
         return rank

@@ -58,9 +58,9 @@ class Neighbours:
         )
 
     def free(self, genes: Floats) -> Bools:
-        """(plan, module): those that have moved."""
+        """(plan, module): those that have moved. A module and its risks count as one."""
         differs = (genes != self._held)[:, self._slots].any(axis=2) & self._has_genes
-        return np.asarray(differs | self._forced)
+        return self._problem.parts.with_siblings(differs | self._forced)
 
     @property
     def count(self) -> int:

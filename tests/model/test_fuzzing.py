@@ -15,7 +15,9 @@ from livealloc.model.keys import MODEL, MODULE
 from livealloc.weights import check_conflicts, fuse
 from tests.cases import case, case_path
 
-SEEDS = [case(name) for name in ("checkout", "rrap-bridge", "testing-star", "three-states")]
+SEEDS = [
+    case(name) for name in ("checkout", "rrap-bridge", "testing-star", "three-states", "zones")
+]
 WORDS = sorted(
     MODEL.keys
     | MODULE.keys
@@ -33,6 +35,7 @@ WORDS = sorted(
         "ids",
     }
     | {"trials", "failures", "prior", "periods", "trust", "99%", "ledger|gateway", "ledger", "pay"}
+    | {"impact", "all", "majority", "load", "capacity", "30s", "a", "storage"}
 )
 NUMBERS = [
     0,

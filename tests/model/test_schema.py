@@ -36,8 +36,9 @@ def test_changes_and_what_they_leave_fit_the_schemas():
     MODELS.validate(apply_change(validate(case("checkout")), ops).model.document)
 
 
-def test_the_schema_refuses_nothing_that_is_valid():
-    draw, document, accepted = random.Random(1), case("checkout"), 0
+@pytest.mark.parametrize("name", ["checkout", "zones"])
+def test_the_schema_refuses_nothing_that_is_valid(name):
+    draw, document, accepted = random.Random(1), case(name), 0
     while accepted < 40:
         damaged = mutated(draw, document)
         try:

@@ -1,5 +1,6 @@
 """What every algorithm must do, `auto` too. Plans are checked by the brute-force oracle."""
 
+import numpy as np
 import pytest
 
 from livealloc.errors import InvalidError
@@ -9,6 +10,7 @@ from livealloc.search.papers import published
 from livealloc.search.registry import ALGORITHMS
 from livealloc.solver import Solver
 from tests.cases import case
+from tests.support.layouts import in_columns
 from tests.support.oracle import check_allocation
 from tests.support.random_models import random_model
 
@@ -49,6 +51,16 @@ CHANGES = [
     patch(target=0.99),
     patch(search={"population": 21}),
     {"op": "remove_module", "name": "cache"},
+]
+
+# These apply to `zones`.
+SERVICE_CHANGES = [
+    {"op": "rename_module", "name": "web", "to": "shop"},
+    patch(zones={"d": [0.99, 0.999]}),
+    patch(modules={"shop": {"need": {"load": 5000}}}),
+    patch(modules={"etcd": {"risks": {"upgrades": SPARE}}}),
+    patch(modules={"shop": {"need": {"load": 700}}}, zones={"c": None}),
+    {"op": "add_module", "name": "cache", "module": SPARE, "parallel_with": "db"},
 ]
 
 
@@ -137,8 +149,21 @@ def test_it_plans_rightly_on_random_models(algorithm, tight):
     choices = (["reliability", "cost"], ["cost", "reliability"])
     for turn, objectives in enumerate(choices):
         seed = 4 * NAMES.index(algorithm) + 2 * tight + turn
-        document = random_model(seed, objectives=objectives, tight=tight)
+        document = random_model(seed, objectives=objectives, tight=tight, services=turn)
         solved(model_for(algorithm, document, population=4 + turn, generations=3))
+
+
+@every_algorithm
+def test_it_follows_a_service_through_changes_to_its_zones_load_and_risks(algorithm):
+    document = case("zones") | {"objectives": ["cost", "reliability"]}
+    model, solver = model_for(algorithm, document, generations=2, front=3), Solver()
+    solved(model, solver)
+    for revision, op in enumerate(SERVICE_CHANGES, 2):
+        model, renames = apply_change(model, [op])
+        solver = Solver.restore(solver.save())
+        assert solved(model, solver, revision, renames)["search"]["retained"] > 0
+    rows, columns = (solver.allocation(True, 0.0, layout) for layout in ("rows", "columns"))
+    np.testing.assert_equal(columns, in_columns(rows))
 
 
 @pytest.mark.parametrize("algorithm", [name for name in DISTINCT if name != "de"])

@@ -12,7 +12,7 @@ from tests.support.random_models import EVERY_KIND, WHOLE_KINDS, random_model
 from tests.support.server import Server
 from tests.support.wire import PATIENCE, connect
 
-SEEDS = range(48)
+SEEDS = range(64)
 SMALL = {
     "budgets": {"cost": 6},
     "modules": {"web": {"reliability": 0.9, "replicas": {"min": 1, "max": 4}, "uses": {"cost": 2}}},
@@ -35,6 +35,7 @@ def varied_model(seed):
         kinds=WHOLE_KINDS if seed % 5 == 0 else EVERY_KIND,
         objectives=["reliability", "cost"] if seed % 3 == 0 else None,
         tight=seed % 4 == 1,
+        services=seed >= 48,
     )
     document["search"] = {"seed": seed, "generations": 2, "front": 4}
     return document | ({"stability": 0.05} if seed % 2 == 0 else {})

@@ -69,3 +69,25 @@ def names_in(block: Block) -> dict[str, None]:
 
     visit((block,))
     return names
+
+
+def copies_in(block: Block, most: int) -> int:
+    """The parts that are there again because each `calls` has its own copy of a named block.
+
+    Copies of copies multiply, so counting stops soon after `most`.
+    """
+    copies, met = 0, set[str]()
+    waiting = [(block, set[str](), False)]
+    while waiting and copies <= most:
+        part, entered, is_copy = waiting.pop()
+        copies += is_copy
+        if isinstance(part, AtLeast):
+            inner = [each for each in part.parts if is_copy or not isinstance(each, str)]
+            waiting += [(each, entered, is_copy) for each in inner]
+        elif isinstance(part, Calls | Impact):
+            waiting.append((part.block, set() if isinstance(part, Calls) else entered, is_copy))
+        elif isinstance(part, Named) and part.name not in entered:
+            waiting.append((part.block, entered, part.name in met))
+            entered.add(part.name)
+            met.add(part.name)
+    return copies

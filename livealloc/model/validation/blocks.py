@@ -9,7 +9,7 @@ from livealloc.fields.limits import too_large
 from livealloc.fields.records import record_of
 from livealloc.kinds.blocks import BLOCKS
 from livealloc.kinds.blocks.base import BlockKind, parts_of
-from livealloc.kinds.blocks.gates import AtLeast, Block, Named
+from livealloc.kinds.blocks.gates import AtLeast, Block, Named, copies_in
 
 # Stands in for a faulty block, so that reading can go on.
 _FAULTY = AtLeast(0, ())
@@ -46,6 +46,7 @@ class Scope:
         self._check, self.modules, self.written, self._before = check, modules, written, before
         self.definitions: dict[str, Definition] = {}
         self._reading: list[str] = []
+        self._copies = 0
 
     def define(self, name: str, depth: int = 0) -> Definition:
         if name not in self.definitions:
@@ -64,6 +65,13 @@ class Scope:
     def is_changed(self, name: str) -> bool:
         return self.definitions.get(name) is not self._before.get(name)
 
+    def count_copies(self, block: Block, path: KeyPath) -> int:
+        """Of a structure that names blocks. Refuses as soon as those read so far have too many."""
+        copies = copies_in(block, self._check.limits.block_copies)
+        self._copies += copies
+        check_copies(self._check, self._copies, path)
+        return copies
+
     def mention(self, name: str, path: KeyPath, depth: int) -> Definition | None:
         check = self._check
         if name in self._reading:
@@ -74,6 +82,12 @@ class Scope:
         if definition is None or depth + definition.height - 1 > check.limits.nesting:
             too_large(path, "blocks are nested too deeply", check.limits.nesting)
         return definition
+
+
+def check_copies(check: Checker, copies: int, path: KeyPath) -> None:
+    if copies > check.limits.block_copies:
+        why = "each `calls` copies the named blocks under it, and the copies have too many parts"
+        too_large(path, f"{why}; put `calls` on modules instead", check.limits.block_copies)
 
 
 class BlockReader:

@@ -14,6 +14,7 @@ from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import HOURS
 from livealloc.model.keys import MODEL, PULLED
 from livealloc.model.spec import Document, Model, Module, Parent, Program, Software
+from livealloc.model.validation.blocks import check_copies
 from livealloc.model.validation.hierarchy import (
     read_budgets,
     read_function,
@@ -143,6 +144,8 @@ def _read_parts(check: Checker, document: Document, before: _Parts) -> _Parts | 
         )
 
     programs, lost_programs = parents("programs", read_program, scope)
+    if blocks.definitions:
+        check_copies(check, sum(map(attrgetter("copies"), programs.parts.values())), ("programs",))
     functions, lost_functions = parents("functions", read_function, programs.raw)
     software, _ = parents("software", read_software, functions.raw)
     structure = TopStructure()

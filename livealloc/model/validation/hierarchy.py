@@ -23,7 +23,7 @@ def read_program(check: Checker, value: object, path: KeyPath, scope: Scope) -> 
     if raw is None:
         return None
     block: Block
-    modules, named = scope.modules, frozenset[str]()
+    modules, named, copies = scope.modules, frozenset[str](), 0
     if raw.get("structure") is None:
         children, opinions = _read_children(check, raw, path, "modules", modules)
         block = all_of(children)
@@ -34,6 +34,7 @@ def read_program(check: Checker, value: object, path: KeyPath, scope: Scope) -> 
         standing = names_in(block)
         if named := frozenset(reader.named):
             check.count(len(standing), path)
+            copies = scope.count_copies(block, (*path, "structure"))
         if raw.get("modules") is None:
             children = tuple(standing)
             opinions = _read_opinions(check, raw, path, children)
@@ -45,7 +46,7 @@ def read_program(check: Checker, value: object, path: KeyPath, scope: Scope) -> 
     weight = PROGRAM.get(check, raw, path, "weight") or 1.0
     check_sources(check, raw.get("sources"), (*path, "sources"))
     observed = read_program_observed(check, raw.get("observed"), (*path, "observed"))
-    return Program(children, opinions, block, target, weight, named, observed)
+    return Program(children, opinions, block, target, weight, named, observed, copies)
 
 
 def _compare(

@@ -66,6 +66,8 @@ def read_structure(check: Checker, raw: object, scope: Scope, before: TopStructu
     reusable = None if before.warnings or before.named else before.read
     reader, first = BlockReader(check, scope, reusable), len(check.warnings)
     read = reader.read(raw, ("structure",))
+    if reader.named:
+        scope.count_copies(read.block, ("structure",))
     return TopStructure(read, names_in(read.block), reader.named, check.take_warnings(first))
 
 

@@ -40,9 +40,7 @@ class Node:
         )
 
 
-def graph_of(
-    block: Block, called: Callable[[Calls], Tree], entered: Callable[[Named], None]
-) -> Node:
+def graph_of(block: Block, called: Callable[[Calls], Tree]) -> Node:
     """What is under `calls` shares nothing with the rest, so `called` makes a leaf of it."""
     by_name: dict[str, Node] = {}
 
@@ -52,7 +50,6 @@ def graph_of(
                 return by_name.get(block) or by_name.setdefault(block, Node(leaf=block))
             case Named(name, inner):
                 if name not in by_name:
-                    entered(block)
                     by_name[name] = node_of(inner)
                 return by_name[name]
             case Calls():

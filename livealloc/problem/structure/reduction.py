@@ -69,21 +69,12 @@ class _Vote:
 class _Reducer:
     def __init__(self) -> None:
         self._steps_left = MAX_STEPS
-        self._entered: set[str] = set()
 
     def reduce_block(self, block: Block) -> Tree:
-        return self._reduce(graph_of(block, self._called, self._enter))
+        return self._reduce(graph_of(block, self._called))
 
     def _called(self, calls: Calls) -> Tree:
         return Series((self.reduce_block(calls.block),), calls.count)
-
-    def _enter(self, named: Named) -> None:
-        """Each `calls` has its own copy of a named block, and copies of copies multiply."""
-        if named.name in self._entered:
-            self._steps_left -= _size(named.block)
-            if self._steps_left < 0:
-                raise TooTangledError
-        self._entered.add(named.name)
 
     def _reduce(self, node: Node) -> Tree:
         """Nothing below the node may be mentioned from outside it."""
@@ -154,13 +145,6 @@ class _Reducer:
             tuple((number[rank], up, down) for rank, up, down in decisions),
             tuple(each for each in ranked if isinstance(each, float)),
         )
-
-
-def _size(block: Block) -> int:
-    """Without the named blocks in it."""
-    if isinstance(block, str | Named):
-        return 1
-    return 1 + (sum(map(_size, block.parts)) if isinstance(block, AtLeast) else _size(block.block))
 
 
 def _interleaved_order(root: _Vote) -> list[int]:
