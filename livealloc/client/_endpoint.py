@@ -36,7 +36,7 @@ class Endpoint:
         self.token = token or None
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
         self._proxy = proxy_for(self._socket_url)
-        self._tls = _trusting(ca_file or os.environ.get("LIVEALLOC_CA_FILE"))
+        self._tls = trusting(ca_file or os.environ.get("LIVEALLOC_CA_FILE"))
 
     async def open(self, session: aiohttp.ClientSession) -> aiohttp.ClientWebSocketResponse:
         try:
@@ -67,7 +67,7 @@ class Endpoint:
             if self._proxy
             else "check that `livealloc serve` is running there, and whether it is http or https"
         )
-        return UnavailableError(f"cannot reach {self.url}{through} ({_cause(error)}); {remedy}")
+        return UnavailableError(f"cannot reach {self.url}{through} ({cause_of(error)}); {remedy}")
 
     def _refusal(self, status: int, challenge: str) -> LiveallocError:
         if status == 401 and challenge.lower().startswith("basic"):
@@ -103,7 +103,7 @@ def _socket_url(url: str) -> URL:
     raise InvalidError(f"{url!r} is not the address of a service; one looks like {DEFAULT_URL}")
 
 
-def _trusting(ca_file: str | os.PathLike[str] | None) -> ssl.SSLContext | bool:
+def trusting(ca_file: str | os.PathLike[str] | None) -> ssl.SSLContext | bool:
     if not ca_file:
         return True
     try:
@@ -114,7 +114,7 @@ def _trusting(ca_file: str | os.PathLike[str] | None) -> ssl.SSLContext | bool:
         raise InvalidError(f"cannot read the CA file {ca_file}: {error.strerror}") from None
 
 
-def _cause(error: Exception) -> str:
+def cause_of(error: Exception) -> str:
     if isinstance(error.__cause__, ssl.SSLError):
         return "the TLS handshake failed"
     if isinstance(error, OSError) and error.errno:

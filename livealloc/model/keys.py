@@ -151,6 +151,23 @@ OBSERVED = Record(
         "expected": optional(KNOWN_RELIABILITY, "What counts at earlier settings foretold."),
     },
 )
+FOLLOWED = Record(
+    "Followed",
+    {
+        "service": optional(TEXT, "Its name in the service graph."),
+        "workload": optional(TEXT, "Its name in Kubernetes."),
+        "calls": optional(ListOf(TEXT), "The services that it has been seen to call."),
+        "callers": optional(ListOf(TEXT), "The services that have been seen to call it."),
+        "load": optional(AMOUNT, "As last sent. Any other was set by hand."),
+        "weight": optional(AMOUNT, "A program's, as last sent."),
+        "samples": optional(WHOLE, "How many times a replica's readiness was read."),
+        "unready": optional(WHOLE, "How many of those times it was not ready."),
+        "stated": optional(KNOWN_RELIABILITY, "A replica's reliability as it was stated."),
+        "ready": optional(KNOWN_RELIABILITY, "What readiness made of it."),
+        "basis": optional(TEXT, "A digest of the settings that the evidence was weighed against."),
+    },
+)
+_FOLLOWED = optional(FOLLOWED, "Kept by follow.")
 RISK = Record(
     "Risk",
     {
@@ -183,6 +200,7 @@ MODULE = Record(
         "labels": optional(MapOf(TEXT)),
         "observed": optional(OBSERVED, "Kept by the observe op."),
         "sources": _SOURCES,
+        "followed": _FOLLOWED,
     },
     "Has exactly one of `reliability`, `testing` and `options`.",
     _exactly_one_of(UNIT_KEYS),
@@ -207,6 +225,7 @@ PROGRAM = Record(
         "opinions": _OPINIONS,
         "observed": optional(COUNTS, "Kept by the observe op."),
         "sources": _SOURCES,
+        "followed": _FOLLOWED,
     },
 )
 FUNCTION = Record("Function", {"programs": Field(_CHILDREN), "opinions": _OPINIONS})

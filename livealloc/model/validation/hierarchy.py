@@ -13,7 +13,7 @@ from livealloc.model.keys import DEFAULT_TRUST, FUNCTION, OPINION, PROGRAM, SOFT
 from livealloc.model.spec import Opinion, Parent, Program, Software
 from livealloc.model.validation.blocks import BlockReader, Scope
 from livealloc.model.validation.modules import check_sources
-from livealloc.model.validation.observed import read_program_observed
+from livealloc.model.validation.observed import check_followed, read_program_observed
 
 INLINE_SOURCE = "inline weights"
 
@@ -45,6 +45,7 @@ def read_program(check: Checker, value: object, path: KeyPath, scope: Scope) -> 
     target = PROGRAM.get(check, raw, path, "target")
     weight = PROGRAM.get(check, raw, path, "weight") or 1.0
     check_sources(check, raw.get("sources"), (*path, "sources"))
+    check_followed(check, raw.get("followed"), (*path, "followed"))
     observed = read_program_observed(check, raw.get("observed"), (*path, "observed"))
     return Program(children, opinions, block, target, weight, named, observed, copies)
 

@@ -15,7 +15,7 @@ from livealloc.kinds.units.known import Known
 from livealloc.model.keys import MODULE, REDUNDANCY_FIELDS, REPLICA_RANGE, UNIT_KEYS
 from livealloc.model.spec import Module
 from livealloc.model.validation import misplaced
-from livealloc.model.validation.observed import read_observed
+from livealloc.model.validation.observed import check_followed, read_observed
 from livealloc.model.validation.pins import read_current, read_pin
 from livealloc.model.validation.risks import read_risks
 from livealloc.model.validation.units import read_unit
@@ -138,6 +138,7 @@ def _check_extras(check: Checker, raw: dict[str, Any], path: KeyPath, common_cau
         if check.text(label, (*path, "labels", label)):
             check.text(text, (*path, "labels", label))
     check_sources(check, raw.get("sources"), (*path, "sources"))
+    check_followed(check, raw.get("followed"), (*path, "followed"))
 
 
 def check_sources(check: Checker, raw: object, path: KeyPath) -> None:

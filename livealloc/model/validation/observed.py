@@ -8,7 +8,7 @@ from livealloc.fields.checker import Checker
 from livealloc.fields.limits import too_large
 from livealloc.kinds.reliability import read_reliability
 from livealloc.kinds.units.known import Known
-from livealloc.model.keys import COUNTS, MODULE_SCOPE, OBSERVED, REVISED
+from livealloc.model.keys import COUNTS, FOLLOWED, MODULE_SCOPE, OBSERVED, REVISED
 from livealloc.model.spec import Observed
 from livealloc.model.validation.fit import read_periods
 
@@ -26,10 +26,7 @@ class Evidence(NamedTuple):
 
 def read_observed(check: Checker, value: object, path: KeyPath) -> Evidence:
     raw = {} if value is None else check.record(value, path, OBSERVED.keys) or {}
-    ids = _items(check, raw, path, "ids")
-    for at, failure in enumerate(ids):
-        if not (type(failure) is str and failure.isascii()):
-            check.text(failure, (*path, "ids", at))
+    ids = _texts(check, raw, path, "ids")
     periods = _items(check, raw, path, "periods")
     if len(periods) > MOST_PERIODS:
         too_large((*path, "periods"), f"{len(periods):,} periods", MOST_PERIODS)
@@ -53,6 +50,24 @@ def read_program_observed(check: Checker, value: object, path: KeyPath) -> Obser
         if value is None
         else _counts(check, check.record(value, path, COUNTS.keys) or {}, path)
     )
+
+
+def check_followed(check: Checker, value: object, path: KeyPath) -> None:
+    if value is None or (raw := check.record(value, path, FOLLOWED.keys)) is None:
+        return
+    for key in ("service", "workload", "load", "weight", "samples", "unready", "basis"):
+        FOLLOWED.get(check, raw, path, key)
+    for key in ("calls", "callers"):
+        _texts(check, raw, path, key)
+    _check_figures(check, raw, path, "stated", "ready")
+
+
+def _texts(check: Checker, raw: dict[str, Any], path: KeyPath, key: str) -> list[str]:
+    texts = _items(check, raw, path, key)
+    for at, text in enumerate(texts):
+        if not (type(text) is str and text.isascii()):
+            check.text(text, (*path, key, at))
+    return texts
 
 
 def _check_figures(check: Checker, raw: dict[str, Any], path: KeyPath, *keys: str) -> None:
