@@ -7,6 +7,7 @@ from typing import Any
 
 from livealloc.fields.names import name_fault
 from livealloc.importers.figures import ALTERNATIVES
+from livealloc.importers.traffic import Journey, Tally
 
 
 @dataclass(slots=True)
@@ -29,6 +30,10 @@ class Declaration:
     entry: bool | None = None
     # Known to run today: with no count of replicas, as one.
     running: bool = False
+    # The calls that it was seen to get, and its own failures in them.
+    own: Tally | None = None
+    # The requests that were seen to start here, by the name of their program.
+    journeys: dict[str, Journey] = field(default_factory=dict)
     # Of the needs that were inferred: where each was found.
     because: dict[str, str] = field(default_factory=dict)
     # Modules of one pool answer the same calls, so any one of them is enough.
@@ -52,6 +57,8 @@ class Declaration:
         self.labels |= later.labels
         self.entry = self.entry if later.entry is None else later.entry
         self.running |= later.running
+        self.own = later.own or self.own
+        self.journeys |= later.journeys
         self.because |= later.because
         self.pool = later.pool or self.pool
         self.workload = later.workload or self.workload
@@ -62,6 +69,8 @@ class Declaration:
         maps = ("impacts", "figures", "labels")
         fields |= {key: dict(sorted(getattr(self, key).items())) for key in maps}
         fields["running"] = self.running
+        fields["own"] = self.own and self.own._asdict()
+        fields["journeys"] = {name: each.record() for name, each in self.journeys.items()}
         fields["because"] = dict(sorted(self.because.items()))
         fields |= {"pool": self.pool, "workload": self.workload}
         stated = {"entry": self.entry, "zones": self.zones}
@@ -82,6 +91,8 @@ class Declaration:
             labels=dict(record.get("labels", {})),
             entry=record.get("entry"),
             running=bool(record.get("running")),
+            own=Tally(**record["own"]) if "own" in record else None,
+            journeys={n: Journey.from_record(r) for n, r in record.get("journeys", {}).items()},
             because=dict(record.get("because", {})),
             pool=str(record.get("pool", "")),
             workload=dict(record.get("workload", {})),
@@ -126,8 +137,9 @@ class Architecture:
 
     def close(self) -> None:
         """Drop what is ignored, and declare whatever is needed but was never described."""
-        for name in self.ignored:
-            self.declared.pop(name, None)
+        for name in sorted(self.ignored):
+            if (gone := self.declared.pop(name, None)) and gone.journeys:
+                self.warnings.append(f"{name} is ignored, and so are the requests that start there")
         self.declared = with_zones_spelt_alike(self.declared, ())
         for declaration in list(self.declared.values()):
             needs = {m for name in declaration.needs for m in self.meant_by(name)} - self.ignored

@@ -20,6 +20,8 @@ class Options:
     encoding: str | None = None
     # Of a workload's requests, by resource.
     prices: Mapping[str, float] = field(default_factory=dict)
+    # Is told how far a long read has come.
+    progress: Callable[[str], None] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 import difflib
 import os
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +24,11 @@ def read_architecture(
     zones: int | None = None,
     entries: Sequence[str] = (),
     prices: Mapping[str, float] | None = None,
+    progress: Callable[[str], None] | None = None,
 ) -> Architecture:
     architecture = Architecture(zone_count=zones)
     inputs = defaultdict(list)
-    options = Options(environment, encoding, prices=prices or {})
+    options = Options(environment, encoding, prices=prices or {}, progress=progress)
     for path in dict.fromkeys(paths):
         detect = _detect_in_folder if os.path.isdir(path) else _detect  # noqa: PTH112
         for importer, detected in detect(path, encoding, architecture.warnings):

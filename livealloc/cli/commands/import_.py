@@ -86,6 +86,7 @@ def command(
             zones=zones,
             entries=entry or (),
             prices=prices,
+            progress=lambda step: tell(spool.as_given(step)),
         )
     for warning in architecture.warnings:
         tell(f"warning: {spool.as_given(warning)}")

@@ -11,7 +11,8 @@ from livealloc.display.markdown import literal
 from livealloc.errors import ConflictError, InvalidError, NotFoundError
 from livealloc.importers.architecture import Architecture
 from livealloc.importers.drafting.draft import draft_model
-from livealloc.importers.sync.merge import Sync, plan_sync
+from livealloc.importers.sync.change import Sync
+from livealloc.importers.sync.merge import plan_sync
 
 # Each lost race means that another writer got through, so this many can race at once.
 _ATTEMPTS = 60

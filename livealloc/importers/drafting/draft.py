@@ -6,10 +6,12 @@ from typing import Any
 
 from livealloc.importers.architecture import Declaration
 from livealloc.importers.drafting.graph import Graph
+from livealloc.importers.drafting.measured import module_evidence, program_evidence
 from livealloc.importers.drafting.zones import draft_zones
 from livealloc.importers.figures import RISK_PREFIX, TESTING_FIGURES
 from livealloc.kinds.redundancy.by_load import replicas_for
 from livealloc.kinds.zones import EVERY_ZONE
+from livealloc.model import edit
 from livealloc.model.spec import Document
 
 # A sync tells a tuned figure by its differing from these. Changing one would leave the modules
@@ -38,6 +40,9 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
     module["replicas"] = least if least == most else {"min": least, "max": most}
     if least < most and (declaration.running or "replicas" in figures):
         module["current"] = {"replicas": figures.get("replicas", 1)}
+    elif least < most and declaration.own:
+        # Evidence needs to know what it measured.
+        module["current"] = {"replicas": least}
     if "need" in figures:
         module["need"] = figures["need"]
     elif "load" in figures:
@@ -58,6 +63,7 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
         "replicas": {"max_replicas"},
         "common_cause": {"common_cause"},
         "uses": {"cost"},
+        **({"current": {"replicas"}} if declaration.own and not declaration.running else {}),
     }
     return module, {key for key in stated_by if key in module and not stated_by[key] & set(figures)}
 
@@ -71,7 +77,7 @@ def draft_model(
         modules[name]["sources"] = {source or UNCLAIMED: declaration.record()}
     least = sum(_least_replicas(module) * module["uses"]["cost"] for module in modules.values())
     zones = draft_zones(list(modules.values()), zone_count)
-    return {
+    model = {
         "budgets": {"cost": math.ceil(HEADROOM * least)},
         # Entry points are shares of the traffic, so the result is a true success rate.
         "fusion": "proportional",
@@ -79,6 +85,9 @@ def draft_model(
         "programs": {name: graph.program(name, each) for name, each in graph.programs().items()},
         "modules": modules,
     }
+    evidence = [op for each in graph.modules.values() for op in module_evidence(each)]
+    evidence += (program_evidence(*each) for each in graph.journeys.items())
+    return edit(model, evidence) if evidence else model
 
 
 def _under(prefix: str, figures: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from livealloc.errors import TooLargeError
 from livealloc.importers.architecture import Declaration
+from livealloc.importers.drafting.measured import journey_program
 from livealloc.importers.drafting.pools import pooled, sound_pools
+from livealloc.importers.traffic import Journey
 from livealloc.model.spec import Document
 
 # The label that marks a module as standing in for the unknown provider of an API.
@@ -44,10 +46,28 @@ class Graph:
         # What reaches one module of a pool reaches all.
         for name, pool in self._pools.items():
             self.needs[name] = sorted({*self.needs[name], *pool} - {name})
+        self.journeys = {
+            name: self._completed(journey)
+            for each in declared.values()
+            for name, journey in each.journeys.items()
+        }
 
     def programs(self) -> dict[str, list[str]]:
-        """Each program is named after its entry point, which is its first module."""
+        """The journeys, and a program for each entry point that they do not account for."""
+        traced = {name: list(journey.impacts) for name, journey in self.journeys.items()}
         entries = self._entries()
+        if traced:
+            seen = {name for members in traced.values() for name in members}
+            entries = [
+                name
+                for name in entries
+                if not (each := self.modules[name]).own
+                and (each.entry or (each.entry is None and name not in seen))
+            ]
+        return dict(sorted(traced.items())) | self._programs_of(entries)
+
+    def _programs_of(self, entries: list[str]) -> dict[str, list[str]]:
+        """Each program is named after its entry point, which is its first module."""
         stated = self._has_needs or any(each.entry for each in self.modules.values())
         if len(entries) > 1 and not stated:
             # A program for each would be averaged, and claim that any one module is enough.
@@ -64,6 +84,8 @@ class Graph:
         return programs
 
     def program(self, entry: str, members: list[str]) -> Document:
+        if entry in self.journeys:
+            return journey_program(self.journeys[entry])
         structure = self.structure(entry, members)
         return {"modules": members} | ({"structure": structure} if structure else {})
 
@@ -108,6 +130,22 @@ class Graph:
     def _leads(self, name: str) -> bool:
         """A pool is one callee, and one entry point, under its first name."""
         return self._pools.get(name, [name])[0] == name
+
+    def _completed(self, journey: Journey) -> Journey:
+        """A need that was never seen called may only be untraced, so it matters like its caller."""
+        impacts = {name: x for name, x in journey.impacts.items() if name in self.modules}
+        waiting = list(impacts)
+        for caller in waiting:
+            for callee in self.needs[caller]:
+                pool = self._pools.get(callee, [callee])
+                if any(self.modules[name].own for name in pool):
+                    continue
+                # A pool's modules share its calls.
+                impact = min(impacts[caller], 1) * self._impact(caller, callee) / len(pool)
+                if (impact := float(f"{impact:.4g}")) > impacts.get(callee, -1):
+                    impacts[callee] = impact
+                    waiting.append(callee)
+        return journey._replace(impacts=impacts)
 
     def _impact(self, caller: str, callee: str) -> float:
         return self.modules[caller].impacts.get(callee, 1)

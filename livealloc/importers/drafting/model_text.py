@@ -22,6 +22,10 @@ _HEADER = """\
 #   uses           what one replica costs, in the budget's unit
 #   sources        what the source said; `import --sync` compares against it, so leave it as it is
 """
+_EVIDENCE = """\
+#   observed       the calls that were traced, and the module's own failures in them
+#   risks          `unexplained` is the part of those failures that no replica would prevent
+"""
 _ASSUMED = {"replicas": "ASSUMED max", "testing": "ASSUMED max_hours", "uses": "ASSUMED cost"}
 
 
@@ -40,7 +44,8 @@ def off_path(model: Document, architecture: Architecture) -> dict[str, str]:
 
 
 def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
-    yield _HEADER
+    is_traced = any("observed" in program for program in model["programs"].values())
+    yield _HEADER + _EVIDENCE * is_traced
     yield from (f"# {plain(note)}" for note in architecture.notes)
     budget = f"ASSUMED: {HEADROOM} times what the fewest replicas cost"
     yield f"budgets: {flow(model['budgets'])}  # {budget}"
@@ -48,11 +53,16 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
     yield f"fusion: {model['fusion']}\n"
     if "zones" in model:
         yield from _zones(model, architecture)
-    yield "# A program is an entry point and all that it needs, in series."
-    yield "# ASSUMED: all carry the same traffic. Give them a `weight` where they do not."
+    if is_traced:
+        yield "# A program is one kind of request, and its `weight` is how many were traced."
+        yield "# One without a weight is an entry point that no trace shows, and counts as 1."
+    else:
+        yield "# A program is an entry point and all that it needs, in series."
+        yield "# ASSUMED: all carry the same traffic. Give them a `weight` where they do not."
     yield "programs:"
     for name, program in model["programs"].items():
         yield f"  {flow(name)}:"
+        yield from (f"    {k}: {flow(program[k])}" for k in ("weight", "observed") if k in program)
         yield from _wrapped("    modules: ", program["modules"])
         if "structure" in program:
             yield "    structure:\n      series:"
@@ -70,6 +80,8 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
         assumed = draft_module(declaration)[1]
         for key, value in model["modules"][name].items():
             comment = f"  # {_ASSUMED.get(key, 'ASSUMED')}" if key in assumed else ""
+            if comment and key == "reliability" and isinstance(value, list):
+                comment += ", then scaled to what was observed"
             yield f"    {key}: {flow(value)}{comment}"
 
 

@@ -6,31 +6,19 @@ carried into the live model, and only where nobody has changed the same thing by
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, field
 from typing import Any
 
 from livealloc.importers.architecture import Architecture, combined, with_zones_spelt_alike
 from livealloc.importers.drafting.draft import UNCLAIMED, draft_module
 from livealloc.importers.drafting.graph import STANDS_FOR
 from livealloc.importers.drafting.zones import ZONE_RELIABILITY, draft_zones, named_zones
+from livealloc.importers.sync.change import Sync, setting
+from livealloc.importers.sync.measured import add_evidence, as_stated, merge_journeys
 from livealloc.importers.sync.sources import BY_HAND, graph_of, read_claims, with_source
 from livealloc.importers.sync.structures import alike, modules_in
 from livealloc.model.spec import Document
 
 _UNIT_KEYS = ("reliability", "testing", "options")
-
-
-@dataclass(slots=True)
-class Sync:
-    ops: list[Document] = field(default_factory=list)
-    # What happens, such as "add module", and the names that it happens to.
-    summary: dict[str, list[str]] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    # Modules whose `sources` change, which alone has no effect on a plan.
-    redeclared: list[str] = field(default_factory=list)
-
-    def note(self, what: str, name: str) -> None:
-        self.summary.setdefault(what, []).append(name)
 
 
 def plan_sync(live: Document, architecture: Architecture, source: str) -> Sync:
@@ -80,6 +68,7 @@ class _Merge:
         for name in leaving:
             self.sync.ops.append({"op": "remove_module", "name": name})
             self.sync.note("remove module", name)
+        add_evidence(self.live, self.before, self.after, self.sync)
         unclaimed = self.claims[UNCLAIMED]
         if 0 < len(unclaimed) < len(self.old_claims.get(UNCLAIMED, {})):
             names = ", ".join(list(unclaimed)[:10])
@@ -136,7 +125,7 @@ class _Merge:
                 # The first import may have had more files. What it learnt from them stays.
                 both = combined([self.before.modules[name], self.after.modules[name]])
                 new = draft_module(both[name])[0]
-            patch = _untuned_changes(module, old, new)
+            patch = _untuned_changes(as_stated(module), old, new)
             for key, reason in _clashes(module, patch).items():
                 del patch[key]
                 self.sync.warnings.append(f"the {key} of {name} is not updated: {reason}")
@@ -150,7 +139,7 @@ class _Merge:
             self.sync.redeclared.append(name)
 
     def _set(self, path: list[str], value: Any) -> None:
-        self.sync.ops.append(_setting(path, value))
+        self.sync.ops.append(setting(path, value))
 
     def _merge_programs(self, wanted: dict[str, list[str]], leaving: set[str]) -> None:
         drafted = self.before.programs()
@@ -163,6 +152,7 @@ class _Merge:
         for claims in self.old_claims.values():
             for holder, declaration in claims.items():
                 spellings[holder].append(declaration.name)
+        self.unlinks += merge_journeys(self.live, self.before, self.after, self.sync)
         for entry in dict.fromkeys([*wanted, *drafted, *self.after.modules, *self.before.modules]):
             # Renaming a module leaves its program with the old name.
             name = next((n for n in (entry, *spellings[entry]) if n in self.programs), None)
@@ -170,6 +160,8 @@ class _Merge:
                 # One that was drafted before and is missing now was removed on purpose.
                 if entry in wanted and entry not in drafted:
                     self._add_program(entry, wanted[entry], bool(served))
+                continue
+            if name in self.before.journeys or name in self.after.journeys:
                 continue
             program = self.programs[name]
             members = set(program.get("modules") or ())
@@ -205,12 +197,12 @@ class _Merge:
             return
         path = ["programs", program]
         if self.programs[program].get("modules") is None:
-            self.unlinks.append(_setting([*path, "modules"], sorted(linked)))
-        self.unlinks.append(_setting([*path, "structure"], new))
+            self.unlinks.append(setting([*path, "modules"], sorted(linked)))
+        self.unlinks.append(setting([*path, "structure"], new))
         self.sync.note("update structure of", program)
 
     def _add_program(self, name: str, members: list[str], has_functions: bool) -> None:
-        self.links.append(_setting(["programs", name], self.after.program(name, members)))
+        self.links.append(setting(["programs", name], self.after.program(name, members)))
         self.sync.note("add program", name)
         if has_functions:
             self.sync.warnings.append(f"the program {name} counts only once a function lists it")
@@ -237,14 +229,6 @@ class _Merge:
                 self.sync.note("unlink", f"{name} from {program}")
                 linked.remove(name)
         return linked
-
-
-def _setting(path: list[str], value: Any) -> Document:
-    if value is not None:
-        return {"op": "set", "path": path, "value": value}
-    for key in reversed(path):
-        value = {key: value}
-    return {"op": "patch", "patch": value}
 
 
 def _clashes(live: Document, patch: Document) -> dict[str, str]:

@@ -79,7 +79,12 @@ def graph_of(claims: Claims, modules: Document) -> Graph:
             held = {name: own.get(name) or anywhere.get(name, name) for name in declaration.needs}
             needs = set(held.values())
             impacts = {held.get(name, name): share for name, share in declaration.impacts.items()}
-            declarations.append(replace(declaration, name=holder, needs=needs, impacts=impacts))
+            journeys = {
+                program: journey.renamed(own) for program, journey in declaration.journeys.items()
+            }
+            declarations.append(
+                replace(declaration, name=holder, needs=needs, impacts=impacts, journeys=journeys)
+            )
     stand_ins = {
         api: name
         for name, module in modules.items()
