@@ -26,7 +26,7 @@ def apply_change(model: Model, ops: object, *, limits: ModelLimits = DEFAULT_LIM
     Raises InvalidError or TooLargeError. A fault in an op has a path that starts at `ops`; a
     fault in the result has its path in the model.
     """
-    draft = _apply(Draft(model.document, limits), read_ops(ops, limits))
+    draft = _apply(Draft(model.document, limits, model), read_ops(ops, limits))
     renames = {old: new for new, old in draft.origins.items() if old and old != new}
     return Changed(validate(draft.root, previous=model, limits=limits), renames)
 

@@ -195,6 +195,14 @@ def test_a_risk_left_by_forgotten_evidence_is_no_part_of_the_prediction():
     assert observed(edited(first, observed=None), 10**7, 20_000).document == first.document
 
 
+@pytest.mark.parametrize("path", [["zones", "a"], ["modules", "m", "reliability"]])
+def test_an_edit_earlier_in_the_same_change_bears_on_the_prediction(path):
+    model, edit = single(zones="all"), {"op": "set", "path": path, "value": 0.9}
+    op = {"op": "observe", "name": "m", "scope": "module", "trials": 10**6, "failures": 10**5}
+    apart = apply_change(apply_change(model, [edit]).model, [op]).model
+    assert apply_change(model, [edit, op]).model.document == apart.document
+
+
 def test_a_newly_stated_figure_is_the_new_prior():
     model = edited(observed(single(), 10**7, 20_000), reliability=0.999)
     assert observed(model, 9, 0).document == observed(single(reliability=0.999), 9, 0).document

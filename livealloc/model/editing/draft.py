@@ -5,14 +5,16 @@ from typing import Any, NoReturn, TypeVar
 from livealloc.errors import Finding, InvalidError, KeyPath
 from livealloc.fields.checker import Checker, shown
 from livealloc.fields.limits import ModelLimits, printable_step, too_large
-from livealloc.model.spec import Document
+from livealloc.model.spec import Document, Model
 
 Container = TypeVar("Container", dict[str, Any], list[Any])
 
 
 class Draft:
-    def __init__(self, document: Document, limits: ModelLimits) -> None:
+    def __init__(self, document: Document, limits: ModelLimits, start: Model | None = None) -> None:
         self.limits = limits
+        # The document as validated, where that is at hand. Ops need not read its parts again.
+        self.start = start
         # The op being applied, as a path.
         self.place: KeyPath = ()
         # Each module that was added, renamed or removed: its name at the start, if it had one.

@@ -1,5 +1,6 @@
 """Trials and their failures update a module's reliability, or record a program's."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from livealloc.estimation.trials import measured, reliability_of, updated
@@ -48,7 +49,7 @@ def record_replica(draft: Draft, name: str, module: Module, counts: Counts) -> N
 
 
 def record_module(
-    draft: Draft, name: str, module: Module, zones: dict[str, Known], counts: Counts
+    draft: Draft, name: str, module: Module, zones: Mapping[str, Known], counts: Counts
 ) -> None:
     stated, earlier = undo(draft, name, module, MODULE_SCOPE)
     today, path = _today(draft, name, stated, zones), ("modules", name)
@@ -77,7 +78,7 @@ def record_module(
     draft.open(*path)["observed"] = kept
 
 
-def _today(draft: Draft, name: str, module: Module, zones: dict[str, Known]) -> Today:
+def _today(draft: Draft, name: str, module: Module, zones: Mapping[str, Known]) -> Today:
     try:
         today = Today(module, zones)
     except UnstatedError as unstated:

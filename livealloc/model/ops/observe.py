@@ -1,6 +1,6 @@
 """`observe`: evidence from testing and from use updates a module."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +10,14 @@ from livealloc.fields.durations import POSITIVE_DURATION
 from livealloc.fields.records import declare
 from livealloc.fields.shapes import Definitions, ListOf, Schema
 from livealloc.fields.values import AMOUNT, NAME, TEXT, WHOLE, Value
+from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
 from livealloc.model.editing.draft import Draft
 from livealloc.model.keys import MODULE_SCOPE, SCOPE
 from livealloc.model.observing.periods import record_period
 from livealloc.model.observing.trials import Counts, record_module, record_program, record_replica
 from livealloc.model.ops.base import Op
+from livealloc.model.spec import Module
 from livealloc.model.validation.modules import read_module
 from livealloc.model.validation.observed import read_observed
 from livealloc.model.validation.zones import read_zones
@@ -78,11 +80,7 @@ class Observe(Op):
 
     def _on_module(self, draft: Draft, name: str) -> None:
         draft.require("modules", name, "name")
-        check, raw = Checker(draft.limits), draft.view("modules", name)
-        zones = {} if raw.get("zones") is None else read_zones(check, draft.root.get("zones"))
-        module = read_module(check, raw, ("modules", name), zones)
-        check.finish()
-        assert module is not None and zones is not None
+        module, zones = _read(draft, name)
         if isinstance(module.unit, Testing):
             self._on_testing(draft, name, module.unit)
             return
@@ -124,3 +122,20 @@ class Observe(Op):
         if count and (not exposure or (wanted == "trials" and count > exposure)):
             draft.refuse(f"{count} failures cannot come from {exposure} {wanted}", "failures")
         return exposure, count
+
+
+def _read(draft: Draft, name: str) -> tuple[Module, Mapping[str, Known]]:
+    """The module as the draft has it, and the model's zones."""
+    raw, written_zones, start = draft.view("modules", name), draft.root.get("zones"), draft.start
+    if (
+        start is not None
+        and raw is start.document["modules"].get(name)
+        and written_zones is start.document.get("zones")
+    ):
+        return start.modules[name], start.zones
+    check = Checker(draft.limits)
+    zones = {} if raw.get("zones") is None else read_zones(check, written_zones)
+    module = read_module(check, raw, ("modules", name), zones)
+    check.finish()
+    assert module is not None and zones is not None
+    return module, zones
