@@ -9,6 +9,8 @@ from livealloc.fields.names import name_fault
 from livealloc.importers.figures import ALTERNATIVES
 from livealloc.importers.traffic import Journey, Tally
 
+UNREACHED = "is reached from no entry point"
+
 
 @dataclass(slots=True)
 class Declaration:
@@ -114,6 +116,8 @@ class Architecture:
     aliases: dict[str, list[str]] = field(default_factory=dict)
     # Comments for the head of the model.
     notes: list[str] = field(default_factory=list)
+    # What the files of a format lack to give any module. An error, unless others give some.
+    shortfalls: list[str] = field(default_factory=list)
     _spellings: dict[str, str] = field(default_factory=dict)
 
     def spelling(self, name: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 from livealloc.display.text import listed, some_of
 from livealloc.errors import InvalidError
-from livealloc.importers.architecture import Architecture
+from livealloc.importers.architecture import UNREACHED, Architecture
 from livealloc.importers.base import DocumentImporter, FileImporter, Importer, Options
 from livealloc.importers.inputs import files_in, listed_objects
 from livealloc.importers.registry import IMPORTERS
@@ -36,8 +36,12 @@ def read_architecture(
     for importer in IMPORTERS:
         if importer in inputs:
             importer.read(inputs[importer], options, architecture)
+    if architecture.shortfalls and not architecture.declared:
+        raise InvalidError("; ".join(architecture.shortfalls))
+    architecture.warnings += architecture.shortfalls
     architecture.close()
     _mark_entries(entries, architecture)
+    _warn_of_doubtful_entries(architecture)
     _warn_of_missing_dependencies(architecture)
     if zones and not any(module.zones for module in architecture.declared.values()):
         architecture.warnings.append("--zones has no effect until a module has the setting `zones`")
@@ -99,7 +103,24 @@ def _mark_entries(entries: Sequence[str], architecture: Architecture) -> None:
             raise InvalidError(f"--entry: these files declare no module {name!r}; {hint}")
         declared[name].entry = True
     for declaration in declared.values() if entries else ():
-        architecture.set_aside(declaration, "is reached from no entry point")
+        architecture.set_aside(declaration, UNREACHED)
+
+
+def _warn_of_doubtful_entries(architecture: Architecture) -> None:
+    modules = architecture.declared.values()
+    entries = [module for module in modules if module.entry]
+    if not entries and len(modules) > 1 and any(module.workload for module in modules):
+        architecture.warnings.append(
+            "the manifests expose no Service, so whatever nothing needs is taken as an entry point."
+            " Name the real ones with --entry NAME"
+        )
+    is_bare = entries and not any(module.needs or module.consumes for module in entries)
+    if is_bare and architecture.remarks.keys() - {module.name for module in entries}:
+        names = some_of(module.name for module in entries)
+        architecture.warnings.append(
+            f"these files state no dependency of {names}, so the plan covers nothing else."
+            f" To say what needs what, add {_dependency_keys()}"
+        )
 
 
 def _warn_of_missing_dependencies(architecture: Architecture) -> None:

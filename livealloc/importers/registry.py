@@ -10,6 +10,7 @@ from livealloc.importers.base import Importer
 _FORMATS = (
     "compose",
     "backstage",
+    "kubernetes",
     "module_table",
 )
 

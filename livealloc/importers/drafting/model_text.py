@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator
 
 from livealloc.display.text import plain
-from livealloc.importers.architecture import Architecture
+from livealloc.importers.architecture import UNREACHED, Architecture
 from livealloc.importers.drafting.draft import HEADROOM, draft_module
 from livealloc.importers.drafting.graph import STANDS_FOR, Graph
 from livealloc.importers.drafting.zones import named_zones
@@ -37,7 +37,7 @@ def off_path(model: Document, architecture: Architecture) -> dict[str, str]:
     """The modules that stand in no program, each with the reason."""
     used = {name for program in model["programs"].values() for name in program["modules"]}
     return {
-        name: architecture.remarks.get(name, "is reached from no entry point")
+        name: architecture.remarks.get(name, UNREACHED)
         for name in model["modules"]
         if name not in used
     }

@@ -96,6 +96,8 @@ class Node:
         if self.shape not in ("null", "scalar"):
             raise self.error("must be a single value")
         text = "" if self.is_null else self.raw.text.strip()
+        if text.isascii():
+            return text
         try:
             # JSON, which is also YAML, spells a rare character as two escapes.
             return text.encode("utf-16", "surrogatepass").decode("utf-16")
