@@ -7,6 +7,7 @@ from livealloc.exporters.base import Exporter
 # Each is the name of a module of `formats/`.
 _FORMATS = (
     "csv",
+    "kustomize",
     "markdown",
     "openslo",
 )
