@@ -1,5 +1,6 @@
 """Standard input and other pipes, as files that can be read more than once."""
 
+import logging
 import shutil
 import sys
 from contextlib import ExitStack
@@ -19,6 +20,9 @@ class Spool:
         self._given: dict[str, str] = {}
 
     def __enter__(self) -> "Spool":
+        log = logging.getLogger("livealloc")
+        log.addFilter(self._rename_in)
+        self._stack.callback(log.removeFilter, self._rename_in)
         return self
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
@@ -45,6 +49,10 @@ class Spool:
             raise InvalidError("is empty: did the command before it fail?", name)
         self._given[str(copy)] = name
         return copy
+
+    def _rename_in(self, record: logging.LogRecord) -> bool:
+        record.msg, record.args = self.as_given(record.getMessage()), ()
+        return True
 
     def as_given(self, message: str) -> str:
         for copy, name in self._given.items():

@@ -63,6 +63,10 @@ class _Modules:
         self._link()
         self._set_aside_unexposed()
         self._check_zones()
+        for service in cluster.services.values():
+            if service not in self.outside and settings_of(service.manifest):
+                doubt = f"the settings of {service.manifest} have no effect: annotate its workload"
+                cluster.warn(service.manifest.node, doubt)
         for declaration in (*self.declared.values(), *self.outside.values()):
             self.architecture.add(declaration)
         unread = [

@@ -87,3 +87,14 @@ def test_a_sync_follows_the_cluster(imported, tmp_path):
         assert imported(*SHOP, flags=flags).json["revision"] == 3
         model = livealloc("pull", "shop", "--json", "--url", server.url).json
         assert model["programs"] == {"web": {"modules": ["web", "api"]}}
+
+
+def test_a_guess_at_the_encoding_names_standard_input(caplog):
+    livealloc("import", "-", stdin=b"# caf\xe9\n" + stream(*SHOP).encode())
+    assert caplog.messages[0].startswith("standard input is not UTF-8")
+
+
+def test_a_setting_on_a_service_is_not_dropped_in_silence(imported):
+    annotated = service("web")
+    annotated["metadata"]["annotations"] = {"livealloc/cost": "3"}
+    assert "settings of Service web have no effect" in imported(workload("web"), annotated).err
