@@ -11,8 +11,9 @@ linear bound: from its dear corner, each unit of cost saved in a branch adds at 
 least slope, times the rate of its hull. The best way to save is then a continuous knapsack.
 
 The budgets count as one, added up at their prices. That is a surrogate relaxation, so the bound
-holds at any prices; with a single budget it is the problem itself. An outage of zones counts for
-the least that it can add to a branch, which is exact for a branch that lies in one zone.
+holds at any prices; with a single budget it is the problem itself. In each outage of zones, a
+branch counts as the best that its cost could make it, which is exact for a branch that lies in one
+zone.
 """
 
 from typing import NamedTuple
@@ -20,14 +21,16 @@ from typing import NamedTuple
 import numpy as np
 
 from livealloc.optimize.branching.branches import Branches
-from livealloc.optimize.branching.chains import Chain, chain_of
+from livealloc.optimize.branching.chains import Chain, chain_of, least_within
 from livealloc.optimize.goal import Goal
+from livealloc.optimize.linear.segments import starts_of
 from livealloc.optimize.stepping import PAUSE, WORK_PER_STEP, Steps
 from livealloc.optimize.tabulation.choice_table import ChoiceTable
-from livealloc.problem.arrays import TINY, Floats, Ints, Sums, unreliability_of
+from livealloc.problem.arrays import TINY, Floats, Ints, Sums, floats, unreliability_of
 from livealloc.problem.guards import ROUNDING
 from livealloc.problem.limits import TOLERANCE
-from livealloc.problem.measures import SYSTEM
+from livealloc.problem.measures import SYSTEM, Measures
+from livealloc.problem.zones import hazards_in_outages
 
 # Scoring a box takes about this many operations for each number of the structure.
 _BOX_WORK = 16
@@ -59,14 +62,17 @@ def branch_and_bound(
     weights = measures.slopes(table.features[:, table.first_row, None]).weigh(worth)[:, :, 0]
     costs = np.einsum("fr,fr->r", weights[:, table.unit_of_row], table.features)
     room = credit + (to_beat if spends else 0.0) - np.minimum.reduceat(costs, table.first_row).sum()
-    chains = []
+    values, in_outages = table.features[0], hazards_in_outages(table.features[measures.outages])
+    chains, outages = [], []
     for units in branches.units:
         rows = np.flatnonzero(np.isin(table.unit_of_row, units))
-        own = rows, table.unit_of_row[rows], costs[rows], table.features[0, rows]
+        own = rows, table.unit_of_row[rows], costs[rows], values[rows]
         chains.append((yield from chain_of(*own, max(room, 0.0))))
+        outages.append((yield from _least_in_outages(chains[-1], *own[1:], in_outages[:, rows])))
     yield PAUSE
     objective = None if spends else branches.rows.tolist().index(goal.objective)
-    boxes = _Boxes(branches, chains, allowed[branches.rows], objective, credit, to_beat, tolerance)
+    limits = allowed[branches.rows], objective, credit, to_beat, tolerance
+    boxes = _Boxes(branches.measures(), chains, np.hstack(outages), *limits)
     for _ in range(most_steps):
         if not boxes.split():
             break
@@ -80,22 +86,38 @@ def branch_and_bound(
     return BoxResult(boxes.bound, picks)
 
 
+def _least_in_outages(
+    chain: Chain, unit: Ints, costs: Floats, values: Floats, in_outages: Floats
+) -> Steps[Floats]:
+    """(outage, point): an unreliability that no plan is below, up to the next point's cost."""
+    spent, starts = np.append(chain.costs[1:], np.inf), starts_of(unit)
+    alike: dict[bytes, Floats] = {}
+    for hazards in in_outages:
+        if (key := hazards.tobytes()) not in alike:
+            added = np.minimum.reduceat(np.maximum(hazards - values, 0.0), starts).sum()
+            least = least_within(unit, costs, hazards, spent) * (1 - ROUNDING)
+            alike[key] = unreliability_of(np.maximum(least, chain.cumulative_hazards + added))
+            yield PAUSE
+    return floats([alike[each.tobytes()] for each in in_outages]).reshape(-1, len(spent))
+
+
 class _Boxes:
     """`objective` is a row of the branches' measures, or None for the priced cost less `credit`."""
 
     def __init__(
         self,
-        branches: Branches,
+        measures: Measures,
         chains: list[Chain],
+        outages: Floats,
         allowed: Floats,
         objective: int | None,
         credit: float,
         to_beat: float,
         tolerance: float,
     ) -> None:
-        self._measures, self._chains, self._allowed = branches.measures(), chains, allowed[:, None]
+        self._measures, self._chains, self._allowed = measures, chains, allowed[:, None]
         self._objective, self._credit, self._tolerance = objective, credit, tolerance
-        self._outages = branches.least_added_by_outages()[:, :, None]
+        self._outages = outages
         self._by_branch = Sums(self._measures.structure.leaf_items, len(chains))
         size = self._measures.structure.size * (1 + len(self._outages))
         self._batch = max(16, WORK_PER_STEP // (_BOX_WORK * size))
@@ -184,9 +206,9 @@ class _Boxes:
         return np.asarray(over - saved.sum(axis=0))
 
     def _try(self, points: Ints) -> Floats:
-        own = self._values[self._first + points][None]
-        values = self._measures.values(np.vstack([own, unreliability_of(own + self._outages)]))
-        over = self._costs[self._first + points].sum(axis=0) - self._credit
+        at = self._first + points
+        values = self._measures.values(np.vstack([self._values[at][None], self._outages[:, at]]))
+        over = self._costs[at].sum(axis=0) - self._credit
         loss = over
         if self._objective is not None:
             loss = np.where(over <= 0, values[self._objective], np.inf)

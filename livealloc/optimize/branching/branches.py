@@ -5,11 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from livealloc.optimize.tabulation.choice_table import ChoiceTable
-from livealloc.problem.arrays import Floats, Ints, ints
+from livealloc.problem.arrays import Ints, ints
 from livealloc.problem.measures import Measures
 from livealloc.problem.structure.forest import Structure
 from livealloc.problem.structure.trees import Series, Tree
-from livealloc.problem.zones import hazards_in_outages
 
 
 class Branches:
@@ -35,13 +34,6 @@ class Branches:
         return Measures(
             structure, whole.tree_weights, shape, [], whole.targeted_trees, whole.chances
         )
-
-    def least_added_by_outages(self) -> Floats:
-        """(outage, branch): to the cumulative hazard, whatever rows its units have."""
-        table = self._table
-        added = hazards_in_outages(table.features[table.measures.outages]) - table.features[0]
-        least = np.minimum.reduceat(np.maximum(added, 0.0), table.first_row, axis=1)
-        return np.stack([least[:, units].sum(axis=1) for units in self.units], axis=1)
 
     @property
     def rows(self) -> Ints:

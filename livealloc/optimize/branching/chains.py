@@ -39,13 +39,25 @@ class Chain(NamedTuple):
 def chain_of(rows: Ints, unit: Ints, costs: Floats, values: Floats, room: float) -> Steps[Chain]:
     """`values` are H. The first three have an entry for each row. `room` is the most worth spending
     beyond the least."""
+    undominated = _undominated(rows, unit, costs, values)
+    exact = yield from _exact(*undominated, room)
+    return exact or _hull(*undominated)
+
+
+def least_within(unit: Ints, costs: Floats, values: Floats, spent: Floats) -> Floats:
+    """For each amount spent, a sum of `values` that no plan for as much is below."""
+    hull = _hull(*_undominated(unit, unit, costs, values))
+    return np.interp(spent, hull.costs, hull.hull)
+
+
+def _undominated(
+    rows: Ints, unit: Ints, costs: Floats, values: Floats
+) -> tuple[Ints, Ints, Floats, Floats]:
     order = np.lexsort((values, costs, unit))
     best_before = np.roll(scan(np.minimum, values[order], unit[order]), 1)
     best_before[starts_of(unit[order])] = np.inf
     useful = order[values[order] < best_before]
-    undominated = rows[useful], unit[useful], costs[useful], values[useful]
-    exact = yield from _exact(*undominated, room)
-    return exact or _hull(*undominated)
+    return rows[useful], unit[useful], costs[useful], values[useful]
 
 
 def _exact(
