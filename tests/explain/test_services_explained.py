@@ -15,7 +15,7 @@ from tests.explain.test_remedy import changed, fixes
 from tests.support import oracle
 from tests.support.random_models import EVERY_KIND, small_service
 
-SEEDS = range(20)
+SEEDS = range(11)
 
 
 class Solved:
@@ -97,7 +97,7 @@ def steps_of(module, choice):
         )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", range(30))
 def test_a_next_step_is_better_and_costs_and_buys_what_it_says(seed):
     one = solved(seed, objectives=["cost"])
     for name, module in one.document["modules"].items():

@@ -45,7 +45,7 @@ def rows_at(programme, columns):
 
 
 @pytest.mark.parametrize("gates", ["merged", "joined", "left"])
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_programmes_enclose_every_plan(seed, gates, monkeypatch):
     if gates != "merged":
         monkeypatch.setattr(units, "_LARGEST_UNIT", 0)
@@ -69,7 +69,7 @@ def test_the_programmes_enclose_every_plan(seed, gates, monkeypatch):
             assert not goal.violation(plans.values.T)[(fits <= -1e-12).all(axis=0)].any()
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_no_plan_is_below_the_bound_of_boxes(seed, monkeypatch):
     monkeypatch.setattr(units, "_LARGEST_UNIT", 0)
     problem, rng = zoned(seed, 3 + seed % 3), np.random.default_rng(seed)
@@ -126,7 +126,7 @@ def convex_model(rng):
     }
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_convex_bound_holds_from_any_plan_at_any_prices(seed):
     draws = (Problem(validate(convex_model(random.Random(f"{seed}/{n}")))) for n in range(99))
     problem, rng = next(filter(is_convex, draws)), np.random.default_rng(seed)

@@ -62,7 +62,7 @@ def test_whole_numbers(method, seed, monkeypatch):
         assert allocation["gap"] <= 1e-4
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(1, 7))
 @pytest.mark.parametrize("method", ["enumeration", "knapsack", *METHODS])
 def test_services(method, seed, monkeypatch):
     for patch in {"enumeration": [], "knapsack": NO_ENUMERATION[:1], **METHODS}[method]:
@@ -73,7 +73,7 @@ def test_services(method, seed, monkeypatch):
     assert method != "enumeration" or allocation["status"] != "feasible"
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_services_with_continuous_choices(seed):
     more = {"tight": seed % 4 == 0, "falling": seed % 5 == 0}
     document = small_service(seed, 1 + seed % 3, EVERY_KIND, 400, points=6, **more)

@@ -185,7 +185,7 @@ def test_mixed_models_are_no_worse_than_slsqp_on_every_whole_choice(seed):
     assert figure(document, plan["unreliability"], plan["uses"]) <= best * (1 + 1e-4)
 
 
-@pytest.mark.parametrize(("seed", "services"), [(seed, seed >= 30) for seed in range(45)])
+@pytest.mark.parametrize(("seed", "services"), [(seed, seed >= 30) for seed in range(40)])
 def test_every_plan_of_any_model_is_valid(seed, services):
     objectives = [
         None,

@@ -4,7 +4,7 @@ Weights are taken from the allocation; they have tests of their own.
 """
 
 from tests.support.oracle.allocations import check_allocation, check_plan
-from tests.support.oracle.blocks import modules_in, parts_of
+from tests.support.oracle.blocks import modules_in
 from tests.support.oracle.choices import check_choice, replica_range, sampled_choices, whole_choices
 from tests.support.oracle.modules import (
     HIGH,
@@ -12,11 +12,9 @@ from tests.support.oracle.modules import (
     SCALES,
     end_of,
     fewer_than,
-    hours_of,
     is_chosen,
     module_unreliability,
     module_uses,
-    need_of,
     risks_of,
 )
 from tests.support.oracle.plans import (
@@ -27,7 +25,6 @@ from tests.support.oracle.plans import (
     structure_of,
     unreliabilities,
     zone_states,
-    zones_of,
 )
 
 __all__ = [
@@ -41,14 +38,11 @@ __all__ = [
     "end_of",
     "every_feasible_plan",
     "fewer_than",
-    "hours_of",
     "is_chosen",
     "mean_unreliabilities",
     "module_unreliability",
     "module_uses",
     "modules_in",
-    "need_of",
-    "parts_of",
     "replica_range",
     "risks_of",
     "sampled_choices",
@@ -57,5 +51,4 @@ __all__ = [
     "unreliabilities",
     "whole_choices",
     "zone_states",
-    "zones_of",
 ]
