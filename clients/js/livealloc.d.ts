@@ -135,6 +135,7 @@ export interface ModulePlan extends ReplicaChoices {
   testing?: TestingOutlook;
   ranges?: Ranges;
   importance?: number;
+  slo?: number;
   share?: number;
   held_by?: string[];
   next_step?: NextStep;
@@ -365,6 +366,7 @@ export type ModuleColumns = {
   testing?: (TestingOutlook | null)[];
   ranges?: (Ranges | null)[];
   importance: number[];
+  slo?: (number | null)[];
   share?: number[];
   held_by?: string[][];
   next_step?: (NextStep | null)[];

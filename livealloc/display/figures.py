@@ -3,10 +3,13 @@ its precision near 1."""
 
 import math
 from collections.abc import Mapping
+from decimal import ROUND_DOWN, Decimal
 from typing import Any
 
 _MINUTES_IN_30_DAYS = 30 * 24 * 60
 _MOST_DECIMALS = 10
+# This share of an error budget is the rounding of a computation: 99.9% stays 99.9%.
+_NOISE = Decimal("1e-11")
 
 
 def percent(unreliability: float) -> str:
@@ -22,6 +25,18 @@ def percent(unreliability: float) -> str:
 def stated_percent(reliability: float) -> str:
     """A target, with the digits that it was given with."""
     return f"{100 * reliability:.14g}%"
+
+
+def promise(slo: float) -> Decimal:
+    """Rounded up, so that promises still meet the targets together, to three digits of what it
+    lacks."""
+    lacking = Decimal(1 - slo) * (1 + _NOISE) + Decimal(math.ulp(slo) if slo < 1 else 0)
+    step = Decimal(10) ** (lacking.adjusted() - 2)
+    return (1 - lacking.quantize(step, ROUND_DOWN)).normalize()
+
+
+def promised_percent(slo: float) -> str:
+    return f"{(100 * promise(slo)).normalize():f}%"
 
 
 def nines(unreliability: float) -> str:

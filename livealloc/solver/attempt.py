@@ -9,6 +9,7 @@ from livealloc.explain.measured import Measured
 from livealloc.explain.modules import explain_plan
 from livealloc.explain.prices import budget_prices, searched_prices
 from livealloc.explain.remedy import Remedy
+from livealloc.explain.slo import add_slos
 from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.population import Population
 from livealloc.search.auto.best_plan import minimise_measure
@@ -109,6 +110,7 @@ class Attempt:
             described["knee_index"] = knee(self.outcome.front, raised)
         if final:
             explain_plan(problem, plan, best, described["plan"])
+            add_slos(problem, plan, described["plan"])
             add_release(problem.model, described)
         if final and self._remedy is not None and not plan.feasible[0]:
             described["remedy"] = remedy = self._remedy.describe()

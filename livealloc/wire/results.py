@@ -123,6 +123,7 @@ class ModulePlan(ReplicaChoices):
     testing: TestingOutlook = ABSENT
     ranges: Ranges = ABSENT
     importance: float
+    slo: Probability = ABSENT
     share: float = ABSENT
     held_by: list[str] = ABSENT
     next_step: NextStep = ABSENT
@@ -144,6 +145,7 @@ class ModuleColumns(BaseModel):
     testing: list[TestingOutlook | None] = ABSENT
     ranges: list[Ranges | None] = ABSENT
     importance: list[float]
+    slo: list[Probability | None] = ABSENT
     share: list[float] = ABSENT
     held_by: list[list[str]] = ABSENT
     next_step: list[NextStep | None] = ABSENT

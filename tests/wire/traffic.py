@@ -134,6 +134,8 @@ class Traffic:
         ops = [
             _set(*web, "need", "load", value=1500),
             _set(*web, "risks", "certificates", value={"reliability": [0.99999, 0.999999]}),
+            # No target depends on it, so it has no `slo`.
+            _set("modules", "spare", value={"reliability": 0.9}),
         ]
         for layout in ("rows", "columns"):
             await self._call(wire, "whatif", **on, ops=ops, layout=layout)

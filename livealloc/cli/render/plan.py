@@ -12,6 +12,7 @@ from livealloc.display.figures import (
     minutes_down,
     nines,
     percent,
+    promised_percent,
     replica_choice,
     risk_choice,
     risk_choices,
@@ -146,13 +147,14 @@ def _modules(allocation: Allocation, previous: Allocation | None, whole: bool) -
             replica_choice(module),
             risk_choices(module),
             percent(unreliability_of(module)),
+            promised_percent(module["slo"]) if "slo" in module else "",
             *(amount(uses[resource]) if resource in uses else "" for resource in resources),
             _share(weights.get(name)),
             moves.get(name, ""),
         )
 
-    header = ("module", "choice", "risks", "reliability", *resources, "weight", "moved")
-    lines = table(header, [row(name) for name in names], f"<<<>{'>' * len(resources)}><")
+    header = ("module", "choice", "risks", "reliability", "slo", *resources, "weight", "moved")
+    lines = table(header, [row(name) for name in names], f"<<<>>{'>' * len(resources)}><")
     if len(names) < len(modules):
         order = f"{len(moves):,} moved; those come first, then" if moves else "Shown are"
         lines += _left_out(len(modules) - len(names), "module")

@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from livealloc.problem.arrays import TINY, Floats, Ints, ints, unreliability_of
+from livealloc.problem.arrays import (
+    CERTAIN_FAILURE,
+    TINY,
+    Bools,
+    Floats,
+    Ints,
+    floats,
+    ints,
+    unreliability_of,
+)
+from livealloc.problem.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.structure.gates import (
     DiagramGates,
     Gates,
@@ -107,6 +117,17 @@ class Structure:
         ]
         return twin
 
+    def by_leaf(self) -> "Structure":
+        """The same trees, with each leaf as an item of its own."""
+        twin = copy.copy(self)
+        twin.leaf_items = np.arange(len(self.leaf_items))
+        ends = np.cumsum([len(level.leaf_items) for level in self._levels])
+        twin._levels = [
+            level._replace(leaf_items=items)
+            for level, items in zip(self._levels, np.split(twin.leaf_items, ends), strict=False)
+        ]
+        return twin
+
     def cumulative_hazards(self, items: Floats) -> Floats:
         """Each tree's cumulative hazard, from the items' cumulative hazards."""
         return self._climb(items, None)
@@ -132,6 +153,20 @@ class Structure:
             for gates, _, _ in reversed(level.groups)
         ]
         return self._descend(np.ones((len(self.trees), 1)), local)[:, 0]
+
+    def matters(self) -> Bools:
+        """Marks the leaves that can fail their tree: none behind an impact of 0, or with one as
+        its fallback. Each gate is asked with even odds for those of its parts that can fail."""
+        parts: list[Floats] = []
+        self._climb(np.full((self.leaf_items.max(initial=0) + 1, 1), CERTAIN_FAILURE), None, parts)
+        every = [gates for level in self._levels for gates, _, _ in level.groups]
+        local = []
+        for gates, at_worst in zip(reversed(every), parts, strict=True):
+            # In a wide parallel, even odds would underflow.
+            hazard = CERTAIN_FAILURE / 100 if isinstance(gates, ParallelGates) else np.log(2)
+            _, slopes = gates.combine(floats(hazard * (at_worst > NEGLIGIBLE_CHANCE)), True)
+            local.append(floats(floats(slopes) > NEGLIGIBLE_CHANCE))
+        return self._descend(np.ones((len(self.trees), 1)), local)[:, 0] > 0
 
     def least_slopes(self, lowest: Floats, highest: Floats) -> Floats:
         """Leaves' slopes π with H ≥ H(lowest) + π·(items - lowest), for items within these ends.
