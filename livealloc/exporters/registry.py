@@ -10,6 +10,8 @@ _FORMATS = (
     "kustomize",
     "markdown",
     "openslo",
+    "prometheus",
+    "sloth",
 )
 
 EXPORTERS: dict[str, Exporter] = {

@@ -16,7 +16,17 @@ from tests.docs.pages import ROOT, blocks, words
 from tests.support.server import Server
 
 # The first keys of examples that are neither part of a model nor a change.
-OTHER_DOCUMENTS = {"services", "on", "include", "system", "code", "jsonrpc", "name", "resources"}
+OTHER_DOCUMENTS = {
+    "services",
+    "on",
+    "include",
+    "system",
+    "code",
+    "jsonrpc",
+    "name",
+    "default",
+    "resources",
+}
 KNOWN = {"reliability": 0.99, "uses": {"cost": 1}}
 TESTED = {"testing": {"faults": 20, "rate": 0.01, "max_hours": 500}}
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from livealloc.cli.arguments import watching as watch
 from livealloc.cli.folder import write_folder
 from livealloc.cli.output import emit_file, tell
 from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
@@ -38,6 +39,10 @@ def command(
     base: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The manifests that an overlay builds on.")
     ] = None,
+    metrics: watch.MetricsOption = None,
+    match: watch.MatchOption = None,
+    min_failures: watch.MinFailuresOption = None,
+    promised: watch.PromisedOption = False,
     encoding: Annotated[str | None, typer.Option(help="The file's, if it is unusual.")] = None,
     url: Url = DEFAULT_URL,
 ) -> None:
@@ -46,6 +51,7 @@ def command(
         raise InvalidError(f"--format {format_} writes a folder: name it with --output DIR")
     if not exporter.writes_folder and (output or base):
         raise InvalidError(f"--format {format_} is printed, so takes neither --output nor --base")
+    watching = watch.watching_for(format_, metrics, match, min_failures, promised=promised)
     if looks_like_a_file(subject):
         system, model, allocation = _solved(Path(subject), encoding)
     else:
@@ -56,7 +62,9 @@ def command(
         for broken in allocation.get("violations", []):
             tell(violation(broken))
     else:
-        export = exporter.export(Subject(system, model, allocation, span, output=output, base=base))
+        export = exporter.export(
+            Subject(system, model, allocation, span, output, base, watching, promised)
+        )
         for warning in export.warnings:
             tell(f"warning: {warning}")
         if output:

@@ -1,16 +1,16 @@
 """A plan as OpenSLO v1: an objective for the system, each program and each module."""
 
-import hashlib
 import re
-import unicodedata
 from decimal import ROUND_DOWN, Decimal
 
 from livealloc.exporters.base import Export, Exporter, Subject
+from livealloc.exporters.slo.names import LONGEST_NAME, identifier
+from livealloc.exporters.slo.objectives import promises_of
 from livealloc.exporters.window import Window
+from livealloc.model import validate
 from livealloc.model.spec import Document
 from livealloc.model.syntax.yaml.flow import flow
 
-_LONGEST_NAME = 63
 _LABEL_KEY = re.compile(r"[a-zA-Z0-9]([a-zA-Z0-9_.-]{0,61}[a-zA-Z0-9])?")
 # OpenSLO allows no target of 1, and nobody can measure more nines than this.
 _HIGHEST_TARGET = Decimal("0.999999999")
@@ -18,14 +18,22 @@ _HIGHEST_TARGET = Decimal("0.999999999")
 
 def _export(subject: Subject) -> Export:
     system, window, plan = subject.system, subject.window, subject.allocation["plan"]
-    service = _identifier(system)
+    service = identifier(system)
+    promises = promises_of(subject, validate(subject.model)) if subject.promised else {}
+
+    def target(kind: str, name: str, planned: float) -> float:
+        promised = promises.get((kind, name))
+        return _target(planned) if promised is None else float(min(promised, _HIGHEST_TARGET))
+
     documents = [
         _object("Service", service, system, {"description": "Planned by livealloc."}),
-        _objective(service, service, system, plan["reliability"], window),
+        _objective(service, service, system, target("system", "", plan["reliability"]), window),
     ]
     for name, reliability in plan.get("programs", {}).items():
-        identifier = _identifier(system, "program", name)
-        documents.append(_objective(service, identifier, name, reliability, window))
+        key = identifier(system, "program", name)
+        documents.append(
+            _objective(service, key, name, target("program", name, reliability), window)
+        )
     warnings = []
     for name, module in plan["modules"].items():
         written = subject.model["modules"][name]
@@ -33,12 +41,12 @@ def _export(subject: Subject) -> Export:
         if not 1 <= slices.get("timeSliceWindow", 1) <= window.minutes:
             warnings.append(f"{name} is left out: its mission is not between a minute and {window}")
             continue
-        identifier = _identifier(system, "module", name)
-        slo = _objective(service, identifier, name, module["reliability"], window)
+        key = identifier(system, "module", name)
+        slo = _objective(service, key, name, target("module", name, module["reliability"]), window)
         slo["spec"]["budgetingMethod"] = method
         slo["spec"]["objectives"][0] |= slices
         labels = (written.get("labels") or {}).items()
-        if usable := {key: str(value) for key, value in labels if _LABEL_KEY.fullmatch(key)}:
+        if usable := {label: str(value) for label, value in labels if _LABEL_KEY.fullmatch(label)}:
             slo["metadata"]["labels"] = usable
         documents.append(slo)
     return Export("---\n".join(map(_block, documents)), warnings)
@@ -56,21 +64,19 @@ def _budgeting(module: Document) -> tuple[str, dict[str, float]]:
     return "Occurrences", {}
 
 
-def _objective(
-    service: str, identifier: str, name: str, reliability: float, window: Window
-) -> Document:
+def _objective(service: str, key: str, name: str, target: float, window: Window) -> Document:
     spec = {
         "service": service,
-        "indicatorRef": identifier,
+        "indicatorRef": key,
         "timeWindow": [{"duration": str(window), "isRolling": True}],
         "budgetingMethod": "Occurrences",
-        "objectives": [{"target": _target(reliability)}],
+        "objectives": [{"target": target}],
     }
-    return _object("SLO", identifier, name, spec)
+    return _object("SLO", key, name, spec)
 
 
-def _object(kind: str, identifier: str, name: str, spec: Document) -> Document:
-    metadata = {"name": identifier, "displayName": name[:_LONGEST_NAME]}
+def _object(kind: str, key: str, name: str, spec: Document) -> Document:
+    metadata = {"name": key, "displayName": name[:LONGEST_NAME]}
     return {"apiVersion": "openslo/v1", "kind": kind, "metadata": metadata, "spec": spec}
 
 
@@ -78,17 +84,6 @@ def _target(reliability: float) -> float:
     """Rounded down, so that it never promises more than the plan, at 3 digits of error budget."""
     exact = min(Decimal(f"{reliability:.14g}"), _HIGHEST_TARGET)
     return float(exact.quantize(Decimal(10) ** ((1 - exact).adjusted() - 2), ROUND_DOWN))
-
-
-def _identifier(*parts: str) -> str:
-    """An RFC 1123 name. It depends on nothing but `parts`, so it lasts from export to export."""
-    whole = "-".join(parts)
-    letters = unicodedata.normalize("NFKD", whole).encode("ascii", "ignore").decode()
-    slug = "-".join(re.findall("[a-z0-9]+", letters.lower()))
-    if slug == whole and len(slug) <= _LONGEST_NAME:
-        return slug
-    digest = hashlib.sha256("|".join(parts).encode()).hexdigest()[:8]
-    return f"{slug[: _LONGEST_NAME - 9].rstrip('-')}-{digest}".lstrip("-")
 
 
 def _block(document: Document) -> str:

@@ -18,7 +18,7 @@ from livealloc.importers.sync.sources import read_claims
 from livealloc.importers.sync.structures import modules_in
 from livealloc.kinds.zones import EVERY_ZONE
 from livealloc.model.spec import Document
-from livealloc.model.syntax.yaml.flow import flow
+from livealloc.model.syntax.yaml.block import block
 
 _OVERLAY = {"apiVersion": "kustomize.config.k8s.io/v1beta1", "kind": "Kustomization"}
 _COMPONENT = {"apiVersion": "kustomize.config.k8s.io/v1alpha1", "kind": "Component"}
@@ -38,7 +38,7 @@ def export_overlay(subject: Subject) -> Export:
         )
     head = _OVERLAY if subject.base else _COMPONENT
     kustomization = head | {"resources": resources} | ({"patches": patches} if patches else {})
-    files["kustomization.yaml"] = _yaml(kustomization)
+    files["kustomization.yaml"] = block(kustomization)
     lines = [plain(f"{name}: {', '.join(each.summary)}") for name, each in changes if each.summary]
     use = (
         f"`kubectl kustomize {output}` shows the result"
@@ -103,23 +103,5 @@ def _add(files: dict[str, str], document: Document) -> str:
     stem = re.sub(r"[^a-z0-9_-]+", "-", "_".join(map(str, filter(None, parts))).lower())
     stem = stem[-_LONGEST_STEM:]
     name = f"{stem}-{len(files)}.yaml" if f"{stem}.yaml" in files else f"{stem}.yaml"
-    files[name] = _yaml(document)
+    files[name] = block(document)
     return name
-
-
-def _yaml(document: Document) -> str:
-    return "\n".join(_lines(document)) + "\n"
-
-
-def _lines(mapping: Document) -> Iterator[str]:
-    for key, value in mapping.items():
-        if not value or not isinstance(value, dict | list):
-            yield f"{flow(key)}: {flow(value)}"
-            continue
-        yield f"{flow(key)}:"
-        if isinstance(value, dict):
-            yield from (f"  {line}" for line in _lines(value))
-            continue
-        for item in value:
-            first, *rest = _lines(item) if isinstance(item, dict) else [flow(item)]
-            yield from (f"  - {first}", *(f"    {line}" for line in rest))
