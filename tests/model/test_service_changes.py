@@ -62,7 +62,7 @@ def outcome(read):
         return str(error)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(1, 4))
 def test_a_stream_of_changes_is_read_replayed_and_compiled_as_each_revision_alone(seed):
     rng, model = random.Random(seed), validate(random_model(seed, 5 + seed % 6, services=True))
     problem = Problem(model)

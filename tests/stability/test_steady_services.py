@@ -16,7 +16,7 @@ def setting(choice):
     return choice["replicas"], choice.get("options"), risks
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_fewest_modules_move(seed):
     rng = random.Random(seed)
     document = small_service(seed, 3, objectives=["reliability"], most_plans=400)

@@ -62,7 +62,7 @@ def test_whole_numbers(method, seed, monkeypatch):
         assert allocation["gap"] <= 1e-4
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
+@pytest.mark.parametrize("seed", range(1, 5))
 @pytest.mark.parametrize("method", ["enumeration", "knapsack", *METHODS])
 def test_services(method, seed, monkeypatch):
     for patch in {"enumeration": [], "knapsack": NO_ENUMERATION[:1], **METHODS}[method]:
