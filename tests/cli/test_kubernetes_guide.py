@@ -8,15 +8,16 @@ from tests.cases import outside
 from tests.cli.in_process import livealloc
 from tests.docs.pages import ROOT, blocks, words
 from tests.support.manifests import check_schema, kustomize, run_kustomize
+from tests.support.programs import assert_passes, program
 
 PAGE = "docs/kubernetes.md"
-GUIDE_LINES = (ROOT / PAGE).read_text().partition("## What is imported")[0].count("\n")
+GUIDE = (ROOT / PAGE).read_text().partition("## What is imported")[0]
 
 
 def run(line):
     command, _, output = line.partition(" > ")
-    program, *arguments = words(command)
-    if program == "kubectl":
+    name, *arguments = words(command)
+    if name == "kubectl":
         text = run_kustomize(arguments[1]).stdout
     else:
         ran = livealloc(*arguments)
@@ -27,6 +28,12 @@ def run(line):
         Path(output).write_text(text)
 
 
+def set_the_target(model):
+    objectives, target = re.findall(r"`((?:objectives|target): .*?)`", GUIDE)
+    text = re.sub(r"(?m)^budgets: .*", objectives, model.read_text())
+    model.write_text(text.replace("\n  frontend:\n", f"\n  frontend:\n    {target}\n", 1))
+
+
 def test_the_guide_goes_as_it_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("base").mkdir()
@@ -34,11 +41,10 @@ def test_the_guide_goes_as_it_says(tmp_path, monkeypatch):
     for block in blocks("yaml", "csv", "sh", pages=[PAGE]):
         if block.saved_as:
             Path(block.saved_as).write_text(block.text)
-        elif block.language == "yaml":
-            model = Path("shop.yaml")
-            model.write_text(re.sub(r"(?m)^budgets: .*\n", block.text, model.read_text()))
-        elif block.line < GUIDE_LINES:
+        elif block.line < GUIDE.count("\n"):
             for line in block.text.splitlines():
+                if line.startswith("livealloc solve"):
+                    set_the_target(Path("shop.yaml"))
                 run(line)
     before, after = kustomize("base"), kustomize("overlay")
     changed = [each for key, each in after.items() if each != before.get(key)]
@@ -47,3 +53,6 @@ def test_the_guide_goes_as_it_says(tmp_path, monkeypatch):
         assert each["spec"]["template"]["spec"]["topologySpreadConstraints"]
     for each in after.values():
         check_schema(each)
+    watched = set(re.findall(r"slo_name: (\w[\w-]*)", Path("shop.rules.yml").read_text()))
+    assert watched >= {"redis-cart", *(each["metadata"]["name"] for each in changed[:8])}
+    assert_passes(program("promtool"), "check", "rules", "shop.rules.yml")
