@@ -7,6 +7,7 @@ from typing import Any
 
 from livealloc.cli.output import tell
 from livealloc.client import Client
+from livealloc.connectors import MEASURED
 from livealloc.errors import CompactedError, ConflictError, Finding, NotFoundError
 from livealloc.model import Document
 from livealloc.model.editing.three_way import merge
@@ -27,6 +28,11 @@ def marked(system: str, live: dict[str, Any]) -> Document:
 
 def unmarked(document: Document) -> Document:
     return {key: value for key, value in document.items() if key != "pulled"}
+
+
+def _is_evidence(record: dict[str, Any]) -> bool:
+    kinds = {op["op"] for op in record.get("ops", ())}
+    return kinds == {Observe.kind} or (record.get("key") or "").startswith(MEASURED)
 
 
 class PulledFile:
@@ -88,7 +94,7 @@ class PulledFile:
                 # What that push changed is what the file had changed.
                 before, after = [await client.get(self.system, revision - n) for n in (1, 0)]
                 base = merge(before["model"], after["model"], base)[0]
-            elif {op["op"] for op in record.get("ops", ())} != {Observe.kind}:
+            elif not _is_evidence(record):
                 who = f" by {record['author']}" if record.get("author") else ""
                 raise ConflictError(
                     f"{self.system!r} was edited{who} at revision {revision}, after this file was "

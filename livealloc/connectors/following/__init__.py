@@ -1,0 +1,1 @@
+"""From a reading of the metrics to a change of a live model."""
