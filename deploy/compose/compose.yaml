@@ -32,6 +32,18 @@ services:
     <<: *node
     ports: ["127.0.0.1:8766:8765"]
 
+  follow:
+    <<: *node
+    profiles: [follow]
+    command: [follow, "${FOLLOW_SYSTEM:-shop}"]
+    environment:
+      LIVEALLOC_URL: http://node-1:8765
+      LIVEALLOC_TOKEN: ${WRITE_TOKEN:?set it in .env}
+      LIVEALLOC_PROMETHEUS: ${FOLLOW_PROMETHEUS:-}
+      LIVEALLOC_PROMETHEUS_TOKEN: ${FOLLOW_PROMETHEUS_TOKEN:-}
+    # The image's check is for a server.
+    healthcheck: {disable: true}
+
   postgres:
     image: postgres:17
     environment:

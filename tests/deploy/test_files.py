@@ -7,9 +7,11 @@ import tomllib
 import urllib.request
 from pathlib import PurePosixPath
 
+import pytest
 import typer
 
 from livealloc.cli import build_app
+from livealloc.connectors.prometheus import TOKEN_VARIABLE
 from tests.deploy.files import DEPLOY, ROOT, STACK, load
 from tests.support.programs import assert_fits_schema, assert_passes, program, run
 from tests.support.server import Server, clean_environment
@@ -24,7 +26,8 @@ SERVE = typer.main.get_command(build_app("serve")).commands["serve"]
 def test_every_setting_that_is_used_exists():
     known = {option.envvar for option in SERVE.params}
     known |= {"LIVEALLOC_WRITE_TOKENS", "LIVEALLOC_READ_TOKENS"}
-    texts = [DOCKERFILE, UNIT, json.dumps([STACK, POD])]
+    servers = {name: each for name, each in STACK["services"].items() if name != "follow"}
+    texts = [DOCKERFILE, UNIT, json.dumps([servers, POD])]
     assert set(re.findall(r"LIVEALLOC_\w+", "".join(texts))) - known == set()
     flags = set(re.findall(r"--[\w-]+", re.search("ExecStart=.*", UNIT)[0]))
     assert flags <= {flag for option in SERVE.params for flag in option.opts}
@@ -81,6 +84,7 @@ def test_the_stack_s_parts_find_each_other():
     port = next(option.default for option in SERVE.params if option.name == "port")
     (job,) = load(mounted("prometheus", "/etc/prometheus/prometheus.yml"))["scrape_configs"]
     nodes = [name for name, service in STACK["services"].items() if "build" in service]
+    nodes.remove("follow")
     assert job["static_configs"][0]["targets"] == [f"{name}:{port}" for name in nodes]
     (secret,) = STACK["services"]["prometheus"]["secrets"]
     assert job["authorization"]["credentials_file"] == f"/run/secrets/{secret}"
@@ -100,9 +104,31 @@ def test_the_kubernetes_objects_select_the_pod_which_is_spared_service_variables
     assert POD["spec"]["enableServiceLinks"] is False
 
 
-def test_systemd_has_no_remark_on_the_unit(tmp_path):
-    (unit := tmp_path / "livealloc.service").write_text(
-        UNIT.replace("/opt/livealloc/bin/livealloc", sys.executable)
+def test_each_way_to_run_follow_gives_it_what_it_needs():
+    follow = typer.main.get_command(build_app("follow")).commands["follow"]
+    known = {option.envvar for option in follow.params} | {"LIVEALLOC_TOKEN", TOKEN_VARIABLE}
+    pod = load("kubernetes/follow/deployment.yaml")["spec"]["template"]
+    (container,) = pod["spec"]["containers"]
+    in_pod = {variable["name"]: variable.get("value") for variable in container["env"]}
+    service, port = STACK["services"]["follow"], CONTAINER["ports"][0]["containerPort"]
+    for arguments, variables, host in [
+        (container["args"], in_pod, load("kubernetes/service.yaml")["metadata"]["name"]),
+        (service["command"], service["environment"], "node-1"),
+    ]:
+        assert {"LIVEALLOC_PROMETHEUS", "LIVEALLOC_TOKEN"} <= variables.keys() <= known
+        assert variables["LIVEALLOC_URL"] == f"http://{host}:{port}"
+        follow.make_context("follow", [*arguments[1:], "--prometheus", "URL"])
+    # The service's Service must not send requests to it.
+    assert not POD["metadata"]["labels"].items() <= pod["metadata"]["labels"].items()
+    images = [load(f"kubernetes/{at}/kustomization.yaml")["images"] for at in (".", "follow")]
+    assert images[0] == images[1]
+
+
+@pytest.mark.parametrize("name", ["livealloc.service", "livealloc-follow@shop.service"])
+def test_systemd_has_no_remark_on_the_unit(tmp_path, name):
+    text = (DEPLOY / "systemd" / name.replace("shop", "")).read_text()
+    (unit := tmp_path / name).write_text(
+        text.replace("/opt/livealloc/bin/livealloc", sys.executable)
     )
     ran = assert_passes(program("systemd-analyze"), "verify", unit)
     assert unit.name not in ran.stdout + ran.stderr

@@ -77,6 +77,8 @@ def _spellings(model: Document, key: str) -> list[tuple[int, str, str]]:
             # Only this, so that a gap in its series does not let a namesake take its place.
             yield 1, earlier
         else:
+            if "/" in (service := followed(module).get("service") or ""):
+                yield 2, service
             declared = [each[name] for each in claims if name in each]
             workloads = [each.workload for each in declared if each.workload.get("namespace")]
             yield from ((2, f"{each['namespace']}/{each['name']}") for each in workloads)

@@ -14,12 +14,11 @@ from livealloc.connectors.following.evidence import (
 from livealloc.connectors.following.flows import Flows
 from livealloc.connectors.metrics.base import Tally
 from livealloc.connectors.metrics.reading import Reading
-from livealloc.importers.sync import measured
 from livealloc.importers.sync.change import setting
+from livealloc.importers.sync.measured import FOLLOWED_OPINION, OPINION
 from livealloc.importers.sync.sources import read_claims
 from livealloc.model import Document
 
-OPINION = "prometheus"
 # A share that has moved by less than this of the whole is noise, however small it was.
 _LEAST_MOVE = 0.005
 
@@ -88,7 +87,7 @@ def follow_shares(edits: Edits, counts: Mapping[str, Tally], flows: Flows) -> No
         for name, parent in getattr(model, layer).items():
             opinions = model.document[layer][name].get("opinions") or {}
             # As two sources that agree, the same traffic would count twice.
-            source = measured.OPINION if measured.OPINION in opinions else OPINION
+            source = OPINION if OPINION in opinions else FOLLOWED_OPINION
             old = (opinions.get(source) or {}).get("weights") or {}
             seen = {child: traffic[child] for child in parent.children if traffic.get(child)}
             if weights := _reshared(old, seen):

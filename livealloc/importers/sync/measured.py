@@ -14,14 +14,28 @@ from livealloc.model.spec import Document
 
 # The source of opinion that a function gets on its programs.
 OPINION = "traces"
+FOLLOWED_OPINION = "prometheus"
 
 
 def as_stated(module: Document) -> Document:
     """Without the figure that evidence has put in, which nobody chose by hand."""
     observed = module.get("observed") or {}
     if "prior" in observed and observed.get("posterior") == module.get("reliability"):
-        return module | {"reliability": observed["prior"]}
+        module = module | {"reliability": observed["prior"]}
+    followed = module.get("followed") or {}
+    if followed.get("stated") and followed.get("ready") == module.get("reliability"):
+        return module | {"reliability": followed["stated"]}
     return module
+
+
+def unfollowed(program: Document) -> Document:
+    """Without what was measured, which is no sign that anybody has tuned it."""
+    measured = {"observed", "followed"}
+    if program.get("weight") == (program.get("followed") or {}).get("weight"):
+        measured.add("weight")
+    if (program.get("opinions") or {}).keys() <= {FOLLOWED_OPINION}:
+        measured.add("opinions")
+    return {key: value for key, value in program.items() if key not in measured}
 
 
 def merge_journeys(live: Document, before: Graph, after: Graph, sync: Sync) -> Iterator[Document]:
@@ -36,8 +50,8 @@ def merge_journeys(live: Document, before: Graph, after: Graph, sync: Sync) -> I
             yield from _update(name, program, old, journey_program(after.journeys[name]), sync)
         elif (
             _shaped_alike(program, old)
-            and program.get("weight") == old["weight"]
-            and program.keys() <= {*old, "observed"}
+            and unfollowed(program).get("weight", old["weight"]) == old["weight"]
+            and unfollowed(program).keys() <= old.keys()
             and name not in served
         ):
             yield setting(["programs", name], None)

@@ -13,7 +13,7 @@ from livealloc.importers.drafting.draft import UNCLAIMED, draft_module
 from livealloc.importers.drafting.graph import STANDS_FOR
 from livealloc.importers.drafting.zones import ZONE_RELIABILITY, draft_zones, named_zones
 from livealloc.importers.sync.change import Sync, setting
-from livealloc.importers.sync.measured import add_evidence, as_stated, merge_journeys
+from livealloc.importers.sync.measured import add_evidence, as_stated, merge_journeys, unfollowed
 from livealloc.importers.sync.sources import BY_HAND, graph_of, read_claims, with_source
 from livealloc.importers.sync.structures import alike, modules_in
 from livealloc.model.spec import Document
@@ -172,7 +172,7 @@ class _Merge:
             as_drafted = alike(program.get("structure"), self.before.structure(entry, members))
             untouched = (
                 as_drafted
-                and program.keys() - {"structure"} == {"modules"}
+                and unfollowed(program).keys() - {"structure"} == {"modules"}
                 and isinstance(program["modules"], list)
                 and members == set(old)
                 and name not in served
