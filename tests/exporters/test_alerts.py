@@ -259,7 +259,7 @@ def burns(rules):
 
 
 def test_windows_and_burn_rates_are_those_that_sloth_generates(export):
-    theirs = burns(outside("slo/sloth-getting-started.expected.yml").read_text())
+    theirs = burns(outside("data/slo/sloth-getting-started.expected.yml").read_text())
     assert [len(each) for each in theirs] == [4, 4]
     assert burns(export("prometheus").out) == theirs
 
