@@ -3,13 +3,24 @@
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from livealloc.fields.names import name_fault
 from livealloc.importers.figures import ALTERNATIVES
 from livealloc.importers.traffic import Journey, Tally
 
 UNREACHED = "is reached from no entry point"
+# In a declaration's `targets`: whatever starts at the module.
+OWN_PROGRAM = ""
+
+
+class Objective(NamedTuple):
+    """An SLO of availability."""
+
+    name: str
+    # What its module, or else its program, may be called; the likeliest first.
+    services: list[str]
+    target: float
 
 
 @dataclass(slots=True)
@@ -42,6 +53,10 @@ class Declaration:
     pool: str = ""
     # The Kubernetes object that runs it, as far as an overlay must know it.
     workload: dict[str, Any] = field(default_factory=dict)
+    # By program.
+    targets: dict[str, float] = field(default_factory=dict)
+    # The source has objectives for the module, and leaves it to others to describe it.
+    only_targets: bool = False
 
     def absorb(self, later: "Declaration") -> None:
         """Add what `later` says. Where the two disagree, it wins."""
@@ -64,6 +79,8 @@ class Declaration:
         self.because |= later.because
         self.pool = later.pool or self.pool
         self.workload = later.workload or self.workload
+        self.targets |= later.targets
+        self.only_targets &= later.only_targets
 
     def record(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"name": self.name}
@@ -75,6 +92,7 @@ class Declaration:
         fields["journeys"] = {name: each.record() for name, each in self.journeys.items()}
         fields["because"] = dict(sorted(self.because.items()))
         fields |= {"pool": self.pool, "workload": self.workload}
+        fields |= {"targets": dict(sorted(self.targets.items())), "only_targets": self.only_targets}
         stated = {"entry": self.entry, "zones": self.zones}
         return {key: value for key, value in fields.items() if value} | {
             key: value for key, value in stated.items() if value is not None
@@ -98,6 +116,8 @@ class Declaration:
             because=dict(record.get("because", {})),
             pool=str(record.get("pool", "")),
             workload=dict(record.get("workload", {})),
+            targets=dict(record.get("targets", {})),
+            only_targets=bool(record.get("only_targets")),
         )
 
 
@@ -118,6 +138,8 @@ class Architecture:
     notes: list[str] = field(default_factory=list)
     # What the files of a format lack to give any module. An error, unless others give some.
     shortfalls: list[str] = field(default_factory=list)
+    # They become targets once all modules are known, a live system's too.
+    objectives: list[Objective] = field(default_factory=list)
     _spellings: dict[str, str] = field(default_factory=dict)
 
     def spelling(self, name: str) -> str:
@@ -131,7 +153,8 @@ class Architecture:
     def add(self, declaration: Declaration) -> None:
         name = declaration.name
         self._spellings.setdefault(folded(name), name)
-        self.declared.setdefault(name, Declaration(name)).absorb(declaration)
+        blank = Declaration(name, only_targets=True)
+        self.declared.setdefault(name, blank).absorb(declaration)
 
     def set_aside(self, declaration: Declaration, reason: str) -> None:
         """Keep a module from being an entry point, unless its own settings say otherwise."""

@@ -36,7 +36,7 @@ def read_architecture(
     for importer in IMPORTERS:
         if importer in inputs:
             importer.read(inputs[importer], options, architecture)
-    if architecture.shortfalls and not architecture.declared:
+    if architecture.shortfalls and not (architecture.declared or architecture.objectives):
         raise InvalidError("; ".join(architecture.shortfalls))
     architecture.warnings += architecture.shortfalls
     architecture.close()

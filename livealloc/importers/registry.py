@@ -11,6 +11,7 @@ _FORMATS = (
     "compose",
     "backstage",
     "kubernetes",
+    "slo",
     "module_table",
 )
 

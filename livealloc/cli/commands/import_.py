@@ -9,6 +9,7 @@ from livealloc.cli.output import emit, emit_file, emit_json, tell
 from livealloc.cli.remote.connection import DEFAULT_URL, Author, Note, Url, author_or_user, run
 from livealloc.cli.remote.outcome import AsJson, exit_if_infeasible
 from livealloc.cli.remote.syncing import Request
+from livealloc.cli.render.support import support_warnings
 from livealloc.display.figures import counted
 from livealloc.display.text import listed
 from livealloc.errors import InvalidError
@@ -21,6 +22,7 @@ from livealloc.importers.reading import read_architecture
 from livealloc.importers.registry import IMPORTERS
 from livealloc.importers.settings import Setting
 from livealloc.importers.sync.sources import check_source
+from livealloc.importers.targets import with_targets
 from livealloc.model import check_system_name, validate
 
 _LONGEST_AUTHOR, _LONGEST_NOTE = 256, 4096
@@ -123,11 +125,14 @@ def _fitted(text: str | None, longest: int) -> str | None:
 
 
 def _print_model(architecture: Architecture, source: str | None, as_json: bool) -> None:
+    architecture, warnings = with_targets(architecture)
     if not architecture.declared:
         nouns = dict.fromkeys(noun for importer in IMPORTERS for noun in importer.declares)
         raise InvalidError(f"these files declare no {listed(nouns)}")
     model = draft_model(architecture.declared, source, architecture.zone_count)
     validate(model)
+    for warning in warnings + (support_warnings(model) if "objectives" in model else []):
+        tell(f"warning: {warning}")
     aside = list(off_path(model, architecture).items())
     for name, reason in aside[:_MOST_TOLD]:
         tell(f"{name} is in no program: it {reason}")

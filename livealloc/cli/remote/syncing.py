@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from livealloc.cli.render.difference import render_difference
+from livealloc.cli.render.support import support_warnings
 from livealloc.client import Client
 from livealloc.display.markdown import literal
 from livealloc.errors import ConflictError, InvalidError, NotFoundError
@@ -13,6 +14,8 @@ from livealloc.importers.architecture import Architecture
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.sync.change import Sync
 from livealloc.importers.sync.merge import plan_sync
+from livealloc.importers.targets import with_targets
+from livealloc.model import edit
 
 # Each lost race means that another writer got through, so this many can race at once.
 _ATTEMPTS = 60
@@ -86,6 +89,8 @@ class Request:
         except NotFoundError:
             return await self._create(client)
         sync = plan_sync(live["model"], self.architecture, self.source)
+        if self.architecture.objectives:
+            sync.warnings += support_warnings(edit(live["model"], sync.ops))
         outcome = Outcome(self.system, live["revision"], sync)
         if sync.ops and self.dry_run:
             outcome.allocation = await self._try_out(client, outcome)
@@ -113,21 +118,24 @@ class Request:
         return allocation
 
     async def _create(self, client: Client) -> Outcome:
-        if not self.architecture.declared:
+        architecture, warnings = with_targets(self.architecture)
+        if not architecture.declared:
             raise InvalidError(f"these files declare no module, so cannot create {self.system}")
-        model = draft_model(self.architecture.declared, self.source, self.architecture.zone_count)
+        model = draft_model(architecture.declared, self.source, architecture.zone_count)
         # A budget drawn from the first source would be outgrown as soon as a second one joins.
-        del model["budgets"]
+        model.pop("budgets", None)
         model = {"objectives": ["reliability", "cost"], **model}
         sync = Sync(
             summary={"add module": [*model["modules"]], "add program": [*model["programs"]]}
         )
         if "zones" in model:
             sync.summary["add zone"] = [*model["zones"]]
-        sync.warnings.append(
-            f"{self.system} is new. Figures that the files lack are assumed, and with no budget"
-            " or target its plan is the knee between reliability and cost"
-        )
+        aim = "with no budget or target its plan is the knee between reliability and cost"
+        if model["objectives"] == ["cost"]:
+            aim = "its plan is the cheapest that meets its targets"
+            warnings += support_warnings(model)
+        new = f"{self.system} is new. Figures that the files lack are assumed, and {aim}"
+        sync.warnings += [new, *warnings]
         outcome = Outcome(self.system, 0, sync, model)
         if not self.dry_run:
             outcome.revision = await client.put(

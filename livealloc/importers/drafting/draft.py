@@ -77,8 +77,10 @@ def draft_model(
         modules[name]["sources"] = {source or UNCLAIMED: declaration.record()}
     least = sum(_least_replicas(module) * module["uses"]["cost"] for module in modules.values())
     zones = draft_zones(list(modules.values()), zone_count)
+    # An assumed budget must not stand in the way of a stated target.
+    goal = {"objectives": ["cost"]}
     model = {
-        "budgets": {"cost": math.ceil(HEADROOM * least)},
+        **(goal if graph.targets else {"budgets": {"cost": math.ceil(HEADROOM * least)}}),
         # Entry points are shares of the traffic, so the result is a true success rate.
         "fusion": "proportional",
         **({"zones": zones} if zones else {}),

@@ -3,9 +3,10 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
 
 from livealloc.errors import TooLargeError
-from livealloc.importers.architecture import Declaration
+from livealloc.importers.architecture import OWN_PROGRAM, Declaration
 from livealloc.importers.drafting.measured import journey_program
 from livealloc.importers.drafting.pools import pooled, sound_pools
 from livealloc.importers.traffic import Journey
@@ -14,6 +15,8 @@ from livealloc.model.spec import Document
 # The label that marks a module as standing in for the unknown provider of an API.
 STANDS_FOR = "stands_for_api"
 _MAX_MEMBERSHIPS = 500_000
+# Of a program that is there only to hold an inner service's target: no user calls it.
+INNER_WEIGHT = 0.001
 
 
 class Graph:
@@ -53,9 +56,27 @@ class Graph:
         }
 
     def programs(self) -> dict[str, list[str]]:
+        """Those that users start, and one for each other module that has a target."""
+        inner = [name for name, keys in self.targets.items() if "weight" in keys]
+        return self._outer_programs | {name: self.reach([name]) for name in inner}
+
+    @cached_property
+    def targets(self) -> dict[str, Document]:
+        """For each program with an objective, the keys that it gets from that."""
+        found: dict[str, Document] = {}
+        for name, each in self.modules.items():
+            if target := each.targets.get(OWN_PROGRAM):
+                is_inner = not each.journeys and name not in self._outer_programs
+                keys = {"target": target} | ({"weight": INNER_WEIGHT} if is_inner else {})
+                found |= dict.fromkeys(each.journeys or [name], keys)
+            found |= {program: {"target": x} for program, x in each.targets.items() if program}
+        return found
+
+    @cached_property
+    def _outer_programs(self) -> dict[str, list[str]]:
         """The journeys, and a program for each entry point that they do not account for."""
         traced = {name: list(journey.impacts) for name, journey in self.journeys.items()}
-        entries = self._entries()
+        entries = [name for name in self._entries() if not self.modules[name].only_targets]
         if traced:
             seen = {name for members in traced.values() for name in members}
             entries = [
@@ -84,10 +105,11 @@ class Graph:
         return programs
 
     def program(self, entry: str, members: list[str]) -> Document:
+        stated = self.targets.get(entry, {})
         if entry in self.journeys:
-            return journey_program(self.journeys[entry])
+            return stated | journey_program(self.journeys[entry])
         structure = self.structure(entry, members)
-        return {"modules": members} | ({"structure": structure} if structure else {})
+        return stated | {"modules": members} | ({"structure": structure} if structure else {})
 
     def structure(self, entry: str, members: Collection[str]) -> Document | None:
         """`members` in series, with a block for each soft call and pool. None with neither."""

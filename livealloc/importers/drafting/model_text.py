@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from livealloc.display.text import plain
 from livealloc.importers.architecture import UNREACHED, Architecture
 from livealloc.importers.drafting.draft import HEADROOM, draft_module
-from livealloc.importers.drafting.graph import STANDS_FOR, Graph
+from livealloc.importers.drafting.graph import INNER_WEIGHT, STANDS_FOR, Graph
 from livealloc.importers.drafting.zones import named_zones
 from livealloc.model.spec import Document
 from livealloc.model.syntax.yaml.flow import flow
@@ -48,7 +48,10 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
     yield _HEADER + _EVIDENCE * is_traced
     yield from (f"# {plain(note)}" for note in architecture.notes)
     budget = f"ASSUMED: {HEADROOM} times what the fewest replicas cost"
-    yield f"budgets: {flow(model['budgets'])}  # {budget}"
+    if "budgets" in model:
+        yield f"budgets: {flow(model['budgets'])}  # {budget}"
+    else:
+        yield f"objectives: {flow(model['objectives'])}  # the least that meets the targets"
     yield "# target: 99.9%  # the least that you accept; the pull-request gate checks it"
     yield f"fusion: {model['fusion']}\n"
     if "zones" in model:
@@ -61,8 +64,12 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
         yield "# ASSUMED: all carry the same traffic. Give them a `weight` where they do not."
     yield "programs:"
     for name, program in model["programs"].items():
+        if program.get("weight") == INNER_WEIGHT:
+            yield "  # Holds the target of a service that only others call, so weighs little."
         yield f"  {flow(name)}:"
-        yield from (f"    {k}: {flow(program[k])}" for k in ("weight", "observed") if k in program)
+        yield from (
+            f"    {k}: {flow(program[k])}" for k in ("target", "weight", "observed") if k in program
+        )
         yield from _wrapped("    modules: ", program["modules"])
         if "structure" in program:
             yield "    structure:\n      series:"

@@ -16,13 +16,24 @@ from livealloc.importers.sync.change import Sync, setting
 from livealloc.importers.sync.measured import add_evidence, as_stated, merge_journeys, unfollowed
 from livealloc.importers.sync.sources import BY_HAND, graph_of, read_claims, with_source
 from livealloc.importers.sync.structures import alike, modules_in
+from livealloc.importers.sync.targets import merge_targets, without_drafted_targets
+from livealloc.importers.targets import with_targets
 from livealloc.model.spec import Document
 
 _UNIT_KEYS = ("reliability", "testing", "options")
 
 
 def plan_sync(live: Document, architecture: Architecture, source: str) -> Sync:
-    return _Merge(live, architecture, source).run()
+    warnings: list[str] = []
+    if architecture.objectives:
+        claims = read_claims(live)
+        names = [each.name for claimed in claims.values() for each in claimed.values()]
+        is_alone = all([*(m.get("sources") or ())] == [source] for m in live["modules"].values())
+        known = (None, []) if is_alone else (live, names)
+        architecture, warnings = with_targets(architecture, *known)
+    sync = _Merge(live, architecture, source).run()
+    sync.warnings += warnings
+    return sync
 
 
 class _Merge:
@@ -39,6 +50,11 @@ class _Merge:
         self.claims = with_source(self.old_claims, source, declared, architecture.ignored)
         self.before = graph_of(self.old_claims, self.modules)
         self.after = graph_of(self.claims, self.modules)
+        self.spellings = defaultdict(list)
+        for claims in self.old_claims.values():
+            for holder, declaration in claims.items():
+                self.spellings[holder].append(declaration.name)
+        self.programs = without_drafted_targets(self.programs, self.before, self._program_of)
         self.sync = Sync()
         self.links: list[Document] = []
         self.unlinks: list[Document] = []
@@ -49,6 +65,8 @@ class _Merge:
         leaving = [n for n in self.before.modules if n not in self.after.modules and self._ours(n)]
         if self.programs:
             self._merge_programs(wanted, set(leaving))
+        stated = self.live.get("programs") or {}
+        self.sync.ops += merge_targets(stated, self.before, self.after, self._program_of, self.sync)
         on_path = {name for members in wanted.values() for name in members}
         for name in self.after.modules:
             # Without programs every module counts, so one that is off the path must stay out.
@@ -104,14 +122,13 @@ class _Merge:
     def _sources(self, name: str) -> Document:
         """The module's `sources` after the change. Other sources' records stay as they are."""
         sources = dict(self.modules.get(name, {}).get("sources") or {})
-        for source in (
-            BY_HAND,
-            self.source,
-            *([] if name in self.claims[UNCLAIMED] else [UNCLAIMED]),
-        ):
-            sources.pop(source, None)
-        if name in self.claims[self.source]:
-            sources[self.source] = self.claims[self.source][name].record()
+        sources.pop(BY_HAND, None)
+        for source in (UNCLAIMED, self.source):
+            claim = self.claims[source].get(name)
+            if claim is None:
+                sources.pop(source, None)
+            elif source == self.source or claim is not self.old_claims[source][name]:
+                sources[source] = claim.record()
         by_hand = self._by_hand(name)
         if programs := {*by_hand.get("programs", ()), *self.linked_by_hand[name]}:
             by_hand["programs"] = sorted(programs)
@@ -141,6 +158,10 @@ class _Merge:
     def _set(self, path: list[str], value: Any) -> None:
         self.sync.ops.append(setting(path, value))
 
+    def _program_of(self, entry: str) -> str | None:
+        """Renaming a module leaves its program with the old name."""
+        return next((n for n in (entry, *self.spellings[entry]) if n in self.programs), None)
+
     def _merge_programs(self, wanted: dict[str, list[str]], leaving: set[str]) -> None:
         drafted = self.before.programs()
         served = {
@@ -148,15 +169,10 @@ class _Merge:
             for function in (self.live.get("functions") or {}).values()
             for program in function["programs"]
         }
-        spellings = defaultdict(list)
-        for claims in self.old_claims.values():
-            for holder, declaration in claims.items():
-                spellings[holder].append(declaration.name)
-        self.unlinks += merge_journeys(self.live, self.before, self.after, self.sync)
+        live = self.live | {"programs": self.programs}
+        self.unlinks += merge_journeys(live, self.before, self.after, self.sync)
         for entry in dict.fromkeys([*wanted, *drafted, *self.after.modules, *self.before.modules]):
-            # Renaming a module leaves its program with the old name.
-            name = next((n for n in (entry, *spellings[entry]) if n in self.programs), None)
-            if name is None:
+            if (name := self._program_of(entry)) is None:
                 # One that was drafted before and is missing now was removed on purpose.
                 if entry in wanted and entry not in drafted:
                     self._add_program(entry, wanted[entry], bool(served))

@@ -58,11 +58,21 @@ def with_source(
         # The new name belongs to the source's own module of that name, if it has one.
         own[name if holder in declared or holder in own else holder] = declaration
     unclaimed = {
-        holder: declaration
+        holder: rest
         for holder, declaration in claims.get(UNCLAIMED, {}).items()
-        if holder not in own and declaration.name not in ignored
+        if declaration.name not in ignored and (rest := _not_taken(declaration, own.get(holder)))
     }
     return claims | {UNCLAIMED: unclaimed, source: own}
+
+
+def _not_taken(imported: Declaration, claimed: Declaration | None) -> Declaration | None:
+    """A module and its targets may be taken over by different sources."""
+    if claimed is None:
+        return imported
+    targets = {} if claimed.targets else imported.targets
+    if claimed.only_targets and not imported.only_targets:
+        return replace(imported, targets=targets)
+    return Declaration(imported.name, targets=targets, only_targets=True) if targets else None
 
 
 def graph_of(claims: Claims, modules: Document) -> Graph:
