@@ -5,6 +5,7 @@ import os
 import platform
 import statistics
 import time
+from itertools import islice
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def history(rng, truths, weeks=WEEKS):
 
 
 def reported(rng, truths):
-    *_, last = history(rng, truths)
+    last = next(islice(history(rng, truths), WEEKS - 1, None))
     return week(*last).document
 
 
@@ -119,7 +120,7 @@ def alarms(rng, curve, failures, count):
     ones with five times the failures that the true curve expects, and five more."""
     truths = [drawn(rng, curve, failures, SPENT) for _ in range(count)]
     false, true = [], []
-    for at, (model, counts) in list(enumerate(history(rng, truths)))[WEEKS // 2 :]:
+    for at, (model, counts) in islice(enumerate(history(rng, truths)), WEEKS // 2, None):
         means = [np.diff(truth.found([at * HOURS, (at + 1) * HOURS]))[0] for truth in truths]
         for shares, seen in ((false, counts), (true, [round(5 * mean) + 5 for mean in means])):
             warnings = week(model, seen).warnings
@@ -128,10 +129,10 @@ def alarms(rng, curve, failures, count):
 
 
 def observing_time(rng, curve, weeks):
-    """The median processor time of the last five weeks' changes, each on 200 modules."""
+    """The median processor time of five weeks' changes around this one, each on 200 modules."""
     truths = [drawn(rng, curve, 150, weeks * HOURS) for _ in range(200)]
     seconds = []
-    for model, counts in list(history(rng, truths, weeks + 2))[-5:]:
+    for model, counts in islice(history(rng, truths, weeks + 3), weeks - 2, None):
         started = time.process_time()
         week(model, counts)
         seconds.append(time.process_time() - started)
@@ -144,8 +145,8 @@ def publish_coverage(rng):
         for failures in (40, 200):
             each = module_coverage(rng, curve, failures, 1000)
             shares = [each.get(name) for name in ("faults_left", "reliability_today")]
-            shares += [each["unit_reliability"], plan_coverage(rng, curve, failures, 200)]
-            shares.append(fit_coverage(rng, curve, failures, 300))
+            shares += [each["unit_reliability"], plan_coverage(rng, curve, failures, 100)]
+            shares.append(fit_coverage(rng, curve, failures, 200))
             rows.append([f"`{curve}`", failures, *(f"{x:.0%}" if x else "" for x in shares)])
     header = ["curve", "failures", "faults left", "today", "planned", "whole plan", "`fit`, at 95%"]
     publish(PAGE, "coverage", table(header, rows, figures_right=True))

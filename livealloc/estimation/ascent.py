@@ -7,8 +7,8 @@ Pair = tuple[float, float]
 
 # For central differences: it balances their truncation against rounding.
 _DELTA = 3e-5
-# The error after a step is about the square of that step.
-_LAST_STEP = 3e-5
+# The error after a step is about the square of that step. In two variables a step costs double.
+_LAST_STEP, _LAST_STEP_IN_TWO = 3e-5, 5e-4
 _LONGEST_STEP, _MOST_STEPS = 2.0, 60
 
 
@@ -22,7 +22,7 @@ def climb(height: Callable[[float, float], float], start: Pair, xs: Pair, ys: Pa
         return min(max(x, xs[0]), xs[1]), min(max(y, ys[0]), ys[1])
 
     x, y = inside(*start)
-    here = height(x, y)
+    here, last_step = height(x, y), _LAST_STEP_IN_TWO if ys[0] < ys[1] else _LAST_STEP
     for _ in range(_MOST_STEPS):
         east, west = height(x + _DELTA, y), height(x - _DELTA, y)
         by_x, xx = _slope_and_bend(west, here, east)
@@ -31,20 +31,29 @@ def climb(height: Callable[[float, float], float], start: Pair, xs: Pair, ys: Pa
             north = height(x, y + _DELTA)
             by_y, yy = _slope_and_bend(height(x, y - _DELTA), here, north)
             xy = (east + north - here - height(x + _DELTA, y + _DELTA)) / _DELTA**2
-        if x == (xs[1] if by_x > 0 else xs[0]):
-            by_x, xx, xy = 0.0, 1.0, 0.0
-        if y == (ys[1] if by_y > 0 else ys[0]):
-            by_y, yy, xy = 0.0, 1.0, 0.0
         dx, dy = _step(by_x, by_y, xx, yy, xy)
-        while max(abs(dx), abs(dy)) > _LAST_STEP:
-            trial = inside(x + dx, y + dy)
-            if (there := height(*trial)) > here:
+        # On an edge that it would cross, the step goes along that edge.
+        if not _room(x, dx, xs) and _room(y, by_y, ys):
+            dx, dy = _step(0.0, by_y, 1.0, yy, 0.0)
+        elif not (_room(x, dx, xs) and _room(y, dy, ys)):
+            dx, dy = _step(by_x if _room(x, by_x, xs) else 0.0, 0.0, xx, 1.0, 0.0)
+        room, share = min(_room(x, dx, xs), _room(y, dy, ys)), 1.0
+        while share * max(abs(dx), abs(dy)) > last_step:
+            # A hair past an edge, so as to land on it.
+            reach = min(share, room * (1 + 1e-9))
+            trial = inside(x + reach * dx, y + reach * dy)
+            if (there := height(*trial)) > here or reach < 1e-6:
                 break
-            dx, dy = dx / 4, dy / 4
+            share = reach / 4
         else:
-            return inside(x + dx, y + dy)
+            return inside(x + share * dx, y + share * dy)
         (x, y), here = trial, there
     return x, y
+
+
+def _room(place: float, step: float, ends: Pair) -> float:
+    """How many such steps there are to the edge."""
+    return ((ends[1] if step > 0 else ends[0]) - place) / step if step else math.inf
 
 
 def _slope_and_bend(before: float, here: float, after: float) -> Pair:

@@ -56,7 +56,7 @@ def expected_periods(
     """The log that would be typical of a curve. Fitting it gives the same figures back."""
     faults, rate, shape = figures
     hours = end / count
-    depths = [curve.depth(xp, rate * hours * at, shape) for at in range(count + 1)]
+    depths = curve.depths(xp, rate, shape, [hours * at for at in range(count + 1)])
     return [
         Period(at * hours, hours, faults * math.exp(curve.log_share(xp, before, after)))
         for at, (before, after) in enumerate(pairwise(depths))
@@ -93,8 +93,8 @@ class Likelihood:
 
     def parts(self, rate: Any, shape: Any) -> tuple[Any, Any]:
         """Σ ln(share of each failure's period, or density at its time), and the share watched."""
-        xp, depth, log_share = self.xp, self.curve.depth, self.curve.log_share
-        depths = [depth(xp, rate * time, shape) for time in self.edges]
+        xp, log_share = self.xp, self.curve.log_share
+        depths = self.curve.depths(xp, rate, shape, self.edges)
         total = watched = 0.0
         for at, failures in self.spans:
             total += failures * log_share(xp, depths[at], depths[at + 1])

@@ -55,6 +55,12 @@ class Curve(ABC):
         return xp.log(1e-300 - xp.expm1(before - after)) - before
 
     @classmethod
+    def depths(cls, xp: Any, rate: float, shape: float, times: list[float]) -> list[float]:
+        """In floats. An update spends most of its time here, so a curve may have a quicker way."""
+        depth = cls.depth
+        return [depth(xp, rate * time, shape) for time in times]
+
+    @classmethod
     def named(cls, figures: Figures) -> dict[str, float]:
         """The figures that this curve has, as the keys of `testing`."""
         return dict(zip(Figures._fields, figures if cls.shapes else figures[:2], strict=False))

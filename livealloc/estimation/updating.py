@@ -80,8 +80,7 @@ def updated(
     failures = likelihood.failures
     if guess:
         expected = stated.faults / likelihood.figures(depth, shape, 1.0).faults
-        weight = guess / (_GUESS + expected)
-        failures = (failures + weight * expected) / (1 + weight)
+        failures = expected * (failures + guess) / (expected + guess)
     return Update(likelihood.figures(*best, failures), best[0] == floor)
 
 

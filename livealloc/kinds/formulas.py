@@ -14,6 +14,7 @@ import inspect
 import math
 from collections.abc import Callable
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 # A float or an array of them; and the module that has the functions for it.
@@ -25,26 +26,16 @@ TINY = 1e-300
 CERTAIN_FAILURE = 690.0
 
 
-class _Scalars:
-    """The `math` module, and the few names that numpy spells otherwise."""
-
-    maximum, minimum, power = staticmethod(max), staticmethod(min), staticmethod(math.pow)
-
-    @staticmethod
-    def clip(value: float, low: float, high: float) -> float:
-        return min(max(value, low), high)
-
-    @staticmethod
-    def where(condition: bool, then: float, otherwise: float) -> float:
-        return then if condition else otherwise
-
-    def __getattr__(self, name: str) -> Any:
-        function = getattr(math, name)
-        setattr(self, name, function)
-        return function
-
-
-SCALARS: ArrayModule = _Scalars()
+# The `math` module, and the few names that numpy spells otherwise. A module is quickest to look in.
+SCALARS: ArrayModule = ModuleType("scalars")
+SCALARS.__dict__.update(
+    {name: value for name, value in vars(math).items() if not name.startswith("_")},
+    maximum=max,
+    minimum=min,
+    power=math.pow,
+    clip=lambda value, low, high: min(max(value, low), high),
+    where=lambda condition, then, otherwise: then if condition else otherwise,
+)
 
 
 def _parameter_names(formula: Callable[..., Any], leading: int) -> tuple[str, ...]:

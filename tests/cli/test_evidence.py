@@ -150,3 +150,8 @@ def test_a_report_that_makes_no_sense_is_refused(prod, flags, words):
 def test_skipped_tests_are_not_called_no_tests(prod, tmp_path):
     (tmp_path / "r.xml").write_text('<testsuite tests="3" skipped="3"/>')
     assert "Every test was skipped" in prod("--module", "psp", "--junit", tmp_path / "r.xml").err
+
+
+def test_a_report_that_contradicts_the_curve_says_so(system):
+    ran = livealloc("report", system, "--module", "ledger", "--hours", 40, "--failures", 90)
+    assert ran.status == 0 and "the evidence contradicts the curve" in ran.err

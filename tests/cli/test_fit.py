@@ -220,3 +220,7 @@ def test_the_page_draws_the_log_within_each_curves_band_and_keeps_names_as_text(
     for (x, y), (_, low), (_, high) in zip(curve, band, band[::-1], strict=False):
         assert high <= y <= low, x
     assert min(math.dist(data[-1], point) for point in curve) < 4
+
+
+def test_an_empty_module_column_is_named(fit):
+    assert "'module' is empty, so all rows" in fit("module,hours,failures\n,1,8\n,1,4").err

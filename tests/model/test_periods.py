@@ -247,3 +247,15 @@ def test_extreme_figures_and_periods_leave_a_model_that_solves(curve):
 def test_a_damaged_record_is_refused_at_its_place(kept, place):
     document = {"modules": {"m": {"testing": {"faults": 1, "rate": 1}, "observed": kept}}}
     assert list(problems(validate, document)) == [f"modules.m.observed.{place}"]
+
+
+def test_one_failure_in_a_moment_of_testing_does_not_overturn_a_guess():
+    assert after_periods([1], 0.01).modules["m"].unit.growth.faults == pytest.approx(72, abs=0.1)
+
+
+def test_a_refit_that_meets_the_floor_goes_on_along_it():
+    stated = {"curve": "inflection-s", "faults": 172.556, "rate": 0.00382847, "shape": 4.32424}
+    units = [
+        after_periods([4, 1, 4, 4, 5, n], 40, **stated).modules["m"].unit for n in range(6, 12)
+    ]
+    assert (np.diff([unit.after(0).reliability for unit in units]) < 0).all()

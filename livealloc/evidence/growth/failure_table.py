@@ -100,6 +100,7 @@ def _by_module(rows: Sequence[Row], columns: Columns, warn: Warn) -> dict[str, l
     if len(groups) > MOST_MODULES:
         raise TooLargeError(f"{rows[0].source}: a log may have {MOST_MODULES:,} modules at most")
     if list(groups) == [""]:
+        warn(f"{rows[0].source}: {column!r} is empty, so all rows are taken as one module's")
         return groups
     if nameless := groups.pop("", None):
         if "date" not in columns:

@@ -75,16 +75,9 @@ class GrowthCurve(Curve, Response):
         return cls.fall_time(xp, rate * spent, shape) / xp.maximum(rate, TINY)
 
     @classmethod
-    def scale_at(
-        cls,
-        xp: ArrayModule,
-        hours: Numbers,
-        scale: Numbers,
-        rate: Numbers,
-        shape: Numbers,
-        spent: Numbers,
-    ) -> Numbers:
+    def scale_at(cls, xp: ArrayModule, hours: Numbers, *parameters: Numbers) -> Numbers:
         """`choice_scale` after so many more hours."""
+        scale, rate, shape, spent = parameters
         return cls.choice_scale(xp, scale, rate, shape, spent + hours)
 
     def fault(self, mission: float) -> str | None:

@@ -1,6 +1,7 @@
 """Ohba 1984: some faults hide behind others, so finding speeds up before it slows down."""
 
 from dataclasses import dataclass
+from math import expm1, log1p
 
 from livealloc.fields.records import declare
 from livealloc.fields.values import AMOUNT
@@ -24,6 +25,13 @@ class InflectionS(GrowthCurve):
     def depth(xp: ArrayModule, x: Numbers, shape: Numbers) -> Numbers:
         near = xp.minimum(x, _FAR)
         return xp.log1p(xp.expm1(near) / (1 + shape)) + (x - near)
+
+    @classmethod
+    def depths(cls, xp: ArrayModule, rate: float, shape: float, times: list[float]) -> list[float]:
+        try:
+            return [log1p(expm1(rate * time) / (1 + shape)) for time in times]
+        except OverflowError:
+            return [cls.depth(xp, rate * time, shape) for time in times]
 
     @staticmethod
     def time_at_depth(xp: ArrayModule, depth: Numbers, shape: Numbers) -> Numbers:

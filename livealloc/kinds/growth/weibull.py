@@ -34,6 +34,13 @@ class Weibull(GrowthCurve):
     def depth(xp: ArrayModule, x: Numbers, shape: Numbers) -> Numbers:
         return _power(xp, x, shape)
 
+    @classmethod
+    def depths(cls, xp: ArrayModule, rate: float, shape: float, times: list[float]) -> list[float]:
+        try:
+            return [(rate * time) ** shape for time in times]
+        except OverflowError:
+            return [_power(xp, rate * time, shape) for time in times]
+
     @staticmethod
     def time_at_depth(xp: ArrayModule, depth: Numbers, shape: Numbers) -> Numbers:
         return _power(xp, depth, 1 / shape)
