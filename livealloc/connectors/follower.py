@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from livealloc.client import Client
 from livealloc.connectors import MEASURED
-from livealloc.connectors.following.edits import Edits
+from livealloc.connectors.following.edits import MOST_COSTLY, Edits
 from livealloc.connectors.following.plan import follows_a_load, plan_following
 from livealloc.connectors.following.programs import traced_services
 from livealloc.connectors.metrics.reading import Reader, Reading
-from livealloc.errors import ConflictError
+from livealloc.errors import ConflictError, TooLargeError
 from livealloc.importers.sync.change import Sync
 from livealloc.model import NO_LIMITS, Document, validate
 
@@ -33,11 +33,11 @@ class Follower:
             loads=any(map(follows_a_load, model["modules"].values())),
             operations_of=traced_services(model),
         )
-        lost = 0
+        lost, most = 0, MOST_COSTLY
         while True:
             live = await client.get(self.system)
             # On a thread, so that the connection's pings are answered meanwhile.
-            edits = await asyncio.to_thread(_planned, live["model"], reading)
+            edits = await asyncio.to_thread(_planned, live["model"], reading, most)
             revision, sync = live["revision"], edits.finish()
             if sync.ops and not self.dry_run:
                 try:
@@ -46,6 +46,10 @@ class Follower:
                     if (lost := lost + 1) == _ATTEMPTS:
                         raise ConflictError(f"{self.system} keeps changing") from None
                     await asyncio.sleep(random.uniform(0, 0.05 * lost))
+                    continue
+                except TooLargeError:
+                    if not (most := most // 4):
+                        raise
                     continue
             yield revision, sync
             if self.dry_run or not edits.full:
@@ -63,5 +67,5 @@ class Follower:
         )
 
 
-def _planned(document: Document, reading: Reading) -> Edits:
-    return plan_following(validate(document, limits=NO_LIMITS), reading)
+def _planned(document: Document, reading: Reading, most: int) -> Edits:
+    return plan_following(validate(document, limits=NO_LIMITS), reading, most)

@@ -290,3 +290,12 @@ def test_a_sync_carries_on_as_if_nothing_had_been_followed():
     assert live["db"]["reliability"] == 0.9 and live["disk"]["uses"] == {"cost": 7}
     live.follow(*seen)
     assert live["db"]["followed"]["stated"] == 0.9 and "admin" not in live.model.modules
+
+
+def test_a_change_sent_in_parts_ends_where_a_whole_one_does():
+    calls = {f"s{n // 2}>s{n}": (9000, n) for n in range(2, 12)} | {"s3~s4": (9, 0), ">s1": (9, 0)}
+    whole, parts = (Live("s1", programs={"s1": {"modules": ["s1"]}}) for _ in range(2))
+    whole.follow(calls)
+    for _ in range(12):
+        parts.change(*plan_following(parts.model, reading(calls), most=3).finish().ops)
+    assert parts.model.document == whole.model.document

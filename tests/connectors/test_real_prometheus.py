@@ -16,6 +16,7 @@ import trustme
 
 from livealloc.client import Client
 from livealloc.connectors import prometheus as api
+from livealloc.errors import TooLargeError
 from tests.cli.in_process import livealloc
 from tests.connectors import shop
 from tests.support.postgres import free_port
@@ -216,6 +217,19 @@ def test_another_writer_s_change_is_kept(system, monkeypatch):
     monkeypatch.setattr(Client, "change", racing)
     assert "add module" not in system.follow().out
     assert counts(system.model["modules"]["payment"]) == near(*shop.OWN["payment"])
+
+
+def test_a_change_that_is_too_large_for_the_service_is_split(system, monkeypatch):
+    change = Client.change
+
+    async def limited(client, name, ops, **options):
+        if sum(op["op"] == "observe" for op in ops) > 8:
+            raise TooLargeError("this change takes too many steps")
+        return await change(client, name, ops, **options)
+
+    monkeypatch.setattr(Client, "change", limited)
+    assert system.follow().status == 0 and system.revision > 2
+    assert not system.follow("--json").json["changed"]
 
 
 def test_measurements_do_not_block_the_push_of_a_pulled_file(system):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 
-from livealloc.connectors.following.edits import Edits, followed, remember
+from livealloc.connectors.following.edits import Edits, followed
 from livealloc.connectors.following.impacts import WHOLE, holders, impacts_in
 from livealloc.connectors.following.matching import Matches
 from livealloc.connectors.metrics.base import Service
@@ -95,7 +95,7 @@ class _Calls:
             with suppress(ValueError):
                 taken = module_name(text) in model["modules"] or text in (model.get("blocks") or ())
                 name = name if taken else module_name(text)
-        if name is None:
+        if name is None or self.edits.full:
             return None
         declaration = Declaration(name, entry=False, running=True)
         if (workload := self.reading.workloads.get(service)) and workload.replicas:
@@ -154,7 +154,7 @@ class _Calls:
             record = followed(self.edits.modules[name])
             old = {key: set(record.get(key) or ()) for key in news}
             if grown := {k: sorted(old[k] | news[k]) for k in news if not news[k] <= old[k]}:
-                self.edits.make("", name, [remember("modules", name, **grown)])
+                self.edits.make("", name, [self.edits.remembering("modules", name, **grown)])
 
 
 def _block(name: str, impact: float) -> Document | str:

@@ -1,25 +1,25 @@
 """A change under construction, with the model that it leads to."""
 
-from collections.abc import Iterable
 from typing import Any
 
+from livealloc.display.text import some_of
 from livealloc.errors import InvalidError, TooLargeError
-from livealloc.importers.sync.change import Sync
+from livealloc.importers.sync.change import Sync, setting
 from livealloc.model import NO_LIMITS, Document, Model, apply_change
 
 SKIP_LABEL = "follow_skip"
 SKIPPABLE = ("calls", "replicas", "load", "readiness", "failures")
 # A figure that has moved by a smaller share than this is not worth a revision.
 LITTLE = 0.1
-# Well within the steps that a server allows one change. The rest goes in the next.
-_MOST_ESTIMATES = 500
-_MOST_NAMES = 10
+# A server limits the steps of one change, so only this many costly ops go in each.
+MOST_COSTLY = 500
+_COSTLY = ("observe", "add_module")
 
 
 class Edits:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, most: int) -> None:
         self.model, self.sync = model, Sync()
-        self._estimates = 0
+        self._room = most
         self._remarks: dict[str, list[str]] = {}
 
     @property
@@ -32,7 +32,7 @@ class Edits:
 
     @property
     def full(self) -> bool:
-        return self._estimates >= _MOST_ESTIMATES
+        return self._room <= 0
 
     def skips(self, module: str, what: str) -> bool:
         return not {what, "all"}.isdisjoint(skipped_by(self.modules[module]))
@@ -49,12 +49,16 @@ class Edits:
             self.sync.warnings.append(f"cannot {what} {name}: {reason}")
             return False
         self.sync.ops += ops
-        self._estimates += sum(op["op"] == "observe" for op in ops)
+        self._room -= sum(op["op"] in _COSTLY for op in ops)
         if what:
             self.sync.note(what, name)
         else:
             self.sync.redeclared.append(name)
         return True
+
+    def remembering(self, layer: str, name: str, **facts: Any) -> Document:
+        record = followed(self.model.document[layer][name])
+        return setting([layer, name, "followed"], record | facts)
 
     def remark(self, sentence: str, name: object) -> None:
         """`sentence` has a `{}` for all the names that it is said of."""
@@ -62,16 +66,12 @@ class Edits:
 
     def finish(self) -> Sync:
         for sentence, names in self._remarks.items():
-            self.sync.warnings.append(sentence.replace("{}", _some(set(names))))
+            self.sync.warnings.append(sentence.replace("{}", some_of(sorted(set(names)))))
         return self.sync
 
 
 def followed(holder: Document) -> Document:
     return holder.get("followed") or {}
-
-
-def remember(layer: str, name: str, **facts: Any) -> Document:
-    return {"op": "patch", "patch": {layer: {name: {"followed": facts}}}}
 
 
 def skipped_by(module: Document) -> list[str]:
@@ -81,9 +81,3 @@ def skipped_by(module: Document) -> list[str]:
 
 def rounded(figure: float) -> float:
     return float(f"{figure:.4g}")
-
-
-def _some(names: Iterable[str]) -> str:
-    names = sorted(names)
-    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more

@@ -111,8 +111,7 @@ def follow_evidence(
             )
             if not (readiness and not is_whole and (restated or differs(had_readiness, readiness))):
                 return
-    # Set whole, since a patch would merge one form of reliability into another.
-    recording = _setting(name, ["followed"], record | facts)
+    recording = edits.remembering("modules", name, **facts)
     edits.make("update evidence on", name, [*ops, recording])
 
 

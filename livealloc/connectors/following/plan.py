@@ -3,11 +3,11 @@
 from livealloc.connectors.following.calls import follow_calls
 from livealloc.connectors.following.edits import (
     LITTLE,
+    MOST_COSTLY,
     SKIP_LABEL,
     SKIPPABLE,
     Edits,
     followed,
-    remember,
     rounded,
     skipped_by,
 )
@@ -29,13 +29,15 @@ _LOST_HISTORY = "Prometheus's history is short, and holds under half of the coun
 _NO_FAILURES = "no series counts any failure now, so the earlier failures of {} stay"
 
 
-def plan_following(model: Model, reading: Reading) -> Edits:
-    edits, traffic = Edits(model), reading.traffic
+def plan_following(model: Model, reading: Reading, most: int = MOST_COSTLY) -> Edits:
+    edits, traffic = Edits(model, most), reading.traffic
     services = match(model.document, traffic.services, "service", traffic.addresses)
     follow_calls(edits, reading, services)
     _remember_names(edits, services, "service")
     workloads = match(edits.model.document, reading.workloads.keys(), "workload", {})
     _remember_names(edits, workloads, "workload")
+    if edits.full:
+        return edits
     _tell_unmatched(edits, reading, services, workloads)
 
     flows = Flows(traffic, services, edits.model.document)
@@ -120,7 +122,7 @@ def _follow_load(edits: Edits, name: str, peak: float) -> None:
         load, capacity
     ):
         op = setting(["modules", name, "need", "load"], peak)
-        edits.make("update load of", name, [op, remember("modules", name, load=peak)])
+        edits.make("update load of", name, [op, edits.remembering("modules", name, load=peak)])
 
 
 def _has_failures(edits: Edits, name: str, holder: Document) -> bool:
@@ -142,7 +144,7 @@ def _has_shrunk(edits: Edits, flows: Flows, reading: Reading) -> bool:
 def _remember_names(edits: Edits, matches: Matches, key: str) -> None:
     for name, service in matches.known_as.items():
         if followed(edits.modules[name]).get(key) != str(service):
-            edits.make("", name, [remember("modules", name, **{key: str(service)})])
+            edits.make("", name, [edits.remembering("modules", name, **{key: str(service)})])
 
 
 def _tell_unmatched(edits: Edits, reading: Reading, services: Matches, workloads: Matches) -> None:

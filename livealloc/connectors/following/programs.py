@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from livealloc.connectors.following.edits import LITTLE, Edits, followed, remember, rounded
+from livealloc.connectors.following.edits import LITTLE, Edits, followed, rounded
 from livealloc.connectors.following.evidence import (
     ADDS_UP,
     adds_up,
@@ -119,7 +119,7 @@ def _follow_weights(edits: Edits, requests: Mapping[str, float]) -> None:
     ops = []
     for name, weight in _reshared(old, ours).items():
         ops.append(setting(["programs", name, "weight"], weight))
-        ops.append(remember("programs", name, weight=weight))
+        ops.append(edits.remembering("programs", name, weight=weight))
     if ops:
         edits.make("update weights of", "the programs", ops)
 
