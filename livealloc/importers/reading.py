@@ -43,6 +43,7 @@ def read_architecture(
     _mark_entries(entries, architecture)
     _warn_of_doubtful_entries(architecture)
     _warn_of_missing_dependencies(architecture)
+    _warn_of_unknown_replicas(architecture)
     if zones and not any(module.zones for module in architecture.declared.values()):
         architecture.warnings.append("--zones has no effect until a module has the setting `zones`")
     return architecture
@@ -140,6 +141,19 @@ def _warn_of_missing_dependencies(architecture: Architecture) -> None:
     else:
         found = "these files state no dependencies, so all modules are taken to be in series"
     architecture.warnings.append(f"{found}. To say what needs what, add {_dependency_keys()}")
+
+
+def _warn_of_unknown_replicas(architecture: Architecture) -> None:
+    unknown = [
+        name
+        for name, module in architecture.declared.items()
+        if module.own and not module.running and "replicas" not in module.figures
+    ]
+    if unknown:
+        architecture.warnings.append(
+            f"these files do not say how many replicas gave the counts of {some_of(unknown)}."
+            " Unless manifests, a table or another source do, the fewest are assumed"
+        )
 
 
 def _dependency_keys() -> str:

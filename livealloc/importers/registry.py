@@ -11,6 +11,8 @@ _FORMATS = (
     "compose",
     "backstage",
     "kubernetes",
+    "jaeger_dependencies",
+    "traces",
     "slo",
     "module_table",
 )

@@ -10,6 +10,7 @@ from livealloc.importers.sync.change import Sync, setting
 from livealloc.importers.sync.structures import alike
 from livealloc.importers.traffic import Journey
 from livealloc.model import edit
+from livealloc.model.observing.revising import is_as_left
 from livealloc.model.spec import Document
 
 # The source of opinion that a function gets on its programs.
@@ -20,7 +21,7 @@ FOLLOWED_OPINION = "prometheus"
 def as_stated(module: Document) -> Document:
     """Without the figure that evidence has put in, which nobody chose by hand."""
     observed = module.get("observed") or {}
-    if "prior" in observed and observed.get("posterior") == module.get("reliability"):
+    if is_as_left(module, observed):
         module = module | {"reliability": observed["prior"]}
     followed = module.get("followed") or {}
     if followed.get("stated") and followed.get("ready") == module.get("reliability"):

@@ -69,10 +69,15 @@ def undo(draft: Draft, name: str, module: Module, scope: str) -> tuple[Module, d
     return replace(module, unit=unit, risks=risks), earlier if stands else {}
 
 
+def is_as_left(holder: dict[str, Any], record: dict[str, Any]) -> bool:
+    """Whether a module's or an option's figure is still what evidence made of its `prior`."""
+    left = record.get("reliability") if record.get("posterior") is None else record["posterior"]
+    return None not in (left, record.get("prior")) and holder.get("reliability") == left
+
+
 def _restored(draft: Draft, path: tuple[str, ...], record: dict[str, Any]) -> Known | None:
     """Puts the stated figure back, if the one there is still what evidence left."""
-    left = record.get("reliability") if record.get("posterior") is None else record["posterior"]
-    if None in (left, record.get("prior")) or draft.view(*path).get("reliability") != left:
+    if not is_as_left(draft.view(*path), record):
         return None
     draft.open(*path)["reliability"] = record["prior"]
     return known(record["prior"])

@@ -47,10 +47,15 @@ def read_text(
     return decode(read_bytes(path, limit), encoding, str(path))
 
 
-def decode(data: bytes, encoding: str | None = None, source: str | None = None) -> str:
+def stated_encoding(data: bytes, encoding: str | None) -> str | None:
+    """The one that the start of a file shows, or else the one that the user named."""
     # A mark is proof, so one --encoding can serve several files of which some have their own.
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    stated = marked or encoding or _unmarked_utf16(data)
+    return marked or encoding or _unmarked_utf16(data)
+
+
+def decode(data: bytes, encoding: str | None = None, source: str | None = None) -> str:
+    stated = stated_encoding(data, encoding)
     try:
         text = data.decode(stated) if stated else _guess(data, source)
     except LookupError:
