@@ -66,12 +66,15 @@ def with_source(
 
 
 def _not_taken(imported: Declaration, claimed: Declaration | None) -> Declaration | None:
-    """A module and its targets may be taken over by different sources."""
+    """A module, its traces and its targets may be taken over by different sources."""
     if claimed is None:
         return imported
     targets = {} if claimed.targets else imported.targets
     if claimed.only_targets and not imported.only_targets:
         return replace(imported, targets=targets)
+    if imported.own and not claimed.own:
+        traced = Declaration(imported.name, own=imported.own, journeys=imported.journeys)
+        return replace(traced, targets=targets)
     return Declaration(imported.name, targets=targets, only_targets=True) if targets else None
 
 

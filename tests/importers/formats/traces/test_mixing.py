@@ -70,6 +70,15 @@ def test_syncs_end_where_a_fresh_import_does(traced):
         assert (programs(live), live.modules) == (fresh["programs"], fresh["modules"])
 
 
+def test_a_sync_of_other_files_leaves_the_traces_of_the_first_import(traced, read):
+    table = "module,replicas,depends_on\nweb,2,db\ndb,3,"
+    live = Live(draft_model(traced(GOOD, BAD, beside={"t.csv": table}).declared, None))
+    assert live.sync(read(table, suffix="csv")).summary == {}
+    live.sync(traced(GOOD, BUY), "traces")
+    assert programs(live).keys() == {"web GET /", "web POST /buy"}
+    assert live.modules["db"]["sources"].keys() == {"a", "traces"}
+
+
 def test_work_done_by_hand_stays(traced):
     live = Live(draft_model(traced(GOOD, BUY).declared, "a"))
     live.apply({"op": "rename_module", "name": "db", "to": "store"})
