@@ -27,6 +27,29 @@ groups:
           summary: "The search for {{ $labels.system }} keeps failing"
           description: The node's log has the cause. Revert the last change meanwhile.
 
+      # These two take the near end of the measured interval, so that few requests raise neither.
+      - alert: LiveallocWorseThanPredicted
+        expr: |
+          max without (instance, pod) (
+            1 - livealloc_program_measured_high > 2 * (1 - livealloc_program_predicted_reliability)
+          )
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.program }} of {{ $labels.system }} fails over twice as often as predicted"
+          description: The model lacks a dependency or a risk, or a figure is too good. Its plans promise too much.
+
+      - alert: LiveallocBetterThanPredicted
+        expr: |
+          max without (instance, pod) (
+            1 - livealloc_program_measured_low < 0.1 * (1 - livealloc_program_predicted_reliability)
+          )
+        for: 6h
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $labels.program }} of {{ $labels.system }} fails under a tenth as often as predicted"
+          description: Some figure of the model is too poor, so its plans may spend more than they need.
+
       - alert: LiveallocWorkersRestarting
         # Above 2.5: `increase` extrapolates, so two restarts come out a little over 2.
         expr: sum without (reason) (increase(livealloc_worker_restarts_total[15m])) > 2.5

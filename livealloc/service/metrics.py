@@ -1,6 +1,8 @@
 """The node's Prometheus metrics."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
@@ -8,9 +10,13 @@ from prometheus_client.metrics import disable_created_metrics
 from prometheus_client.metrics_core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from livealloc.service.program_figures import PROGRAMS
 from livealloc.wire.errors import HTTP_STATUS
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
+
+# A gauge, its labels and its value.
+_Series = tuple[str, list[str], float]
 
 
 class SystemSample(NamedTuple):
@@ -79,6 +85,15 @@ _SYSTEM_GAUGES = {
     "feasible": "1 if the latest plan meets every limit.",
     "budget_used_ratio": "A budget's use over its allowance.",
 }
+_PROGRAM_GAUGES = {
+    "planned_reliability": "What the latest plan would give the program.",
+    "target": "The reliability that the program must have.",
+    "predicted_reliability": "What the model predicts for the program as it runs today.",
+    "measured_reliability": "What the program was observed to achieve.",
+    "measured_low": "The low end of the 90% interval of what it achieved.",
+    "measured_high": "The high end of that interval.",
+}
+_PLANNED, _MEASURED = list(_PROGRAM_GAUGES)[:2], list(_PROGRAM_GAUGES)[2:]
 
 
 class SystemGauges(Collector):
@@ -92,19 +107,27 @@ class SystemGauges(Collector):
             name: GaugeMetricFamily(f"livealloc_system_{name}", text, labels=["system", "budget"])
             for name, text in _SYSTEM_GAUGES.items()
         }
+        families |= {
+            name: GaugeMetricFamily(f"livealloc_program_{name}", text, labels=["system", "program"])
+            for name, text in _PROGRAM_GAUGES.items()
+        }
         samples = self._samples()
-        # Budgets last, and troubled systems first, so that alerts are the last thing to be cut.
+        # Troubled systems and programs first, so that alerts are the last of a kind to be cut.
         samples.sort(key=lambda sample: (not _troubled(sample), sample.system))
-        series = [s for sample in samples for s in _main_series(sample)]
-        series += [s for sample in samples for s in _budget_series(sample)]
-        for name, labels, value in series[: self._most_series]:
+        series = chain(
+            *map(_main_series, samples),
+            *map(_budget_series, samples),
+            _measured_series(samples),
+            *map(_planned_series, samples),
+        )
+        for name, labels, value in islice(series, self._most_series):
             families[name].add_metric(labels, value)
         yield from families.values()
         yield GaugeMetricFamily("livealloc_systems", "Systems searched here.", len(samples))
         yield GaugeMetricFamily(
             "livealloc_system_series_omitted",
             "System series left out by the limit metric_series.",
-            max(0, len(series) - self._most_series),
+            sum(1 for _ in series),
         )
 
 
@@ -113,7 +136,7 @@ def _troubled(sample: SystemSample) -> bool:
     return sample.failed or infeasible or sample.lag > 10
 
 
-def _main_series(sample: SystemSample) -> Iterator[tuple[str, list[str], float]]:
+def _main_series(sample: SystemSample) -> Iterator[_Series]:
     labels = [sample.system]
     yield "revision", labels, sample.revision
     yield "allocation_lag_seconds", labels, sample.lag
@@ -124,7 +147,27 @@ def _main_series(sample: SystemSample) -> Iterator[tuple[str, list[str], float]]
         yield "feasible", labels, sample.summary["status"] != "infeasible"
 
 
-def _budget_series(sample: SystemSample) -> Iterator[tuple[str, list[str], float]]:
+def _budget_series(sample: SystemSample) -> Iterator[_Series]:
     for name, budget in (sample.summary or {}).get("budgets", {}).items():
         if budget["allowed"] > 0:
             yield "budget_used_ratio", [sample.system, name], budget["used"] / budget["allowed"]
+
+
+def _measured_series(samples: list[SystemSample]) -> Iterator[_Series]:
+    """Those that fall furthest short of their prediction come first."""
+    found = []
+    for sample in samples:
+        figures = (sample.summary or {}).get(PROGRAMS, {})
+        for program, predicted in figures.get("predicted_reliability", {}).items():
+            least_failing = 1 - figures["measured_high"][program]
+            foreseen = (1 - predicted) / least_failing if least_failing else math.inf
+            found.append((foreseen, [sample.system, program], figures))
+    for _, labels, figures in sorted(found, key=lambda each: each[:2]):
+        yield from ((name, labels, figures[name][labels[1]]) for name in _MEASURED)
+
+
+def _planned_series(sample: SystemSample) -> Iterator[_Series]:
+    figures = (sample.summary or {}).get(PROGRAMS, {})
+    for name in _PLANNED:
+        for program, value in figures.get(name, {}).items():
+            yield name, [sample.system, program], value

@@ -21,6 +21,27 @@ tests:
               summary: No plan for shop meets every limit
               description: Run `livealloc explain` on it for the smallest change that would help.
 
+  - name: a program that parts from its prediction, but not one with too few requests to tell
+    interval: 1m
+    input_series:
+      - {series: 'livealloc_program_predicted_reliability{program="worse",instance="a"}', values: 0.999x20 stale}
+      - {series: 'livealloc_program_measured_high{program="worse",instance="a"}', values: 0.9985x9 0.997x10 stale}
+      - {series: 'livealloc_program_predicted_reliability{program="worse",instance="b"}', values: _x20 0.999x400}
+      - {series: 'livealloc_program_measured_high{program="worse",instance="b"}', values: _x20 0.997x40 0.999x360}
+      - {series: 'livealloc_program_predicted_reliability{program="better"}', values: 0.999x400}
+      - {series: 'livealloc_program_measured_low{program="better"}', values: 0.99995x400}
+      - {series: 'livealloc_program_predicted_reliability{program="few"}', values: 0.999x400}
+      - {series: 'livealloc_program_measured_low{program="few"}', values: 0.9x400}
+      - {series: 'livealloc_program_measured_high{program="few"}', values: 0.9995x400}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 35m}
+      - expr: &parted count by (alertname, program) (ALERTS{alertstate="firing",program!=""})
+        eval_time: 45m
+        exp_samples: [{labels: '{alertname="LiveallocWorseThanPredicted",program="worse"}', value: 1}]
+      - expr: *parted
+        eval_time: 370m
+        exp_samples: [{labels: '{alertname="LiveallocBetterThanPredicted",program="better"}', value: 1}]
+
   - name: a plan that is late, and a search that fails
     interval: 1m
     input_series:

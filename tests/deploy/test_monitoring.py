@@ -59,7 +59,10 @@ async def put_systems(nodes):
     for number in range(SYSTEMS):
         async with Client(nodes[number % 2].url, "WRITE_TOKEN") as client:
             model = {"budgets": {"cost": 5 if number else 1}, "modules": {"web": module}}
-            await client.allocation(f"s{number}", await client.put(f"s{number}", model))
+            model["programs"] = {"buy": {"modules": ["web"], "target": 0.9}}
+            seen = {"op": "observe", "program": "buy", "trials": 1000, "failures": 20}
+            await client.put(f"s{number}", model)
+            await client.allocation(f"s{number}", await client.change(f"s{number}", [seen]))
 
 
 class Monitored:

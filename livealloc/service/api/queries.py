@@ -10,6 +10,7 @@ from livealloc.service.api.peer import Peer
 from livealloc.service.api.records import record
 from livealloc.service.api.results import Result, plain
 from livealloc.service.planning.supervisor import SearchSupervisor
+from livealloc.service.program_figures import PROGRAMS
 from livealloc.service.store import Store, log, searches
 from livealloc.service.systems.plan import read_summary
 from livealloc.service.systems.refusals import compacted, no_such_system, recreated
@@ -41,6 +42,7 @@ class Queries:
             summary |= {"planned": plan.revision, **plan.summary}
         elif listed.summary:
             summary |= {"planned": listed.planned, **read_summary(listed.summary)[0]}
+        summary.pop(PROGRAMS, None)
         return summary | ({"error": error} if error else {})
 
     async def get(self, system: System, revision: int | None) -> Result:

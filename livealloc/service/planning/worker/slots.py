@@ -20,6 +20,7 @@ from livealloc.service.planning.messages import (
     WhatIfSolved,
 )
 from livealloc.service.planning.worker.encoding import encode_forms, to_json
+from livealloc.service.program_figures import program_figures
 from livealloc.service.systems.replay import follow_renames, rebuild
 from livealloc.solver import Solver
 
@@ -173,7 +174,10 @@ class LiveSlot(Slot):
         self._unpushed = False
         if final:
             self._owed_since = now
-        summary, search = orjson.loads(to_json([_summary(allocation), allocation["search"]]))
+        summary = _summary(allocation) | program_figures(
+            self.solver.search.problem.model, allocation
+        )
+        summary, search = orjson.loads(to_json([summary, allocation["search"]]))
         place = self.number, command.revision, command.stamp
         return Planned(*place, final, summary, search, forms)
 
