@@ -20,6 +20,8 @@ from livealloc.importers.formats.traces.spans import Peer, Span
 _BINS = 1024
 LARGEST_TRACE = 100_000
 _MOST_CALLS_HELD = 100_000
+# One wrong clock must not make a window that no model can hold.
+_LONGEST_SECONDS = 10**10
 
 
 class Corpus:
@@ -37,7 +39,7 @@ class Corpus:
 
     @property
     def seconds(self) -> int:
-        return max(1, round((self._ended - self._began) / 10**9))
+        return min(max(1, (self._ended - self._began) // 10**9), _LONGEST_SECONDS)
 
     def read(self, path: Path, options: Options, warn: Callable[[str], None]) -> Counter[str]:
         """Returns how many spans, nameless spans and other records the file has."""

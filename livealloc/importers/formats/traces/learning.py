@@ -98,7 +98,7 @@ def _lacks(found: dict[Path, Counter[str]]) -> Iterator[str]:
         elif not counts["spans"]:
             lack = "has no spans" + ", only metrics or logs" * bool(counts["others"])
         elif counts["others"]:
-            lack = f"has {counted(counts['others'], 'record')} of metrics or logs"
+            lack = f"has {counted(counts['others'], 'record')} of metrics or logs, left out"
         if not any(each["spans"] for each in found.values()):
             raise InvalidError(f"{lack}, so there is nothing to import", str(path))
         if lack:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 from functools import lru_cache
 from typing import TypeVar
 
-from livealloc.fields.names import MAX_NAME_LENGTH
+from livealloc.fields.names import MAX_NAME_LENGTH, name_fault
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -37,7 +37,9 @@ _MOST_COUNTED = 50_000
 def as_name(text: str) -> str:
     """Nobody can mend the names in old traces, so what a name cannot hold is replaced."""
     name = unicodedata.normalize("NFC", " ".join(text.split())).replace("|", "/")
-    name = "".join(letter if letter.isprintable() else "_" for letter in name)
+    name = "".join(
+        letter if letter.isprintable() or not name_fault(letter) else "_" for letter in name
+    )
     return name[:MAX_NAME_LENGTH].rstrip()
 
 

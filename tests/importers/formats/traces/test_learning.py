@@ -187,5 +187,5 @@ def test_rare_operations_are_gathered_and_the_user_is_told(traced):
 
 
 def test_any_text_becomes_a_name(traced):
-    found = traced(visit("a|b\x07", name="x" * 200))
-    assert list(draft_model(found.declared, None)["programs"]) == ["a/b_ " + "x" * 123]
+    found = traced(visit("a|b\x07\u200c", name="x" * 200))
+    assert list(draft_model(found.declared, None)["programs"]) == ["a/b_\u200c " + "x" * 122]

@@ -7,8 +7,10 @@ import random
 import pytest
 
 from livealloc.errors import InvalidError, TooLargeError
+from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.formats.traces import corpus, json_stream, shelf
 from livealloc.importers.reading import read_architecture
+from livealloc.model import validate
 from tests.support.traces import failing, jaeger, otlp, spans_of, visit, zipkin
 
 SPANS = spans_of(
@@ -162,7 +164,7 @@ def test_any_value_in_any_place_is_read_or_refused(imported, dialect):
             part = part[key]
         part[key] = draws.choice([None, -1, 1e300, True, "", "=", "\ud800|", [], [1], {"a": []}])
         try:
-            assert imported(json.dumps(document)).declared
+            validate(draft_model(imported(json.dumps(document)).declared, None))
         except InvalidError as error:
             assert error.source
 
