@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import os
 import subprocess
 import sys
 import time
@@ -34,8 +35,11 @@ def main():
         predictions = {arm: _predict(server, replicas) for arm, replicas in arms.items()}
     runs = {arm: run(replicas, _MEASURED_ROUNDS, f"{seed}.{arm}") for arm, replicas in arms.items()}
     text, holds = _report(arms, predictions, runs)
-    text += f" It took {time.monotonic() - started:.0f} s on two cores, with OpenTelemetry's SDK"
-    text += f" {version('opentelemetry-sdk')}."
+    text += (
+        f" With OpenTelemetry's SDK {version('opentelemetry-sdk')}\non {os.cpu_count()} cores, it"
+        f" took {sum(os.times()[:4]):.0f} s of processor time, and {time.monotonic() - started:.0f}"
+        f" s in all at a load average of {os.getloadavg()[1]:.0f}."
+    )
     print(text) if seed else publish("docs/traces.md", "prediction", text)
     if not holds:
         raise SystemExit("a prediction missed, or the plan did not beat the even split")
