@@ -5,6 +5,7 @@ import math
 import ssl
 from contextlib import suppress
 from pathlib import Path
+from time import monotonic
 from typing import Any, NamedTuple, Self
 
 import aiohttp
@@ -45,6 +46,8 @@ class Prometheus:
         self._proxy, self._tls = proxy_for(self.url), trusting(ca_file)
         self._given_token, self._token_file, self._seconds = token, token_file, seconds
         self._token()
+        # The seconds spent waiting for its answers so far.
+        self.busy = 0.0
 
     async def __aenter__(self) -> Self:
         self._session = new_session()
@@ -58,9 +61,11 @@ class Prometheus:
         token = self._token()
         form = {"query": expression, "timeout": f"{math.ceil(self._seconds)}s"}
         form |= {} if time is None else {"time": f"{time:.3f}"}
+        start = monotonic()
         try:
             async with asyncio.timeout(self._seconds):
                 status, body = await self._fetch(form, token)
+            self.busy += monotonic() - start
         except TimeoutError:
             raise self._fault(f"gave no answer in {self._seconds:g} s; {_ASK_FOR_LESS}") from None
         except (aiohttp.ClientError, OSError, UnicodeError) as error:

@@ -190,12 +190,12 @@ def test_a_window_longer_than_the_history_counts_what_there_is(system):
 
 
 def test_span_metrics_give_operations_and_any_name_stays_text(system):
-    names = [f"{shop.ODD_NAME} {operation}" for operation in ("GET /", "POST /orders/1234")]
+    names = [f"{shop.ODD_NAME} {operation}" for operation in ("GET /", "POST /orders/{id}")]
     programs = {name: {"modules": [shop.ODD_NAME]} for name in names}
     system.push({"modules": {shop.ODD_NAME: {"reliability": 0.999}}, "programs": programs})
     assert system.follow(cluster=shop.ODD_NAME).status == 0
     browse, order = (system.model["programs"][name] for name in names)
-    assert (counts(browse), counts(order)) == (near(900, 3), near(50, 0))
+    assert (counts(browse), counts(order)) == (near(900, 3), near(100, 0))
 
 
 def test_a_dry_run_shows_the_ops_that_a_real_one_sends(system):

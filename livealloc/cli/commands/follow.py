@@ -25,7 +25,7 @@ from livealloc.fields.durations import hours_in
 from livealloc.model import check_system_name
 
 _LONGEST_SECONDS = 365 * 86_400
-# The pause after a poll is at least this many times what the poll took, to spare Prometheus.
+# The pause after a poll is at least this many times what its queries took, to spare Prometheus.
 _REST = 4
 
 
@@ -141,17 +141,16 @@ class _Session:
                 await polling
 
     async def _keep_polling(self, pause: float) -> None:
-        clock = asyncio.get_running_loop().time
+        clock, prometheus = asyncio.get_running_loop().time, self._follower.reader.prometheus
         while True:
-            start = clock()
+            due, busy = clock() + pause, prometheus.busy
             try:
                 await self._poll()
-                took = clock() - start
             except LiveallocError as error:
                 if str(error) != self._trouble:
                     tell(f"warning: {error}. Trying again at each poll")
-                self._trouble, took = str(error), 0
-            await asyncio.sleep(max(pause - took, _REST * took))
+                self._trouble = str(error)
+            await asyncio.sleep(max(due - clock(), _REST * (prometheus.busy - busy)))
 
     async def _poll(self) -> None:
         follower = self._follower

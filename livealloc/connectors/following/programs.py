@@ -14,6 +14,7 @@ from livealloc.connectors.following.evidence import (
 from livealloc.connectors.following.flows import Flows
 from livealloc.connectors.metrics.base import Tally
 from livealloc.connectors.metrics.reading import Reading
+from livealloc.importers.formats.traces.names import as_name, without_ids
 from livealloc.importers.sync.change import setting
 from livealloc.importers.sync.measured import FOLLOWED_OPINION, OPINION
 from livealloc.importers.sync.sources import read_claims
@@ -33,8 +34,9 @@ def traced_services(model: Document) -> set[str]:
 def program_counts(edits: Edits, reading: Reading, flows: Flows) -> dict[str, Tally]:
     operations: dict[str, Tally] = defaultdict(Tally)
     for (service, span), tally in reading.operations.items():
-        name = f"{service} {span}"
-        operations[name] = operations[name].plus(tally)
+        # As it is written, or as an import of traces names it.
+        for name in {f"{service} {span}", as_name(f"{as_name(service)} {without_ids(span)}")}:
+            operations[name] = operations[name].plus(tally)
     counts = {name: operations[name] for name in edits.programs if name in operations}
     entered: dict[str | None, list[str]] = defaultdict(list)
     for name in edits.programs:
