@@ -283,6 +283,12 @@ def test_what_is_guessed_or_left_out_is_named(export):
     assert "the system's target: left out" in err
 
 
+def test_the_gathered_rare_operations_are_watched_as_their_whole_service(export):
+    ran = export("prometheus", model=shop(buy="web (other)"))
+    assert "span_name" not in ran.out
+    assert "web (other): measured by all requests to the service" in ran.err
+
+
 def test_openslo_promises_only_when_asked(export):
     def targets(*flags):
         _, _, *slos = YAML(typ="safe").load_all(export("openslo", *flags).out)

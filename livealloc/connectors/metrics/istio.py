@@ -1,19 +1,16 @@
 """Istio's standard metrics, which both ends of a call report."""
 
 from livealloc.connectors.metrics.base import Call, Flavour, Labels, Report, named
+from livealloc.exporters.slo.metrics import ISTIO_FAILURES
 
+_COUNTER = "istio_requests_total"
 _NO_SERVICE = ("PassthroughCluster", "BlackHoleCluster", "InboundPassthroughClusterIpv4")
 
 
 class Istio(Flavour):
     name = "istio"
-    requests = ("istio_requests_total",)
-    failures = (
-        # 0: there was no response.
-        (*requests, 'response_code=~"5..|0"'),
-        # gRPC fails with HTTP 200. These are the statuses that are the server's fault.
-        (*requests, 'grpc_response_status=~"2|4|12|13|14|15"'),
-    )
+    requests = (_COUNTER,)
+    failures = tuple((_COUNTER, matcher) for matcher in ISTIO_FAILURES)
     callee_labels = ("reporter", "destination_workload", "destination_workload_namespace")
     other_labels = (
         *("source_workload", "source_workload_namespace"),

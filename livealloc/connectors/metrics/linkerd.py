@@ -11,6 +11,7 @@ from livealloc.connectors.metrics.base import (
     named,
     own_namespace,
 )
+from livealloc.exporters.slo.metrics import LINKERD_TRAFFIC
 
 _KINDS = ("deployment", "statefulset", "daemonset")
 _OF_CALLEE = tuple(f"dst_{kind}" for kind in _KINDS)
@@ -23,10 +24,7 @@ class Linkerd(Flavour):
         "response_total",
         'direction=~"inbound|outbound"',
         'classification!=""',
-        # Neither the proxy's own port nor the kubelet's probes are traffic.
-        'target_port!="4191"',
-        'authz_name!="probe"',
-        'route_name!="probe"',
+        *LINKERD_TRAFFIC,
     )
     failures = ((*requests, 'classification="failure"'),)
     callee_labels = (

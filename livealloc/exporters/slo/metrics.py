@@ -57,7 +57,10 @@ def _spans(counter: str, service: str) -> Preset:
 # Both ends report a call. The caller's count also has those that never arrived.
 _BY_CALLER = ('reporter="source"',)
 _WORKLOADS = ("deployment", "statefulset", "daemonset")
-_NO_PROBES = ('target_port!="4191"', 'authz_name!="probe"', 'route_name!="probe"')
+# 0 is no response. gRPC fails with HTTP 200; these statuses are the server's fault.
+ISTIO_FAILURES = ('response_code=~"5..|0"', 'grpc_response_status=~"2|4|12|13|14|15"')
+# Neither the proxy's own port nor the kubelet's probes are traffic.
+LINKERD_TRAFFIC = ('target_port!="4191"', 'authz_name!="probe"', 'route_name!="probe"')
 PRESETS = {
     "otel": _spans("traces_span_metrics_calls_total", "service_name"),
     "tempo": _spans("traces_spanmetrics_calls_total", "service"),
@@ -72,12 +75,11 @@ PRESETS = {
         "istio_requests_total",
         _Side(_BY_CALLER, ("destination_workload",), "destination_workload_namespace"),
         _Side(_BY_CALLER, ("source_workload",), "source_workload_namespace"),
-        # 0 is no response. gRPC fails with HTTP 200; these statuses are the server's fault.
-        (('response_code=~"5..|0"',), ('grpc_response_status=~"2|4|12|13|14|15"',)),
+        tuple((matcher,) for matcher in ISTIO_FAILURES),
     ),
     "linkerd": Preset(
         "response_total",
-        _Side(('direction="inbound"', *_NO_PROBES), _WORKLOADS, "namespace"),
+        _Side(('direction="inbound"', *LINKERD_TRAFFIC), _WORKLOADS, "namespace"),
         _Side(('direction="outbound"',), _WORKLOADS, "namespace"),
         (('classification="failure"',),),
     ),

@@ -10,6 +10,7 @@ from livealloc.display.text import some_of
 from livealloc.errors import InvalidError
 from livealloc.exporters.base import Subject
 from livealloc.exporters.slo.metrics import Queries
+from livealloc.importers.formats.traces.names import OTHER
 from livealloc.model import validate
 from livealloc.model.spec import Model
 
@@ -83,9 +84,10 @@ def _entry(model: Model, program: str, by_operation: bool) -> tuple[str, str | N
         return program, None, None
     remedy = "; a --metrics file can give a program queries of its own"
     if service := max((m for m in members if program.startswith(f"{m} ")), key=len, default=None):
-        if by_operation:
-            return service, program.removeprefix(f"{service} "), None
-        return service, None, f"measured by all requests to the service, in these metrics{remedy}"
+        operation = program.removeprefix(f"{service} ")
+        if by_operation and operation != OTHER:
+            return service, operation, None
+        return service, None, f"measured by all requests to the service{remedy}"
     return members[0], None, f"measured by all requests to the program's first module{remedy}"
 
 

@@ -99,6 +99,13 @@ def test_latency_is_no_availability_target(run, spec):
     assert all("is no availability target" in ran.err for ran in (alone, beside))
 
 
+def test_an_openslo_kind_may_be_in_any_case_and_an_unknown_one_is_named(run):
+    spec = openslo("{service: web, objectives: [{target: 0.99}]}")
+    ran = run(spec.replace("SLO", "Slo"), spec.replace("SLO", "SLA"))
+    assert targets(ran.json) == {"web": 0.99}
+    assert "of no kind that OpenSLO has" in ran.err
+
+
 def test_an_objective_of_an_unknown_service_adds_no_module(run):
     ran = run(COMPOSE, sloth("mail", 99))
     assert "mail" not in ran.json["modules"]

@@ -7,15 +7,28 @@ from livealloc.importers.formats.slo import stated
 from livealloc.importers.formats.slo.stated import Found, LeftOut, word
 from livealloc.model.syntax.yaml.nodes import Node
 
+_KINDS = (
+    "slo",
+    "sli",
+    "service",
+    "datasource",
+    "alertpolicy",
+    "alertcondition",
+    "alertnotificationtarget",
+)
+
 
 def is_spec(document: Node) -> bool:
     return word(document["apiVersion"]).startswith(("openslo/", "openslo.com/"))
 
 
 def read(documents: Sequence[Node]) -> Iterator[Found]:
-    indicators = {d["metadata"]["name"].text(): d for d in documents if word(d["kind"]) == "SLI"}
+    indicators = {d["metadata"]["name"].text(): d for d in documents if _kind(d) == "sli"}
+    for document in documents:
+        if _kind(document) not in _KINDS:
+            yield str(document.error("this is of no kind that OpenSLO has, and is left out"))
     sliced = {}
-    for slo in (document for document in documents if word(document["kind"]) == "SLO"):
+    for slo in (document for document in documents if _kind(document) == "slo"):
         for each in stated.given(
             slo["spec"] if slo["spec"].entries() else slo, "objectives"
         ).items():
@@ -26,6 +39,10 @@ def read(documents: Sequence[Node]) -> Iterator[Found]:
                 sliced[slo["metadata"]["name"].text()] = True
     if sliced:
         yield f"{some_of(sliced)}: the share of good time slices is taken as the availability"
+
+
+def _kind(document: Node) -> str:
+    return word(document["kind"]).lower()
 
 
 def _objective(slo: Node, each: Node, indicators: Mapping[str, Node]) -> Found:
