@@ -129,14 +129,14 @@ def alarms(rng, curve, failures, count):
 
 
 def observing_time(rng, curve, weeks):
-    """The median processor time of five weeks' changes around this one, each on 200 modules."""
+    """The least processor time of five weeks' changes around this one, each on 200 modules."""
     truths = [drawn(rng, curve, 150, weeks * HOURS) for _ in range(200)]
     seconds = []
     for model, counts in islice(history(rng, truths, weeks + 3), weeks - 2, None):
         started = time.process_time()
         week(model, counts)
         seconds.append(time.process_time() - started)
-    return f"{1000 * statistics.median(seconds):.0f} ms"
+    return f"{1000 * min(seconds):.0f} ms"
 
 
 def publish_coverage(rng):
@@ -166,6 +166,7 @@ def publish_times(rng):
     rows = [[f"`{c}`", *(observing_time(rng, c, weeks) for weeks in histories)] for c in CURVES]
     header = ["curve", *(f"after {weeks} weeks" for weeks in histories)]
     machine = f"{os.cpu_count()} cores ({platform.machine()}), Python {platform.python_version()}"
+    machine += f", at a load average of {os.getloadavg()[0]:.0f}"
     publish(
         PAGE, "observing", f"{table(header, rows, figures_right=True)}\n\nMeasured on {machine}."
     )
