@@ -3,6 +3,9 @@
 from operator import attrgetter
 
 from livealloc.errors import TooLargeError
+from livealloc.kinds.lifetimes.weibull import MOST_SHAPES, Weibull
+from livealloc.kinds.options import Options
+from livealloc.kinds.redundancy.standby import Standby
 from livealloc.model.spec import Model, changed_parts
 from livealloc.problem.structure.diagram import MAX_STEPS, TooTangledError
 from livealloc.problem.structure.reduction import reduce_block
@@ -18,6 +21,8 @@ _MOST_SCORED = 2_000_000
 def admit(model: Model, previous: Model | None = None) -> None:
     """Refuse a model that cannot be weighed or scored exactly. `previous` was admitted."""
     check_conflicts(model, previous)
+    if model.mission:
+        _check_convolutions(model)
     if (states := _states(model)) > 1:
         listed = sum(map(len, map(attrgetter("children"), model.programs.values())))
         risks = sum(map(len, filter(None, map(attrgetter("risks"), model.modules.values()))))
@@ -43,6 +48,20 @@ def admit(model: Model, previous: Model | None = None) -> None:
             ) from None
         if states > 1:
             _check_scoring(place, states, size_of(tree))
+
+
+def _check_convolutions(model: Model) -> None:
+    schemes = list(map(attrgetter("redundancy"), model.modules.values()))
+    for unit in map(attrgetter("unit"), model.modules.values()):
+        schemes += (
+            [one.redundancy for one in unit.kinds.values()] if isinstance(unit, Options) else ()
+        )
+    lifetimes = (scheme.lifetime for scheme in schemes if isinstance(scheme, Standby))
+    if len(shapes := {one.shape for one in lifetimes if isinstance(one, Weibull)}) > MOST_SHAPES:
+        raise TooLargeError(
+            f"modules: standby with {len(shapes):,} different Weibull shapes; the limit is "
+            f"{MOST_SHAPES}. Round the shapes to fewer digits."
+        )
 
 
 def _states(model: Model) -> int:

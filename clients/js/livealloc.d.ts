@@ -86,8 +86,15 @@ export type RiskChoices = {
   options?: Record<string, number>;
 };
 
+/** A chosen reliability, in the form that its range was written in. Times are in hours. */
+export type ChosenFigures = {
+  mtbf?: number;
+  mttr?: number;
+  unit_lifetime?: Record<string, number | Record<string, number>>;
+};
+
 /** A cause of failure that no replica helps with. */
-export type RiskPlan = RiskChoices & {
+export type RiskPlan = RiskChoices & ChosenFigures & {
   uses: Uses;
   ranges?: Ranges;
   share?: number;
@@ -119,8 +126,9 @@ export type TestingOutlook = {
   intervals?: TestingIntervals;
 };
 
-export type ReplicaChoices = {
+export type ReplicaChoices = ChosenFigures & {
   replicas: number;
+  standby?: boolean;
   need?: number;
   unit_reliability?: number;
   hours?: number;
@@ -129,6 +137,7 @@ export type ReplicaChoices = {
 
 export interface ModulePlan extends ReplicaChoices {
   reliability: number;
+  failure_rate?: number;
   uses: Uses;
   risks?: Record<string, RiskPlan>;
   observed?: Observations;
@@ -160,6 +169,9 @@ export type ZonePlan = {
 
 export interface Plan extends Level {
   uses: Uses;
+  failure_rate?: number;
+  mission?: number;
+  rate_unit?: string;
   ranges?: Ranges;
   programs?: Record<string, number>;
   modules?: Record<string, ModulePlan>;
@@ -361,6 +373,11 @@ export type ModuleColumns = {
   reliability: number[];
   uses: Record<string, (number | null)[]>;
   need?: (number | null)[];
+  standby?: (boolean | null)[];
+  mtbf?: (number | null)[];
+  mttr?: (number | null)[];
+  unit_lifetime?: (Record<string, number | Record<string, number>> | null)[];
+  failure_rate?: (number | null)[];
   risks?: (Record<string, RiskPlan> | null)[];
   observed?: (Observations | null)[];
   testing?: (TestingOutlook | null)[];

@@ -10,7 +10,10 @@ ROUNDING = 1e-4
 # A reliability near 1 is only known to its last few bits.
 _LAST_BITS = 1e-15
 
-_CHOICES = ("replicas", "need", "unit_reliability", "hours", "options")
+_CHOICES = (
+    *("replicas", "need", "standby", "unit_reliability", "hours", "options"),
+    *("mtbf", "mttr", "unit_lifetime"),
+)
 
 
 def difference(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
@@ -56,7 +59,7 @@ def _choices(module: Mapping[str, Any] | None) -> dict[str, Any] | None:
 def _alike(before: Mapping[str, Any] | None, after: Mapping[str, Any] | None) -> bool:
     if before is None or after is None:
         return False
-    if any(before.get(key) != after.get(key) for key in ("replicas", "need", "options")):
+    if any(before.get(key) != after.get(key) for key in ("replicas", "need", "options", "standby")):
         return False
     old_risks, new_risks = before.get("risks", {}), after.get("risks", {})
     if old_risks.keys() != new_risks.keys() or not all(

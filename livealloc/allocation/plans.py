@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from livealloc.allocation.hardware import Rates, chosen_figures, standby_choices
 from livealloc.allocation.layout import Json as Json
 from livealloc.allocation.layout import Layout, plan_in
 from livealloc.allocation.risks import with_risks_in_their_modules
@@ -57,6 +58,10 @@ def describe_plans(
     worst = problem.features(choices)
     best = problem.features(choices, BEST) if problem.has_intervals else None
     described = _totals(problem, plans, worst, best)
+    rates = Rates(problem.model) if problem.model.mission else None
+    if rates:
+        for plan, system in zip(described, plans.values[:, SYSTEM].tolist(), strict=True):
+            plan.update(rates.of_system(system))
     if with_modules:
         importance = _chance(_importance(problem.measures.slopes(worst), worst))
         worst = _own_figures(problem, worst, WORST)
@@ -70,7 +75,11 @@ def describe_plans(
             )
             if best is not None:
                 _add_ranges(problem, columns, worst[..., column], best[..., column])
-            plan["modules"] = with_risks_in_their_modules(problem, columns)
+            plan["modules"] = columns = with_risks_in_their_modules(problem, columns)
+            if rates:
+                whole = problem.parts.by_module(worst[0, :, column])
+                add_sparse_column(columns, "failure_rate", rates.of_modules(whole))
+                plan.update(rates.context)
     return [plan_in(layout, plan) for plan in described]
 
 
@@ -187,6 +196,9 @@ def _columns(
         for place, span in zip(options.modules.tolist(), options.spans, strict=True)
     }
     add_sparse_column(columns, "options", mixes)
+    add_sparse_column(columns, "standby", standby_choices(problem, columns, units, features[0]))
+    for field, figures in chosen_figures(problem, units).items():
+        add_sparse_column(columns, field, figures)
     derived = np.flatnonzero(modules.need_is_derived)
     needs = modules.needed(choices.replicas[:, None])[derived, 0].astype(int)
     add_sparse_column(columns, "need", dict(zip(derived.tolist(), needs.tolist(), strict=True)))

@@ -21,7 +21,7 @@ def with_risks_in_their_modules(problem: Problem, by_part: Json) -> Json:
 
     def described(part: int) -> Json:
         used = {name: column[part] for name, column in amounts.items() if column[part] is not None}
-        more = ((field, fields[field][part]) for field in ("options", "ranges") if field in fields)
+        more = ((field, fields[field][part]) for field in _OF_A_RISK if field in fields)
         figures = {"reliability": fields["reliability"][part], "uses": used}
         return figures | {field: value for field, value in more if value is not None}
 
@@ -45,6 +45,7 @@ def with_risks_in_their_modules(problem: Problem, by_part: Json) -> Json:
 
 
 _NULL = {type(None)}
+_OF_A_RISK = ("options", "ranges", "mtbf", "mttr", "unit_lifetime")
 
 
 def risk_places(problem: Problem) -> Iterator[tuple[int, dict[str, int]]]:

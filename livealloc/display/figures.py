@@ -49,8 +49,10 @@ def minutes_down(unreliability: float) -> str:
 
 
 def is_availability(plan: Mapping[str, Any]) -> bool:
-    """Whether minutes down mean anything. Testing modules give the chance of a mission instead."""
-    return not all("hours" in module for module in plan["modules"].values())
+    """Whether minutes down mean anything. Otherwise it is the chance of lasting a mission."""
+    return "mission" not in plan and not all(
+        "hours" in module for module in plan["modules"].values()
+    )
 
 
 def amount(value: float, digits: int = 4) -> str:

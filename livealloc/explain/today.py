@@ -60,7 +60,8 @@ def _can_be_scored(module: Module) -> bool:
     today, unit = module.current, module.unit
     if isinstance(unit, Options) and today.options is None and len(unit.kinds) > 1:
         return False
-    if module.zones and sum(map(bool, (today.options or {}).values())) > 1:
+    is_one_kind = module.zones or not module.redundancy.mixes
+    if is_one_kind and sum(map(bool, (today.options or {}).values())) > 1:
         return False
     replicas, scheme = today.count, module.redundancy
     need = 1 if scheme.need_is_derived else scheme.fewest

@@ -86,8 +86,10 @@ def _likely(word: str, names: Collection[str]) -> set[str]:
 
 
 class Checker:
-    def __init__(self, limits: ModelLimits) -> None:
+    def __init__(self, limits: ModelLimits, mission: float | None = None) -> None:
         self.limits = limits
+        # The model's, in hours. A lifetime stands for the chance of lasting that long.
+        self.mission = mission
         self.problems: list[Finding] = []
         self.warnings: list[Finding] = []
         self._values_left = limits.values

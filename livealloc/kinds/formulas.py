@@ -2,8 +2,8 @@
 
 A formula is a static method that takes `xp` first and its parameters last. While a model is
 checked, the arguments are floats and `xp` is `SCALARS`: `math`, with `maximum`, `minimum`, `clip`,
-`power` and `where`. While plans are scored, `xp` has all of numpy and `scipy.special`, and the
-arguments are arrays that broadcast: (module, plan) for what a plan chooses, and (module, 1) for
+`power` and `where`. While plans are scored, `xp` has numpy, `scipy.special` and `weibull_sum`, and
+the arguments are arrays that broadcast: (module, plan) for what a plan chooses, and (module, 1) for
 parameters.
 
 Reliability is carried as a cumulative hazard, H = -ln r. One number then keeps full relative
@@ -59,3 +59,9 @@ def unreliability_of(xp: ArrayModule, cumulative_hazard: Numbers) -> Numbers:
 def cumulative_hazard_of(xp: ArrayModule, reliability: Numbers, unreliability: Numbers) -> Numbers:
     """From whichever of the two figures is more precise."""
     return xp.log1p(unreliability / xp.maximum(reliability, TINY))
+
+
+def exact_cumulative_hazard(reliability: float, unreliability: float) -> float:
+    if unreliability < 0.5:
+        return -math.log1p(-unreliability)
+    return -math.log(reliability) if reliability else CERTAIN_FAILURE

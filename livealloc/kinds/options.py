@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from livealloc.kinds.redundancy.base import Redundancy
 from livealloc.kinds.units.base import Bounding, Compiled, Pin, Point, Unit
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.usage.base import Usage
@@ -13,6 +14,8 @@ from livealloc.kinds.usage.base import Usage
 class Option:
     unit: Known
     uses: Mapping[str, Usage]
+    # Where the module's scheme cannot mix: that scheme, for replicas of this kind alone.
+    redundancy: Redundancy | None = None
 
 
 @dataclass(frozen=True, slots=True)

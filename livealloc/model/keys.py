@@ -25,6 +25,7 @@ from livealloc.fields.values import (
 )
 from livealloc.kinds.blocks.base import BLOCK
 from livealloc.kinds.growth import GROWTH_CURVES
+from livealloc.kinds.lifetimes import CHANCE
 from livealloc.kinds.redundancy import REDUNDANCY_SCHEMES
 from livealloc.kinds.redundancy.common_cause import COMMON_CAUSE, FAILOVER
 from livealloc.kinds.reliability import KNOWN_RELIABILITY, RELIABILITY
@@ -70,10 +71,10 @@ def _redundancy_fields() -> dict[str, Field]:
     fields: dict[str, Field] = {}
     for scheme in reversed(REDUNDANCY_SCHEMES.values()):
         for key, field in record_of(scheme).fields.items():
-            if key in fields:
-                fields[key] = replace(fields[key], shape=fields[key].shape | field.shape)
-            else:
+            if key not in fields:
                 fields[key] = replace(field, default=None) if field.required else field
+            elif field.label != fields[key].label:
+                fields[key] = replace(fields[key], shape=fields[key].shape | field.shape)
     return fields
 
 
@@ -220,7 +221,7 @@ PROGRAM = Record(
     {
         "modules": optional(_CHILDREN),
         "structure": optional(BLOCK, "Default: its modules in series."),
-        "target": optional(SHARE, "The least reliability of this program."),
+        "target": optional(CHANCE, "The least reliability of this program."),
         "weight": optional(POSITIVE, "Used where there are no functions.", 1.0),
         "opinions": _OPINIONS,
         "observed": optional(COUNTS, "Kept by the observe op."),
@@ -264,6 +265,7 @@ MODEL = Record(
         "$schema": optional(TEXT),
         "pulled": optional(PULLED, "Written by `pull`, for `push`."),
         "name": optional(NAME),
+        "mission": optional(POSITIVE_DURATION, "The time that the system must last."),
         "zones": ZONES,
         "modules": Field(MapOf(MODULE, 1)),
         "blocks": optional(
@@ -274,7 +276,7 @@ MODEL = Record(
         "functions": optional(MapOf(FUNCTION)),
         "software": optional(MapOf(SOFTWARE)),
         "budgets": optional(_BUDGETS, "The most that may be used of each resource."),
-        "target": optional(SHARE, "The least system reliability."),
+        "target": optional(CHANCE, "The least system reliability."),
         "objectives": optional(
             ListOf(NAME, 1, 3), "`reliability` to raise, and resources to lower."
         ),

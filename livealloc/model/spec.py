@@ -146,6 +146,8 @@ class Model:
     stability: float
     search: SearchSettings
     warnings: tuple[Finding, ...]
+    # In hours.
+    mission: float | None = None
     # What validation keeps so that the next revision costs only what it touches.
     memo: object = field(default=None, compare=False, repr=False)
 

@@ -30,6 +30,10 @@ _DENSE_CELLS = 4096
 class _ArrayModule:
     """The `xp` that formulas are handed: numpy, and `scipy.special`, which is slow to load."""
 
+    @property
+    def weibull_sum(self) -> Any:
+        return import_module("livealloc.problem.weibull_sums").weibull_sum
+
     def __getattr__(self, name: str) -> Any:
         function = getattr(np if hasattr(np, name) else import_module("scipy.special"), name)
         setattr(self, name, function)

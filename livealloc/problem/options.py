@@ -29,16 +29,19 @@ class OptionArrays:
         self.names: list[str] = []
         self.spans: list[slice] = []
         pinned: list[int] = []
-        mixing = []
+        mixing, apart = [], []
         for module in (rows.specs[place] for place in self.modules.tolist()):
             assert isinstance(module.unit, Options)
             self.spans.append(slice(len(pinned), len(pinned) + len(module.unit.kinds)))
             mixing.append(module.unit.mix)
+            apart.append(not module.redundancy.mixes)
             for name in module.unit.kinds:
                 self.names.append(name)
                 pinned.append(-1 if module.pin.options is None else module.pin.options.get(name, 0))
         self.count = len(pinned)
         self.mix = np.array(mixing, dtype=bool)
+        # The groups in which each kind is scored by its own scheme, since only one is ever there.
+        self._apart = np.array(apart, dtype=bool)
         self.starts = ints([span.start for span in self.spans])
         self.group = np.repeat(np.arange(len(self.spans)), [s.stop - s.start for s in self.spans])
         self.total = Sums(self.group, len(self.spans))
@@ -48,7 +51,7 @@ class OptionArrays:
         self.need_grows = modules.need_grows[self.modules]
         # The most that must work in each group, as far as that many can be there.
         needs = modules.needed(modules.most[:, None])[self.modules, 0]
-        self.needs = ints(np.minimum(needs, self.most + 1))
+        self.needs = ints(np.where(self._apart, 1, np.minimum(needs, self.most + 1)))
         # By module, roughly the operations that scoring one mix takes, where several must work.
         self.quorum_work = {
             module: quorum_work(span.stop - span.start, need)
@@ -73,7 +76,7 @@ class OptionArrays:
         needs, by_loss = owners.needed(totals), []
         # A module in zones has one kind, which bears the whole loss.
         for left in owners.survivors(totals):
-            running = np.minimum(counts, left[self.group])
+            running = np.minimum(counts, np.where(self._apart[:, None], 1, left)[self.group])
             cumulative_hazards = flip(self.total(running * flip(each[0])))
             for group in np.flatnonzero(self.needs > 1).tolist():
                 span = self.spans[group]
@@ -99,6 +102,8 @@ class OptionArrays:
             cumulative_hazards = flip((flip(each[0, :, None, :, 0]) @ running)[:, 0])
             for at in np.flatnonzero(self.needs[groups] > 1).tolist():
                 cumulative_hazards[at] = mixed_quorum(each[0, at], running[at], needs[at])
+            apart = self._apart[groups]
+            cumulative_hazards[apart] = (each[0, apart] * (mixes > 0)).sum(axis=1)
             by_loss.append(cumulative_hazards)
         features[0], features[len(each) :] = by_loss[0], owners.in_outages(np.stack(by_loss))
         return features
@@ -110,8 +115,11 @@ class OptionArrays:
         totals = owners.every_count(self.most[:, None])
         totals = totals if self.need_grows.any() else totals[:, -1:]
         counts = np.zeros((self.count, totals.shape[1]), dtype=np.intp)
+        at_most = self._kinds.evaluate(np.zeros((self.count, 1)), self.most[self.group, None])[
+            0, :, 0
+        ]
         for span, total in zip(self.spans, totals, strict=True):
-            counts[span.start + np.argmin(self._kinds.figures[WORST, span])] = total
+            counts[span.start + np.argmin(at_most[span])] = total
         kinds = owners.usage.stop + len(owners.outages)
         features = np.zeros((kinds, self._all_modules.count, totals.shape[1]))
         pinned = self.pinned[:, None]

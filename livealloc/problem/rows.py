@@ -151,14 +151,21 @@ def _resources_of(modules: Sequence[Module]) -> set[str]:
 
 def _option_rows(options: Sequence[Option], resources: Sequence[str], scales: Scales) -> Floats:
     scheme, pin = Active(), Pin()
-    modules = [Module(one.unit, 1, 1, scheme, 0.0, one.uses, pin) for one in options]
+    # A row with more than one replica is scored for all of them, by its own scheme.
+    modules = [
+        Module(one.unit, 1, scales.most_replicas, one.redundancy, 0.0, one.uses, pin)
+        if one.redundancy
+        else Module(one.unit, 1, 1, scheme, 0.0, one.uses, pin)
+        for one in options
+    ]
     return _build_rows(modules, resources, scales)
 
 
 def _reported(modules: Sequence[Module]) -> Floats:
     units = (module.unit for module in modules)
     stated = [unit.reliability.low if isinstance(unit, Known) else 0.0 for unit in units]
-    return floats([stated, [module.observed is not None for module in modules]])
+    notations = [module.unit.notation is not None for module in modules]
+    return floats([stated, [module.observed is not None for module in modules], notations])
 
 
 class ModuleRows:
@@ -190,6 +197,10 @@ class ModuleRows:
     @property
     def has_evidence(self) -> Bools:
         return np.asarray(self._reported[1] > 0)
+
+    @property
+    def has_notation(self) -> Bools:
+        return np.asarray(self._reported[2] > 0)
 
     def _list_options(self) -> list[Option]:
         mixed = np.flatnonzero(self.table[Column.KIND] == Options.code).tolist()

@@ -12,6 +12,7 @@ from livealloc.wire.requests import ModelDocument, Ops
 
 Status = Literal["optimal", "feasible", "infeasible"]
 Uses = dict[str, float]
+Lifetime = dict[str, float | dict[str, float]]
 Range = tuple[float, float]
 Probability = Annotated[float, Field(ge=0, le=1)]
 T = TypeVar("T")
@@ -61,12 +62,20 @@ class Measurement(BaseModel):
     predicted: Probability
 
 
+class ChosenFigures(BaseModel):
+    """A chosen reliability, in the form that its range was written in. Times are in hours."""
+
+    mtbf: float = ABSENT
+    mttr: float = ABSENT
+    unit_lifetime: Lifetime = ABSENT
+
+
 class RiskChoices(BaseModel):
     reliability: Probability
     options: dict[str, int] = ABSENT
 
 
-class RiskPlan(RiskChoices):
+class RiskPlan(RiskChoices, ChosenFigures):
     """A cause of failure that no replica helps with."""
 
     uses: Uses
@@ -76,8 +85,9 @@ class RiskPlan(RiskChoices):
     next_step: NextStep = ABSENT
 
 
-class ReplicaChoices(BaseModel):
+class ReplicaChoices(ChosenFigures):
     replicas: int
+    standby: bool = ABSENT
     need: int = ABSENT
     unit_reliability: Probability = ABSENT
     hours: float = ABSENT
@@ -117,6 +127,7 @@ class Release(BaseModel):
 
 class ModulePlan(ReplicaChoices):
     reliability: Probability
+    failure_rate: float = ABSENT
     uses: Uses
     risks: dict[str, RiskPlan] = ABSENT
     observed: Observations = ABSENT
@@ -140,6 +151,11 @@ class ModuleColumns(BaseModel):
     reliability: list[Probability]
     uses: dict[str, list[float | None]]
     need: list[int | None] = ABSENT
+    standby: list[bool | None] = ABSENT
+    mtbf: list[float | None] = ABSENT
+    mttr: list[float | None] = ABSENT
+    unit_lifetime: list[Lifetime | None] = ABSENT
+    failure_rate: list[float | None] = ABSENT
     risks: list[dict[str, RiskPlan] | None] = ABSENT
     observed: list[Observations | None] = ABSENT
     testing: list[TestingOutlook | None] = ABSENT
@@ -153,6 +169,9 @@ class ModuleColumns(BaseModel):
 
 class Point(Level):
     uses: Uses
+    failure_rate: float = ABSENT
+    mission: float = ABSENT
+    rate_unit: str = ABSENT
     ranges: Ranges = ABSENT
     programs: dict[str, float] = ABSENT
     modules: dict[str, ModulePlan] | ModuleColumns = ABSENT

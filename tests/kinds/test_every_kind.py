@@ -41,7 +41,7 @@ def drawn(kind, seed):
 
 
 def module(**raw):
-    return validate({"modules": {"a": raw}}).modules["a"]
+    return validate({"mission": 1, "modules": {"a": raw}}).modules["a"]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -74,10 +74,12 @@ def test_more_testing_never_hurts_and_the_hours_can_be_found_again(name, seed):
 def test_more_and_better_replicas_never_hurt(name):
     kind = REDUNDANCY_SCHEMES[name]
     asks = {"majority": {"need": "majority"}, "by-load": {"need": {"load": 3, "capacity": 2}}}
-    scheme = module(reliability=0.9, replicas=6, **(asks.get(name) or drawn(kind, 0))).redundancy
+    asks["standby"] = {"standby": {"switch": 0.9, "dormant": 0.3, "optional": True}, "need": 2}
+    asked = asks.get(name) or drawn(kind, 0)
+    scheme = module(reliability={"rate": 0.1}, replicas=6, **asked).redundancy
     assert type(scheme) is kind
     one, replicas = np.meshgrid([1.0, 0.1, 1e-3, 1e-9], np.arange(scheme.fewest, 7))
-    whole = kind.combine(XP, one, replicas, scheme.fewest, *scheme.parameters())
+    whole = kind.combine(XP, one, replicas, scheme.fewest, *np.array(scheme.parameters()))
     assert (np.diff(whole, axis=0) <= 0).all() and (np.diff(whole, axis=1) <= 0).all()
 
 
@@ -105,8 +107,8 @@ def test_a_caption_names_only_fields(kind):
 @pytest.mark.parametrize(
     ("raw", "told"),
     [
-        ({"reliability": {"rate": 1e-6}}, "write {mtbf, mttr} or {min, max}"),
-        ({"reliability": {"mtfb": 1}}, "did you mean 'mtbf'?"),
+        ({"reliability": {"odds": 1e-6}}, "write {mtbf, mttr}, {min, max}, or a lifetime"),
+        ({"reliability": {"mtbff": 1}}, "did you mean 'mtbf'?"),
         ({"reliability": {}}, "this map is empty"),
         ({"reliability": 0.9, "uses": {"cost": {"curve": "spline"}}}, "'spline'"),
         ({"testing": {"curve": "spline", "faults": 1, "rate": 1}}, "'spline'"),

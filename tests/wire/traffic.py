@@ -79,6 +79,7 @@ class Traffic:
                 self._keep_pushes(wire)
         for scene in (
             self._service,
+            self._hardware,
             self._every_method,
             self._refusals,
             self._failure,
@@ -139,6 +140,22 @@ class Traffic:
         ]
         for layout in ("rows", "columns"):
             await self._call(wire, "whatif", **on, ops=ops, layout=layout)
+
+    async def _hardware(self, wire):
+        """Lifetimes, standby and chosen times, in both layouts."""
+        on, span = {"system": "hardware"}, {"min": 10, "max": 1000}
+        chosen = {
+            "life": {"reliability": {"mtbf": span}},
+            "repair": {"reliability": {"mtbf": 1000, "mttr": span}},
+        }
+        pump = {"reliability": {"fit": 9000}, "replicas": 2, "standby": {"optional": True}}
+        await wire.put(**on, model={"mission": 10, "modules": {"pump": pump}})
+        front = _set("objectives", value=["reliability", "cost"])
+        priced = _set("modules", "pump", value=pump | {"replicas": {"max": 3}, "uses": {"cost": 1}})
+        more = _set("modules", value=chosen | {"pump": pump | {"risks": chosen}})
+        for layout in ("rows", "columns"):
+            for ops in ([front, priced], [more]):
+                await self._call(wire, "whatif", **on, ops=ops, layout=layout)
 
     async def _every_method(self, wire):
         on = {"system": "shop"}

@@ -10,8 +10,9 @@ Json = Mapping[str, Any]
 
 
 def meaning(allocation: Json) -> str:
-    """What the reliability of a plan of testing modules is the chance of."""
-    if (mission := allocation.get("release", {}).get("mission")) is None:
+    """What the reliability of a plan is the chance of, where it is no availability."""
+    mission = allocation["plan"].get("mission") or allocation.get("release", {}).get("mission")
+    if mission is None:
         return "the chance of each module's mission without failure"
     return f"the chance of {_hours(mission)} without failure"
 

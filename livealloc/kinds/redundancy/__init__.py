@@ -6,6 +6,7 @@ from livealloc.kinds.redundancy.base import Redundancy
 REDUNDANCY_SCHEMES: dict[str, type[Redundancy]] = load_kinds(
     __name__,
     Redundancy,
+    "standby",
     "majority",
     "by_load",
     "k_out_of_n",

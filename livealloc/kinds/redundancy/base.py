@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from livealloc.errors import KeyPath
 from livealloc.fields.checker import Checker
 from livealloc.kinds.formulas import ArrayModule, Numbers, parameter_names
+from livealloc.kinds.units.base import Unit
 
 
 class Redundancy(ABC):
@@ -29,6 +30,8 @@ class Redundancy(ABC):
     # Whether the need is worked out, not stated. A plan then reports it, and a range of replicas
     # that falls short of it makes the plan infeasible instead of the model invalid.
     need_is_derived: ClassVar[bool] = False
+    # The keys of a module that it cannot go with.
+    excludes: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     @abstractmethod
@@ -52,3 +55,7 @@ class Redundancy(ABC):
     def fits(self, check: Checker, path: KeyPath, most: int) -> bool:
         """Whether it can work with `most` replicas. If not, it tells `check` why."""
         return True
+
+    def for_unit(self, check: Checker, path: KeyPath, unit: Unit, most: int) -> "Redundancy":
+        """With what it must know of the replica at `path`. It tells `check` of any misfit."""
+        return self

@@ -13,6 +13,10 @@ from livealloc.kinds.formulas import ArrayModule, Numbers, cumulative_hazard_of,
 from livealloc.kinds.redundancy.base import Redundancy
 
 
+def need_field() -> Any:
+    return declare(COUNT, "How many replicas must work.", 1, "Replicas that must work")
+
+
 @dataclass(frozen=True, slots=True)
 class KOutOfN(Redundancy):
     """k of n replicas must work: the binomial tail, or the beta function I_r(k, n − k + 1)."""
@@ -20,7 +24,7 @@ class KOutOfN(Redundancy):
     kind = "k-out-of-n"
     mixes = True
 
-    need: int = declare(COUNT, "How many replicas must work.", 1, "Replicas that must work")
+    need: int = need_field()
 
     @classmethod
     def asked_for(cls, module: Mapping[str, Any]) -> bool:

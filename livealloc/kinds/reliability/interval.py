@@ -6,7 +6,9 @@ from livealloc.errors import KeyPath
 from livealloc.fields.checker import Checker
 from livealloc.fields.shapes import Pair, Shape
 from livealloc.fields.values import SHARE, Interval, read_interval
+from livealloc.kinds.lifetimes import CHANCE
 from livealloc.kinds.reliability.base import ReliabilityForm
+from livealloc.kinds.reliability.ends import read_ends
 from livealloc.kinds.reliability.figure import complement
 from livealloc.kinds.units.known import Known
 
@@ -16,7 +18,7 @@ class ReliabilityInterval(ReliabilityForm):
 
     @classmethod
     def shape(cls) -> Shape:
-        return Pair(SHARE)
+        return Pair(CHANCE)
 
     @classmethod
     def recognises(cls, raw: object) -> bool:
@@ -24,6 +26,12 @@ class ReliabilityInterval(ReliabilityForm):
 
     @classmethod
     def read(cls, check: Checker, raw: Any, path: KeyPath, key: str) -> Known | None:
+        if len(raw) == 2 and any(isinstance(end, dict) for end in raw):
+            # People write rates from low to high, which is the other way round.
+            if (both := read_ends(check, enumerate(raw), (*path, key))) is None:
+                return None
+            works, fails = sorted(both.reliability), sorted(both.unreliability)
+            return Known(Interval(*works), Interval(*fails), both.lifetime)
         if (ends := read_interval(check, raw, (*path, key), SHARE)) is None:
             return None
         return Known(ends, Interval(*sorted(map(complement, raw, ends))))

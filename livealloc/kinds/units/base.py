@@ -1,6 +1,5 @@
 """One replica, and what a plan may choose about it."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -8,8 +7,10 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 from livealloc.fields.records import declare
 from livealloc.fields.shapes import MapOf
-from livealloc.fields.values import AMOUNT, COUNT, SHARE, WHOLE
-from livealloc.kinds.formulas import CERTAIN_FAILURE, Numbers
+from livealloc.fields.values import AMOUNT, COUNT, WHOLE
+from livealloc.kinds.formulas import Numbers, exact_cumulative_hazard
+from livealloc.kinds.lifetimes import CHANCE
+from livealloc.kinds.notation import Notation
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,7 +19,7 @@ class Pin:
 
     replicas: int | None = declare(COUNT, default=None, label="Replicas")
     unit_reliability: float | None = declare(
-        SHARE, default=None, label="Reliability of one replica"
+        CHANCE, default=None, label="Reliability of one replica"
     )
     hours: float | None = declare(AMOUNT, default=None, label="Hours of testing")
     options: Mapping[str, int] | None = declare(
@@ -54,12 +55,6 @@ class Point(NamedTuple):
     @property
     def cumulative_hazard(self) -> float:
         return exact_cumulative_hazard(self.reliability, self.unreliability)
-
-
-def exact_cumulative_hazard(reliability: float, unreliability: float) -> float:
-    if unreliability < 0.5:
-        return -math.log1p(-unreliability)
-    return -math.log(reliability) if reliability else CERTAIN_FAILURE
 
 
 class Response:
@@ -106,6 +101,17 @@ class Unit(ABC):
     code: ClassVar[int]
     # The key of `pin` that fixes what the plan chooses here, beside the replicas.
     choice: ClassVar[str | None] = None
+    # Where its reliability was written as a lifetime or an availability.
+    notation: Notation | None = None
+
+    @property
+    def repair(self) -> float | None:
+        """The mean hours to repair it, where those are given."""
+        return self.notation.repair if self.notation else None
+
+    @property
+    def is_availability(self) -> bool:
+        return self.notation is not None and self.notation.is_repaired
 
     @property
     def resources(self) -> Collection[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from livealloc.kinds.formulas import CERTAIN_FAILURE, ArrayModule, Numbers
+from livealloc.kinds.notation import Notation
 from livealloc.kinds.units.base import Bounding, Compiled, Pin, Point, Response, Unit
 
 # Log-odds cannot hold a reliability of 0 or 1, so these two stand for them.
@@ -60,6 +61,17 @@ class Chosen(Unit):
 
     min: float
     max: float
+    notation: Notation | None = None
+    # The notation's figure at each end.
+    ends: tuple[float, float] = (0.0, 0.0)
+
+    def figure_at(self, reliability: float) -> float:
+        """The notation's, for a reliability within the range."""
+        assert self.notation is not None
+        if not self.min < reliability < self.max:
+            return self.ends[reliability >= self.max]
+        low, high = sorted(self.ends)
+        return min(max(self.notation.figure_at(reliability, 1 - reliability), low), high)
 
     @property
     def choice_range(self) -> tuple[float, float]:

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from livealloc.fields.values import Interval
-from livealloc.kinds.units.base import Bounding, Compiled, Pin, Point, Unit, exact_cumulative_hazard
+from livealloc.kinds.formulas import exact_cumulative_hazard
+from livealloc.kinds.notation import Notation
+from livealloc.kinds.units.base import Bounding, Compiled, Pin, Point, Unit
 
 
 @dataclass(frozen=True, slots=True)
@@ -14,8 +16,7 @@ class Known(Unit):
     reliability: Interval
     # Kept beside the reliability, since 1 - r loses precision near 1.
     unreliability: Interval
-    # The mean hours to repair it, where it was given as an availability.
-    repair: float | None = None
+    notation: Notation | None = None
 
     @classmethod
     def exactly(cls, reliability: float, unreliability: float) -> "Known":

@@ -27,15 +27,19 @@ def known(figure: object) -> Known:
     return unit
 
 
+def keeps_repair(draft: Draft, module: Module) -> bool:
+    """A failover is a share of the time to repair, and a mission gives a bare figure a rate."""
+    return bool(module.failover or draft.root.get("mission"))
+
+
 def revise(
-    holder: dict[str, Any], module: Module, figures: list[float] | None, record: dict[str, Any]
+    holder: dict[str, Any], figures: list[float] | None, record: dict[str, Any], *, as_uptime: bool
 ) -> None:
     """Gives a module or an option its new figure, if there is one, and records how to undo that."""
     stated = record["prior"] = holder["reliability"]
-    if figures and module.failover and isinstance(module.unit, Known) and module.unit.repair:
-        # A failover counts as a share of the time to repair, so that must stay.
+    if figures and as_uptime and (repair := known(stated).repair):
         odds = (max(works, FINEST) / max(complement(works, works), FINEST) for works in figures)
-        uptimes = [float(f"{module.unit.repair * ratio:.4g}") for ratio in odds]
+        uptimes = [float(f"{repair * ratio:.4g}") for ratio in odds]
         holder["reliability"] = stated | {"mtbf": uptimes}
     elif figures:
         holder["reliability"] = list(figures)

@@ -11,7 +11,7 @@ from livealloc.kinds.options import Options
 from livealloc.kinds.units.known import Known
 from livealloc.model.editing.draft import Draft
 from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE
-from livealloc.model.observing.revising import UNEXPLAINED, known, revise, undo
+from livealloc.model.observing.revising import UNEXPLAINED, keeps_repair, known, revise, undo
 from livealloc.model.observing.today import Today, UnstatedError
 from livealloc.model.observing.whole_module import SCORES, adjustment
 from livealloc.model.spec import Module
@@ -42,7 +42,7 @@ def record_replica(draft: Draft, name: str, module: Module, counts: Counts) -> N
     kept, holder = _added(draft, earlier, counts), draft.open("modules", name)
     if isinstance(stated.unit, Known):
         kept["reliability"] = _updated(stated.unit, kept)
-        revise(holder, stated, kept["reliability"], kept)
+        revise(holder, kept["reliability"], kept, as_uptime=keeps_repair(draft, stated))
     else:
         kept["reliability"] = measured(kept["trials"], kept["failures"])
     holder["observed"] = kept
@@ -74,7 +74,8 @@ def record_module(
         for at, (option, _, _) in enumerate(today.groups):
             holder = draft.open(*path, "options", option) if option else draft.open(*path)
             record = kept.setdefault("options", {}).setdefault(option, {}) if option else kept
-            revise(holder, stated, _figures(units[at]) if units else None, record)
+            figures = _figures(units[at]) if units else None
+            revise(holder, figures, record, as_uptime=keeps_repair(draft, stated))
     draft.open(*path)["observed"] = kept
 
 

@@ -10,6 +10,8 @@ from livealloc.fields.durations import POSITIVE_DURATION
 from livealloc.fields.records import declare
 from livealloc.fields.shapes import Definitions, ListOf, Schema
 from livealloc.fields.values import AMOUNT, NAME, TEXT, WHOLE, Value
+from livealloc.kinds.lifetimes.base import Lifetime
+from livealloc.kinds.options import Options
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
 from livealloc.model.editing.draft import Draft
@@ -20,6 +22,7 @@ from livealloc.model.ops.base import Op
 from livealloc.model.spec import Module
 from livealloc.model.validation.modules import read_module
 from livealloc.model.validation.observed import read_observed
+from livealloc.model.validation.settings import read_mission
 from livealloc.model.validation.zones import read_zones
 
 # What an estimate costs, in the steps by which a change is limited.
@@ -84,6 +87,12 @@ class Observe(Op):
         if isinstance(module.unit, Testing):
             self._on_testing(draft, name, module.unit)
             return
+        kinds = module.unit.kinds.values() if isinstance(module.unit, Options) else [module]
+        if any(isinstance(kind.unit.notation, Lifetime) for kind in kinds):
+            remedy = "set its rate instead, or state its reliability as a share"
+            draft.refuse(
+                f"{shown(name)} has a lifetime, which counts cannot update; {remedy}", "name"
+            )
         counts = self._trials(draft, f"{shown(name)} is not a 'testing' module")
         if counts.trials and self.scope == MODULE_SCOPE:
             record_module(draft, name, module, zones, counts)
@@ -131,9 +140,11 @@ def _read(draft: Draft, name: str) -> tuple[Module, Mapping[str, Known]]:
         start is not None
         and raw is start.document["modules"].get(name)
         and written_zones is start.document.get("zones")
+        and draft.root.get("mission") == start.document.get("mission")
     ):
         return start.modules[name], start.zones
     check = Checker(draft.limits)
+    check.mission = read_mission(check, draft.root)
     zones = {} if raw.get("zones") is None else read_zones(check, written_zones)
     module = read_module(check, raw, ("modules", name), zones)
     check.finish()

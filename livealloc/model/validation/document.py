@@ -25,7 +25,7 @@ from livealloc.model.validation.layers import EMPTY, Layer, read_layer
 from livealloc.model.validation.lookalikes import warn_of_lookalikes
 from livealloc.model.validation.misplaced import at_top_level
 from livealloc.model.validation.modules import read_module
-from livealloc.model.validation.settings import read_objectives, read_search
+from livealloc.model.validation.settings import read_mission, read_objectives, read_search
 from livealloc.model.validation.structures import (
     NamedBlocks,
     TopStructure,
@@ -66,7 +66,10 @@ def validate(
         raise InvalidError(f"a model is a map with the key 'modules', not {shown(document)}")
     check = Checker(limits)
     check.record(document, (), MODEL.keys, at_top_level)
-    before = previous.memo if previous and isinstance(previous.memo, _Parts) else _Parts()
+    check.mission = read_mission(check, document)
+    before = _Parts()
+    if previous and previous.mission == check.mission and isinstance(previous.memo, _Parts):
+        before = previous.memo
     parts = _read_parts(check, document, before)
     if parts is None:
         # An unchanged part names something that is gone, or the zones are others. Read them all.
@@ -106,6 +109,7 @@ def validate(
         stability=MODEL.get(check, given, (), "stability"),
         search=read_search(check, given.get("search"), len(objectives) if objectives else None),
         warnings=() if check.problems else _warnings(check, parts),
+        mission=check.mission,
         memo=parts,
     )
     check.finish()

@@ -16,6 +16,9 @@ _MEANT = {
         "quorum majority": "write need: majority",
         "load capacity rps qps": "write need: {load: 1100, capacity: 400}",
         "mtbf mttr": "write reliability: {mtbf: 30d, mttr: 1h}",
+        "mttf fit rate failure_rate": "write a lifetime, as in reliability: {fit: 250}",
+        "weibull": "write reliability: {weibull: {shape: 1.5, scale: 5y}}",
+        "spare spares cold warm": "count them in 'replicas', and write standby: true",
         "retry retries optional soft impact": "in a structure, write {impact: 0.1, of: NAME}",
         "deploy deploys deployments": "write risks: {deploys: {reliability: 99.98%}}",
     }.items()

@@ -1,17 +1,18 @@
 """One module of the document."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 from livealloc.errors import KeyPath
 from livealloc.fields.checker import Checker
 from livealloc.fields.limits import too_large
 from livealloc.fields.records import record_of
+from livealloc.kinds.options import Options
 from livealloc.kinds.redundancy import REDUNDANCY_SCHEMES
 from livealloc.kinds.redundancy.active import Active
 from livealloc.kinds.redundancy.base import Redundancy
 from livealloc.kinds.units.base import Pin, Unit
-from livealloc.kinds.units.known import Known
 from livealloc.model.keys import MODULE, REDUNDANCY_FIELDS, REPLICA_RANGE, UNIT_KEYS
 from livealloc.model.spec import Module
 from livealloc.model.validation import misplaced
@@ -41,6 +42,8 @@ def read_module(
     replicated = _read_replication(check, raw, path)
     least, most, scheme = replicated or (1, 1, _ACTIVE)
     unit = read_unit(check, raw, path, most)
+    if unit is not None and not scheme.mixes:
+        unit, scheme = _fitted(check, path, unit, scheme, most)
     pin = _UNPINNED
     if raw.get("pin") is not None:
         counts = (least, most) if replicated else None
@@ -56,6 +59,8 @@ def read_module(
         rare["observed"] = read_observed(check, raw["observed"], (*path, "observed")).counts
     if raw.get("current") is not None:
         rare["current"] = read_current(check, raw["current"], (*path, "current"), unit)
+        if unit is not None and not scheme.mixes and (rare["current"].count or 0) > most:
+            _fitted(check, path, unit, scheme, rare["current"].count)
     if raw.get("failover") is not None:
         rare["failover"] = _read_failover(check, raw, path, unit)
     if raw.get("zones") is not None:
@@ -67,12 +72,27 @@ def read_module(
     return Module(unit, least, most, scheme, common_cause, uses, pin, **rare)
 
 
+def _fitted(
+    check: Checker, path: KeyPath, unit: Unit, scheme: Redundancy, most: int
+) -> tuple[Unit, Redundancy]:
+    """A scheme that cannot mix options is given to each of them."""
+    if not isinstance(unit, Options):
+        return unit, scheme.for_unit(check, path, unit, most)
+    kinds = {
+        name: replace(
+            one, redundancy=scheme.for_unit(check, (*path, "options", name), one.unit, most)
+        )
+        for name, one in unit.kinds.items()
+    }
+    return replace(unit, kinds=kinds), scheme
+
+
 def _read_failover(check: Checker, raw: dict[str, Any], path: KeyPath, unit: Unit | None) -> float:
     hours, place = MODULE.get(check, raw, path, "failover"), (*path, "failover")
     if hours is None or unit is None:
         return 0.0
-    if not isinstance(unit, Known) or not unit.repair:
-        remedy = "write reliability: {mtbf, mttr}, with mttr above 0"
+    if not unit.repair:
+        remedy = "write reliability: {mtbf, mttr}, with one mttr above 0"
         check.fail(place, f"counts as a share of the time to repair, so {remedy}")
         return 0.0
     if hours >= unit.repair:
@@ -117,8 +137,11 @@ def _read_scheme(check: Checker, raw: dict[str, Any], path: KeyPath) -> Redundan
         for key in record_of(other).fields:
             if key not in record.keys and raw.get(key) is not None:
                 check.fail((*path, key), f"cannot be used with {scheme.kind} redundancy")
-    if raw.get("options") is not None and not scheme.mixes:
-        check.fail((*path, "options"), f"cannot be used with {scheme.kind} redundancy")
+    for key in scheme.excludes:
+        if raw.get(key):
+            check.fail((*path, key), f"cannot be used with {scheme.kind} redundancy")
+    if raw.get("options") is not None and not scheme.mixes and raw.get("mix") is not False:
+        check.fail((*path, "options"), f"with {scheme.kind} redundancy, add mix: false")
     values = record.values(check, raw, path)
     return None if values is None else scheme(**values)
 

@@ -6,6 +6,7 @@ from livealloc.errors import KeyPath
 from livealloc.estimation.failure_record import Period
 from livealloc.fields.checker import Checker
 from livealloc.fields.limits import too_large
+from livealloc.kinds.lifetimes.base import Lifetime
 from livealloc.kinds.reliability import read_reliability
 from livealloc.kinds.units.known import Known
 from livealloc.model.keys import COUNTS, FOLLOWED, MODULE_SCOPE, OBSERVED, REVISED
@@ -104,7 +105,9 @@ def _counts(check: Checker, raw: dict[str, Any], path: KeyPath) -> Observed | No
 
 def _known(check: Checker, raw: dict[str, Any], path: KeyPath, key: str) -> Known | None:
     figure = read_reliability(check, raw.get(key), path, key)
-    if figure is None or isinstance(figure, Known):
+    if figure is None or (isinstance(figure, Known) and not isinstance(figure.notation, Lifetime)):
         return figure
-    check.fail((*path, key), "expected a known reliability, not a range to choose from")
+    check.fail(
+        (*path, key), "expected a known reliability, not a lifetime or a range to choose from"
+    )
     return None

@@ -4,8 +4,15 @@ from collections.abc import Collection
 
 from livealloc.fields.checker import Checker, shown
 from livealloc.fields.limits import too_large
-from livealloc.model.keys import SEARCH
-from livealloc.model.spec import SearchSettings
+from livealloc.model.keys import MODEL, SEARCH
+from livealloc.model.spec import Document, SearchSettings
+
+
+def read_mission(check: Checker, document: Document) -> float | None:
+    """A faulty one counts as an hour, so that every lifetime is not blamed as well."""
+    if document.get("mission") is None:
+        return None
+    return float(MODEL.get(check, document, (), "mission") or 1.0)
 
 
 def read_objectives(
