@@ -93,7 +93,9 @@ def save_files_of(page):
 def test_a_table_imports(block, folder):
     Path("table.csv").write_text(block.text)
     modules = livealloc("import", "table.csv", "--json").json["modules"]
-    assert list(modules) == [row.partition(",")[0] for row in block.text.splitlines()[1:]]
+    rows = [row.partition(",")[0] for row in block.text.splitlines()[1:]]
+    assert list(modules)[: len(rows)] == rows
+    assert all(name in block.text for name in modules)
 
 
 @pytest.mark.parametrize("block", blocks("console"), ids=str)

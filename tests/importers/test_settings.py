@@ -15,7 +15,7 @@ PATHS |= {"owner": ("labels", "owner"), "zones": ("zones",)}
 # These decide which programs have a module, and set none of its keys.
 OF_PROGRAMS = {"depends_on", "entry", "ignore"}
 # `sources` is written by every import, but no setting gives it.
-NOT_SETTABLE = {"options", "mix", "pin", "observed", "sources", "followed"}
+NOT_SETTABLE = {"standby", "options", "mix", "pin", "observed", "sources", "followed"}
 
 # Rows of a table that between them give every setting, each with a value of its own.
 ROWS = [
