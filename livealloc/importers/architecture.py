@@ -132,6 +132,8 @@ class Architecture:
     warnings: list[str] = field(default_factory=list)
     # How many zones there are, where the user has said.
     zone_count: int | None = None
+    # The time that the system must last, as a model writes it, where the user has said.
+    mission: float | str | None = None
     # Other names that people may give, such as a Service's, each with the modules behind it.
     aliases: dict[str, list[str]] = field(default_factory=dict)
     # Comments for the head of the model.

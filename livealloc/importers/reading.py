@@ -22,11 +22,12 @@ def read_architecture(
     environment: Mapping[str, str],
     encoding: str | None = None,
     zones: int | None = None,
+    mission: float | str | None = None,
     entries: Sequence[str] = (),
     prices: Mapping[str, float] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Architecture:
-    architecture = Architecture(zone_count=zones)
+    architecture = Architecture(zone_count=zones, mission=mission)
     inputs = defaultdict(list)
     options = Options(environment, encoding, prices=prices or {}, progress=progress)
     for path in dict.fromkeys(paths):

@@ -55,6 +55,10 @@ def command(
             help="How many zones there are for `zones: all`.",
         ),
     ] = None,
+    mission: Annotated[
+        str | None,
+        typer.Option(metavar="T", help="The time that parts with lifetimes must last, such as 5y."),
+    ] = None,
     entry: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="A module that users call. May be repeated."),
@@ -86,6 +90,7 @@ def command(
             environment=os.environ,
             encoding=encoding,
             zones=zones,
+            mission=None if mission is None else _mission(mission),
             entries=entry or (),
             prices=prices,
             progress=lambda step: tell(spool.as_given(step)),
@@ -119,6 +124,11 @@ def _price(text: str) -> tuple[str, float]:
     return resource.casefold(), setting.figure(FIGURES["cost"])
 
 
+def _mission(text: str) -> float | str:
+    setting = Setting(text.strip(), lambda fault: InvalidError(f"--mission: {fault}"))
+    return setting.value(FIGURES["mtbf"])
+
+
 def _fitted(text: str | None, longest: int) -> str | None:
     """A pipeline must not fail over a commit message that is long, or is not UTF-8."""
     return text[:longest].encode(errors="replace").decode() if text else None
@@ -129,7 +139,9 @@ def _print_model(architecture: Architecture, source: str | None, as_json: bool) 
     if not architecture.declared:
         nouns = dict.fromkeys(noun for importer in IMPORTERS for noun in importer.declares)
         raise InvalidError(f"these files declare no {listed(nouns)}")
-    model = draft_model(architecture.declared, source, architecture.zone_count)
+    model = draft_model(
+        architecture.declared, source, architecture.zone_count, architecture.mission
+    )
     validate(model)
     for warning in warnings + (support_warnings(model) if "objectives" in model else []):
         tell(f"warning: {warning}")

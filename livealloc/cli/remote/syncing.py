@@ -121,7 +121,9 @@ class Request:
         architecture, warnings = with_targets(self.architecture)
         if not architecture.declared:
             raise InvalidError(f"these files declare no module, so cannot create {self.system}")
-        model = draft_model(architecture.declared, self.source, architecture.zone_count)
+        model = draft_model(
+            architecture.declared, self.source, architecture.zone_count, architecture.mission
+        )
         # A budget drawn from the first source would be outgrown as soon as a second one joins.
         model.pop("budgets", None)
         model = {"objectives": ["reliability", "cost"], **model}

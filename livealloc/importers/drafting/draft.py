@@ -69,7 +69,10 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
 
 
 def draft_model(
-    declared: Mapping[str, Declaration], source: str | None, zone_count: int | None = None
+    declared: Mapping[str, Declaration],
+    source: str | None,
+    zone_count: int | None = None,
+    mission: float | str | None = None,
 ) -> Document:
     graph = Graph(declared)
     modules = {name: draft_module(each)[0] for name, each in graph.modules.items()}
@@ -80,6 +83,7 @@ def draft_model(
     # An assumed budget must not stand in the way of a stated target.
     goal = {"objectives": ["cost"]}
     model = {
+        **({"mission": mission} if mission else {}),
         **(goal if graph.targets else {"budgets": {"cost": math.ceil(HEADROOM * least)}}),
         # Entry points are shares of the traffic, so the result is a true success rate.
         "fusion": "proportional",

@@ -47,6 +47,8 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
     is_traced = any("observed" in program for program in model["programs"].values())
     yield _HEADER + _EVIDENCE * is_traced
     yield from (f"# {plain(note)}" for note in architecture.notes)
+    if "mission" in model:
+        yield f"mission: {flow(model['mission'])}"
     budget = f"ASSUMED: {HEADROOM} times what the fewest replicas cost"
     if "budgets" in model:
         yield f"budgets: {flow(model['budgets'])}  # {budget}"
