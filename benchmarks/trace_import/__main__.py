@@ -17,7 +17,7 @@ from benchmarks.common.publish import publish, table
 # Each service, with its caller.
 _CALLERS = {"web": None, "cart": "web", "db": "cart", "orders": "web", "payment": "orders"}
 _FAILING = 0.01
-_BYTES_A_TRACE = 4170
+_BYTES_A_TRACE = 3840
 _SPANS_A_LINE = 512
 _GROUP = (
     '{"resource":{"attributes":[{"key":"service.name","value":{"stringValue":"%s"}}]},'
