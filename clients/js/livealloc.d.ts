@@ -254,6 +254,7 @@ export interface Allocation {
   moved?: string[];
   moved_since?: number | null;
   target?: number;
+  targets?: Record<string, number>;
   message?: string;
   bound?: number;
   gap?: number;
@@ -277,6 +278,7 @@ export interface Difference {
   reliability: Pair<number>;
   unreliability: Pair<number>;
   uses: Record<string, Pair<number | null>>;
+  programs?: Record<string, Pair<number | null>>;
   modules: Record<string, Pair<Choices | null>>;
 }
 

@@ -20,6 +20,8 @@ def difference(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
     """Totals as `{before, after}`, and the same for each module that came, went or changed."""
     old, new = before["plan"], after["plan"]
     old_modules, new_modules = old.get("modules", {}), new.get("modules", {})
+    was, now = old.get("programs", {}), new.get("programs", {})
+    programs = {name: _pair(was.get(name), now.get(name)) for name in now | was}
     return {
         "status": _pair(before["status"], after["status"]),
         "reliability": _pair(old["reliability"], new["reliability"]),
@@ -28,6 +30,7 @@ def difference(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
             name: _pair(old["uses"].get(name), new["uses"].get(name))
             for name in {**new["uses"], **old["uses"]}
         },
+        **({"programs": programs} if programs else {}),
         "modules": {
             name: _pair(_choices(old_modules.get(name)), _choices(new_modules.get(name)))
             for name in changed_modules(old_modules, new_modules)

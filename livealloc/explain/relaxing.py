@@ -38,13 +38,14 @@ def with_limits(problem: Problem, stated: Mapping[int, float]) -> Model:
 
 
 def with_replicas(problem: Problem, most: Mapping[int, int]) -> Model | None:
-    """With other ranges of replicas, from the need to `most`. None where one cannot go so far."""
+    """With ranges of replicas up to `most`. None where one cannot go so far."""
     modules = dict(problem.model.modules)
     for place, count in most.items():
         module = problem.rows.specs[place]
         if count > min(DEFAULT_LIMITS.replicas, module.most_priced):
             return None
-        pin, fewest = replace(module.pin, replicas=None, options=None), module.redundancy.fewest
+        pin = replace(module.pin, replicas=None, options=None)
+        fewest = max(module.min_replicas, module.redundancy.fewest)
         raised = replace(module, min_replicas=fewest, max_replicas=count, pin=pin)
         modules[problem.names[place]] = raised
     return replace(problem.model, modules=modules)

@@ -6,11 +6,11 @@ scored as feasible on the changed model itself.
 
 import math
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import chain, islice, zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,8 +70,13 @@ class Remedy:
         self._problem, self._miss, self._minimise = problem, miss, minimise
         self._rng = np.random.default_rng(problem.model.search.seed)
         self._fixes: dict[int, _Fix] = {}
-        # Those that also give overloaded modules the replicas that their plans have.
+        # Those that also give modules more replicas than they may have now.
         self._carrying: list[_Fix] = []
+        modules = problem.modules
+        replicas = problem.genome.decode(miss.genes).replicas[:, 0]
+        # Modules that carry a load, and have all the spares that they may.
+        full = modules.need_is_derived & ~modules.need_grows & (replicas == modules.most)
+        self._full: list[int] = np.flatnonzero(full).tolist()
         # Set where one turns up that meets the limits as they are, which the search had missed.
         self.feasible: Population | None = None
         # The ranges of testing hours, and the share caps, depend on budgets that a fix may raise.
@@ -92,6 +97,8 @@ class Remedy:
             yield from self._carry_the_load()
             return
         turns = deque(self._loosen(row) for row in self._candidates())
+        if self._full:
+            turns.appendleft(self._add_spares(self._full, _SPARES[2:]))
         while turns and self.feasible is None:
             step = next(turns[0], _ENDED)
             if step is _ENDED:
@@ -149,10 +156,21 @@ class Remedy:
 
     def _carry_the_load(self) -> Steps[None]:
         """Allow the replicas that each load takes, then more spares, then other limits too."""
+        miss = yield from self._add_spares(self._problem.modules.overloaded.tolist(), _SPARES)
+        if miss is not None:
+            others = Remedy(miss.problem, miss.plan, self._minimise)
+            for step in chain([None], others.steps(), [None]):
+                self._carrying = others._best_fixes()
+                yield step
+
+    def _add_spares(self, places: list[int], spares: Sequence[tuple[float, int]]) -> Steps[Any]:
+        """Returns the nearest miss with the most of them, if none is enough."""
         before, specs, miss = self._problem, self._problem.rows.specs, None
-        needs = {at: specs[at].redundancy.fewest for at in before.modules.overloaded.tolist()}
-        for share, extra in _SPARES:
+        needs = {at: specs[at].redundancy.fewest for at in places}
+        for share, extra in spares:
             most = {at: need + math.ceil(share * need) + extra for at, need in needs.items()}
+            if not (most := {at: n for at, n in most.items() if n > before.modules.most[at]}):
+                continue
             if (model := with_replicas(before, most)) is None:
                 break
             problem, start = Problem(model, before), Retained(before.genome.keys, self._miss.genes)
@@ -163,18 +181,17 @@ class Remedy:
                     if plan is not None:
                         miss = _Fix({}, problem, plan, 0.0)
                         self._carrying = [miss] if plan.feasible[0] else []
+                        if self._carrying and not self._raised(miss):
+                            self._carrying = []
+                            self.feasible = self._as_it_is(problem, plan.genes)
                     yield PAUSE if plan is None else None
             if self._carrying:
-                return
-        if miss is not None:
-            others = Remedy(miss.problem, miss.plan, self._minimise)
-            for step in chain([None], others.steps(), [None]):
-                self._carrying = others._best_fixes()
-                yield step
+                return None
+        return miss
 
     def _best_fixes(self) -> list[_Fix]:
         fixes = sorted(self._fixes.values(), key=lambda fix: fix.size)
-        return fixes or self._carrying or ([self._together] if self._together else [])
+        return (self._carrying + fixes) or ([self._together] if self._together else [])
 
     def _loosen(self, row: int) -> Steps[None]:
         problem = self._problem
@@ -228,10 +245,19 @@ class Remedy:
     def _offer(self, row: int, stated: float, source: Problem, genes: Floats) -> None:
         fix = self._tried({row: stated}, source, genes)
         if fix.size <= 0:
-            unchanged = self._tried({}, source, genes).plan
-            self.feasible = unchanged if unchanged.feasible[0] else self.feasible
+            self.feasible = self._as_it_is(source, genes)
         elif fix.plan.feasible[0] and fix.size <= self._fixes.get(row, fix).size:
             self._fixes[row] = fix
+
+    def _as_it_is(self, source: Problem, genes: Floats) -> Population | None:
+        unchanged = self._tried({}, source, genes).plan
+        return unchanged if unchanged.feasible[0] else self.feasible
+
+    def _raised(self, fix: _Fix) -> dict[int, int]:
+        """The replicas of each module that has more than it may have now."""
+        replicas = fix.problem.genome.decode(fix.plan.genes).replicas[:, 0]
+        over = np.flatnonzero(replicas > self._problem.modules.most).tolist()
+        return {at: int(replicas[at]) for at in over}
 
     def _tried(self, stated: dict[int, float], source: Problem, genes: Floats) -> _Fix:
         """A plan of `source`, scored on the model with these limits."""
@@ -246,10 +272,9 @@ class Remedy:
 
     def _describe(self, fix: _Fix) -> Json:
         problem, modules = self._problem, self._problem.modules
-        replicas = fix.problem.genome.decode(fix.plan.genes).replicas[:, 0].tolist()
         changes: list[tuple[str, float | None, float]] = [
-            (replicas_limit(problem, at), int(modules.most[at]), replicas[at])
-            for at in modules.overloaded.tolist()
+            (replicas_limit(problem, at), int(modules.most[at]), replicas)
+            for at, replicas in self._raised(fix).items()
         ]
         # More replicas can add a share cap, which shifts the rows after it.
         for row, after in fix.stated.items():

@@ -105,6 +105,9 @@ class Solver:
         allocation["plan"] = plan_in(layout, allocation["plan"])
         if model.target is not None:
             allocation["target"] = model.target
+        if final and len(problem.limits.targeted_programs):
+            targets = ((name, one.target) for name, one in model.programs.items())
+            allocation["targets"] = {name: each for name, each in targets if each is not None}
         if final:
             self._set_baseline()
         return allocation

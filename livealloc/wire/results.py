@@ -266,6 +266,7 @@ class Allocation(BaseModel):
     moved: list[str]
     moved_since: int | None
     target: float = ABSENT
+    targets: dict[str, Probability] = ABSENT
     message: str = ABSENT
     bound: float = ABSENT
     gap: float = ABSENT
@@ -289,6 +290,7 @@ class Difference(BaseModel):
     reliability: Pair[float]
     unreliability: Pair[float]
     uses: dict[str, Pair[float | None]]
+    programs: dict[str, Pair[float | None]] = ABSENT
     modules: dict[str, Pair[Choices | None]]
 
 

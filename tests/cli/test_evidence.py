@@ -113,6 +113,15 @@ def test_report_says_what_changed_and_whose_counts_it_took_them_for(prod):
     assert "'unexplained'" in said and "the count starts again" in said
 
 
+def test_a_forgotten_flag_does_not_undo_earlier_reports_unnoticed(prod):
+    prod(*SLOW_CHECKOUT, "--scope", "module", "--window", "7d")
+    ran = prod(*SLOW_CHECKOUT)
+    assert ran.status == 2 and "add --scope module" in ran.err
+    again = (*SLOW_CHECKOUT, "--scope", "module", "--key", "k")
+    assert "with no --window" in prod(*again).err
+    assert "nothing is counted again" in prod(*again).err
+
+
 def test_report_points_to_a_window_when_old_counts_outweigh_new_ones(prod):
     prod("--module", "psp", "--trials", 10**9, "--failures", 10_000)
     bad_day = ("--module", "psp", "--trials", 100_000, "--failures", 10_000)

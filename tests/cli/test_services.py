@@ -5,6 +5,7 @@ import io
 import re
 
 import livealloc as library
+from livealloc import solve
 from livealloc.allocation.difference import difference
 from livealloc.cli.render.difference import render_difference
 from livealloc.cli.render.plan import render_plan
@@ -75,3 +76,13 @@ def test_exports_have_needs_risks_and_outages():
     ]
     page = livealloc("export", ZONES, "--format", "markdown").out
     assert re.search(r"\| buy +\| 99.95% \| 99.9578% \|", page)
+
+
+def test_whatif_shows_each_program_with_a_target():
+    def solved(reliability):
+        programs = {"pay": {"modules": ["a"], "target": 0.9}, "rest": {"modules": ["a"]}}
+        return solve({"modules": {"a": {"reliability": reliability}}, "programs": programs})
+
+    before, after = solved(0.95), solved(0.92)
+    text = render_difference(after | {"difference": difference(before, after)})
+    assert re.search(r"program pay *\| *95.00% *\| *92.00% *\| *90%", text) and "rest" not in text

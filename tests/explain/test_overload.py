@@ -70,3 +70,11 @@ def test_today_may_be_short_of_its_load_but_cannot_mix_kinds_over_zones():
     assert (short["reliability"], short["breaks"]) == (0, ["web.replicas"])
     mixed = MIXED | {"mix": False, "zones": "all", "current": {"options": {"s": 1, "l": 2}}}
     assert today(loaded(1, mixed, zones={"a": 0.9, "b": 0.9}))["assumed"] == ["web"]
+
+
+def test_a_load_that_leaves_too_few_spares_is_first_offered_more():
+    document = loaded(3, target=0.999)
+    allocation = solve(document, generations=20)
+    # At 99% each, three of four work 99.94% of the time.
+    assert fixes(allocation) == [{"web.replicas": 4}, {"target": pytest.approx(0.99**3)}]
+    assert "web.replicas" in allocation["message"]

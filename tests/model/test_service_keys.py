@@ -4,7 +4,7 @@ import pytest
 
 from livealloc import solve
 from livealloc.admission import admit
-from livealloc.errors import TooLargeError
+from livealloc.errors import InvalidError, TooLargeError
 from livealloc.model import apply_change, validate
 from tests.model import known, problems
 from tests.model.test_schema import MODELS
@@ -116,3 +116,22 @@ def test_zones_are_limited_and_so_is_the_work_of_scoring_their_states():
     apart = {zone: {"reliability": 0.9, "zones": [zone]} for zone in zones}
     with pytest.raises(TooLargeError, match="each of 256 states"):
         admit(validate({"zones": zones, "modules": spread | apart}))
+
+
+def test_a_zone_that_is_another_but_for_its_spelling_is_refused():
+    with pytest.raises(InvalidError, match="too like 'eu-1c'"):
+        validate(web({"zones": {"eu-1c": 0.999, "EU1c": 0.99}}))
+
+
+@pytest.mark.parametrize(
+    ("module", "zone", "told"),
+    [
+        ({"risks": {"deploys": {"reliability": "0.02%"}}}, 0.999, "wrong way up"),
+        ({}, "0.05%", "wrong way up"),
+        ({"reliability": {"mtbf": "3m", "mttr": "1h"}}, 0.999, "m is minutes"),
+    ],
+)
+def test_a_figure_that_is_the_wrong_way_up_gets_a_warning(module, zone, told):
+    modules = {"web": {"reliability": 0.9, "zones": "all"} | module}
+    (warning,) = validate({"zones": {"a": zone}, "modules": modules}).warnings
+    assert told in warning.message

@@ -18,9 +18,9 @@ from livealloc.evidence.reports.reading import read_reports
 from livealloc.evidence.reports.results import Results
 from livealloc.fields.checker import Checker
 from livealloc.fields.durations import POSITIVE_DURATION
-from livealloc.model import NO_LIMITS, ModelLimits, validate
+from livealloc.model import NO_LIMITS, Document, ModelLimits, validate
 from livealloc.model.editing.draft import Draft
-from livealloc.model.keys import SCOPE
+from livealloc.model.keys import MODULE_SCOPE, SCOPE
 
 
 def command(
@@ -73,6 +73,8 @@ def command(
         raise InvalidError("--hours must be a finite number")
     if junit and (trials is not None or failures is not None):
         raise InvalidError("the reports give the trials and failures; leave those options out")
+    if not junit and not more and failures is None and (hours is None) != (trials is None):
+        raise InvalidError("say how many failures there were, as in --failures 0, or give --junit")
     if not junit and (more or failures is None or (hours is None) == (trials is None)):
         raise InvalidError("give --junit FILE..., or --failures with one of --hours and --trials")
     subject = {"name": module} if program is None else {"program": program}
@@ -82,19 +84,25 @@ def command(
     async def report(client: Client) -> None:
         seen: dict[str, Any] = {"hours": hours} if trials is None else {"trials": trials}
         seen["failures"] = failures
+        live = await client.get(system)
         if results is not None:
-            testing = module is not None and await _is_testing(client, system, module)
+            testing = module is not None and _is_testing(live["model"], module)
             seen = _observation(results, hours, testing=testing, ids=window is None)
         if not any(seen.values()):
             tell(f"{_why_empty(results)}, so there is nothing to report.")
             return
         op = {"op": "observe", **subject, **seen, **manner}
+        _check_manner(live["model"], op)
         if dry_run:
             emit_json([op])
             return
         revision = await client.change(
             system, [op], key=key, author=author_or_user(author), note=note
         )
+        if revision <= live["revision"]:
+            tell(
+                f"This key made revision {revision} already, so nothing is counted again. It gave:"
+            )
         # A key that comes again may name a revision that has left the history.
         with suppress(CompactedError):
             await _show_effect(client, system, revision, op, as_json=as_json)
@@ -115,8 +123,20 @@ def _manner(scope: str | None, window: str | float | None) -> dict[str, Any]:
     return {name: value for name, (_, value) in given.items() if value is not None}
 
 
-async def _is_testing(client: Client, system: str, module: str) -> bool:
-    model = (await client.get(system))["model"]
+def _check_manner(model: Document, op: dict[str, Any]) -> None:
+    """A flag that is forgotten once must not undo what earlier reports built up."""
+    layer, name = ("modules", op["name"]) if "name" in op else ("programs", op["program"])
+    earlier = ((model.get(layer) or {}).get(name) or {}).get("observed") or {}
+    if earlier.get("scope") == MODULE_SCOPE and "trials" in op and "scope" not in op:
+        raise InvalidError(
+            f"the counts so far are of the whole of {name}: add --scope module, or discard them "
+            "with --scope replica"
+        )
+    if earlier.get("window") and "window" not in op:
+        tell("warning: with no --window, these counts add to those of the last window for good")
+
+
+def _is_testing(model: Document, module: str) -> bool:
     Draft(model, ModelLimits()).require("modules", module)
     return model["modules"][module].get("testing") is not None
 

@@ -61,6 +61,10 @@ def _totals(difference: Mapping[str, Any], allocation: Mapping[str, Any]) -> str
     ]
     if is_availability(allocation["plan"]):
         rows.append(("minutes down in 30 days", *both(lacking, minutes_down), ""))
+    programs, targets = difference.get("programs", {}), allocation.get("targets", {})
+    for name in [name for name in programs if name in targets][:_MOST_ROWS]:
+        figures = both(programs[name], lambda reliability: percent(1 - reliability))
+        rows.append((f"program {literal(name)}", *figures, stated_percent(targets[name])))
     for name, pair in list(difference.get("uses", {}).items())[:_MOST_ROWS]:
         allowed = amount(budgets[name]["allowed"]) if name in budgets else ""
         rows.append((literal(name), *both(pair, amount), allowed))

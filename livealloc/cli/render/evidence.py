@@ -17,7 +17,7 @@ def describe_evidence(op: dict[str, Any], before: Model, after: Model) -> Iterat
     if "program" in op:
         yield from _on_program(op, before, after)
     elif "hours" in op:
-        yield from _on_testing(op["name"], before, after)
+        yield from _on_testing(op, before, after)
     else:
         yield from _on_module(op, before, after)
 
@@ -31,12 +31,16 @@ def _on_program(op: dict[str, Any], *models: Model) -> Iterator[str]:
     yield from _on_earlier_counts(op, was, now)
 
 
-def _on_testing(name: str, *models: Model) -> Iterator[str]:
+def _on_testing(op: dict[str, Any], *models: Model) -> Iterator[str]:
+    name = op["name"]
     units = [model.modules[name].unit for model in models]
     was, now = (unit for unit in units if isinstance(unit, Testing))
     figures = " -> ".join(percent(unit.after(0).unreliability) for unit in (was, now))
     yield f"{name}, for a mission of {amount(now.mission)} h: {figures}"
     yield f"The failures were taken as faults found in testing, {amount(now.spent)} h so far."
+    seen = (models[0].document["modules"][name].get("observed") or {}).get("ids") or ()
+    if isinstance(op["failures"], list) and (again := len(set(op["failures"]).intersection(seen))):
+        yield f"Of those, {again:,} had been found before, and did not count again."
 
 
 def _on_module(op: dict[str, Any], *models: Model) -> Iterator[str]:

@@ -13,6 +13,7 @@ from livealloc.kinds.notation import Notation
 from livealloc.kinds.reliability.base import ReliabilityForm
 from livealloc.kinds.reliability.figures import range_of, read_figure
 from livealloc.kinds.units.base import Unit
+from livealloc.kinds.units.known import Known
 
 _RECORD = Record(
     "Availability",
@@ -87,6 +88,10 @@ class Availability(ReliabilityForm):
             repair = DURATION.read(check, mttr, place, "mttr")
             uptime = Written(mtbf, place, "mtbf", POSITIVE_DURATION)
             unit = read_figure(check, _Uptime(repair or 0.0), uptime)
+            if isinstance(unit, Known) and unit.reliability.high < 0.5 and str(mtbf).endswith("m"):
+                check.warn(
+                    (*place, "mtbf"), "is shorter than mttr; m is minutes, and a month is 30d"
+                )
             return None if repair is None else unit
         if isinstance(mtbf, dict | list):
             check.fail((*place, "mtbf"), "give one figure here, since the plan chooses mttr")

@@ -3,9 +3,12 @@
 from typing import Any
 
 from livealloc.errors import KeyPath
+from livealloc.model.keys import CURVE_FIGURES
 from livealloc.model.spec import Document
 
 _ABSENT: Any = object()
+# A curve is fitted as a whole, so half of each side's would be one that nobody chose.
+_CURVE = CURVE_FIGURES.fields
 
 
 def merge(base: Document, ours: Document, theirs: Document) -> tuple[Document, list[KeyPath]]:
@@ -22,10 +25,12 @@ def merge(base: Document, ours: Document, theirs: Document) -> tuple[Document, l
         if not all(isinstance(side, dict) for side in (base, ours, theirs)):
             clashes.append(path)
             return ours
-        members = {}
+        members, earlier = {}, len(clashes)
         for key in ours | theirs:
             was, mine, yours = (side.get(key, _ABSENT) for side in (base, ours, theirs))
             members[key] = merged(was, mine, yours, (*path, key))
+        if path[-1:] == ("testing",) and any(at[-1] in _CURVE for at in clashes[earlier:]):
+            members |= {key: ours.get(key, _ABSENT) for key in _CURVE}
         return {key: value for key, value in members.items() if value is not _ABSENT}
 
     return merged(base, ours, theirs, ()), clashes

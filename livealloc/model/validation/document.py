@@ -11,7 +11,7 @@ from livealloc.fields.checker import POSITIVE, Checker, shown
 from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, too_large
 from livealloc.fields.names import system_name_fault
 from livealloc.kinds.units.known import Known
-from livealloc.kinds.units.testing import HOURS
+from livealloc.kinds.units.testing import HOURS, Testing
 from livealloc.model.keys import MODEL, PULLED
 from livealloc.model.spec import Document, Model, Module, Parent, Program, Software
 from livealloc.model.validation.blocks import check_copies
@@ -91,6 +91,8 @@ def validate(
         limited = dict.fromkeys((*budgets, *scoped, *(objectives or ())))
         limited.pop("reliability", None)
         warn_of_lookalikes(check, parts.modules, limited)
+        if HOURS in parts.modules.mentions and not limited:
+            _warn_of_endless_testing(check, parts.modules.parts)
     model = Model(
         document=document,
         name=given.get("name"),
@@ -212,6 +214,15 @@ def _read_aims(
     ):
         check.warn(("objectives",), "nothing asks for reliability; add it here, or set a 'target'")
     return objectives
+
+
+def _warn_of_endless_testing(check: Checker, modules: Mapping[str, Module]) -> None:
+    for name, module in modules.items():
+        unit = module.unit
+        if isinstance(unit, Testing) and unit.max_hours is None and module.pin.hours is None:
+            remedy = "add a 'target', or budgets: {hours: 1000}"
+            check.warn(("modules", name, "testing"), f"nothing limits the hours; {remedy}")
+            return
 
 
 def _read_share_cap(

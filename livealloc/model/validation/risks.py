@@ -8,7 +8,7 @@ from livealloc.model.keys import RISK, RISK_KEYS
 from livealloc.model.spec import Module
 from livealloc.model.validation.misplaced import beside_uses
 from livealloc.model.validation.pins import read_current, read_pin
-from livealloc.model.validation.units import read_unit
+from livealloc.model.validation.units import read_unit, warn_if_inverted
 from livealloc.model.validation.usage import read_uses
 
 
@@ -35,6 +35,7 @@ def _read_risk(check: Checker, value: object, path: KeyPath) -> Module | None:
         check.fail(path, f"a risk needs one of {listed(RISK_KEYS)}")
         return None
     unit = read_unit(check, raw | {"mix": False}, path, 1)
+    warn_if_inverted(check, unit, (*path, "reliability"), "it does not strike")
     pin = read_pin(check, raw.get("pin", {}), (*path, "pin"), unit, (1, 1))
     current = read_current(check, raw.get("current", {}), (*path, "current"), unit)
     if current.count not in (None, 1):

@@ -40,6 +40,12 @@ def read_unit(check: Checker, raw: dict[str, Any], path: KeyPath, most: int) -> 
     return None
 
 
+def warn_if_inverted(check: Checker, unit: Unit | None, path: KeyPath, meaning: str) -> None:
+    """For zones and risks, of which people often know the chance of failing."""
+    if isinstance(unit, Known) and unit.notation is None and unit.reliability.high < 0.5:
+        check.warn(path, f"is under 50%, but is the chance that {meaning}; is it the wrong way up?")
+
+
 def _read_testing(check: Checker, raw: object, path: KeyPath) -> Testing | None:
     if not isinstance(raw, dict):
         check.expected(path, "a map", raw)

@@ -1,5 +1,6 @@
 """The model's zones, and those that a module is spread over."""
 
+import re
 from collections.abc import Collection, Mapping
 
 from livealloc.errors import KeyPath
@@ -9,6 +10,7 @@ from livealloc.kinds.reliability import read_reliability
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.zones import EVERY_ZONE
 from livealloc.model.spec import Module
+from livealloc.model.validation.units import warn_if_inverted
 
 _EXAMPLE = "zones: {a: 99.95%, b: 99.95%, c: 99.95%}"
 # Stands in for a faulty figure, so that the modules in that zone are not blamed as well.
@@ -25,12 +27,17 @@ def read_zones(check: Checker, raw: object) -> dict[str, Known] | None:
         return None
     if len(raw) > check.limits.zones:
         too_large(path, f"{len(raw):,} zones", check.limits.zones)
-    zones = {}
+    zones, spellings = {}, dict[str, str]()
     for name, value in raw.items():
-        check.name(name, (*path, name))
+        if check.name(name, (*path, name)):
+            # Every module that is in all zones would spread into a misspelt one.
+            first = spellings.setdefault(re.sub(r"[ ._-]", "", name.casefold()), name)
+            if first != name:
+                check.fail((*path, name), f"this is too like {shown(first)}; did you mean that?")
         figure = read_reliability(check, value, path, name)
         if not isinstance(figure, Known | None):
             check.fail((*path, name), "a zone's reliability is known, not chosen")
+        warn_if_inverted(check, figure, (*path, name), "it is up")
         zones[name] = figure if isinstance(figure, Known) else _FAULTY
     return zones
 
