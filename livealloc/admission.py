@@ -7,7 +7,8 @@ from livealloc.kinds.lifetimes.weibull import MOST_SHAPES, Weibull
 from livealloc.kinds.options import Options
 from livealloc.kinds.redundancy.standby import Standby
 from livealloc.model.spec import Model, changed_parts
-from livealloc.problem.structure.diagram import MAX_STEPS, TooTangledError
+from livealloc.problem.structure.building import MAX_STEPS
+from livealloc.problem.structure.diagram import TooTangledError
 from livealloc.problem.structure.reduction import reduce_block
 from livealloc.problem.structure.trees import size_of
 from livealloc.problem.zones import count_states

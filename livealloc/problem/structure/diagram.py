@@ -1,22 +1,46 @@
 """Reduced ordered binary decision diagrams (Bryant 1986) of monotone functions."""
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Callable, Sequence
+
+from livealloc.problem.structure.circuits import Circuit
 
 FAILS, WORKS = 0, 1
 
-# Steps of building allowed for one program or structure. Each makes one node at most. The limit
-# keeps a refusal under a second or so, and the scoring of what passes within memory.
-MAX_STEPS = 250_000
-
 # (variable, the node to go to if it works, the node to go to if it fails)
 Decision = tuple[int, int, int]
+# A diagram's decisions as C ints. They are its nodes from 2 on, children first, so the root is last.
+Decisions = bytes
+DECISION_BYTES = 3 * array("i").itemsize
 
 
 class TooTangledError(Exception):
     """Building took more steps than were allowed."""
 
 
-class DiagramBuilder:
+def build_by_node(circuit: Circuit, order: Sequence[int], steps: int) -> tuple[Decisions, int]:
+    """Also gives the steps taken. Each makes one node at most."""
+    builder = _NodeBuilder(steps)
+    built = [FAILS] * circuit.variables
+    for rank, variable in enumerate(order):
+        built[variable] = builder.variable(rank)
+    for needed, inputs in circuit.votes:
+        built.append(builder.at_least(needed, [built[each] for each in inputs]))
+    return builder.extract(built[-1], order), steps - builder.steps_left
+
+
+def counted(needed: int, parts: Sequence[int], join: Callable[[int, int, int], int]) -> int:
+    """At least `needed` of the parts, from joins: AND where FAILS decides, OR where WORKS does."""
+    reached = [WORKS] + [FAILS] * needed
+    for seen, part in enumerate(parts, 1):
+        fewest_useful = max(1, needed - (len(parts) - seen))
+        for working in range(min(seen, needed), fewest_useful - 1, -1):
+            with_part = join(FAILS, part, reached[working - 1])
+            reached[working] = join(WORKS, with_part, reached[working])
+    return reached[needed]
+
+
+class _NodeBuilder:
     """Nodes are numbers; FAILS and WORKS are the ends. Lower variables are nearer the root."""
 
     def __init__(self, steps: int) -> None:
@@ -31,16 +55,9 @@ class DiagramBuilder:
     def at_least(self, count: int, parts: Sequence[int]) -> int:
         # From the deepest part up, so that each join only adds nodes on top.
         ordered = sorted(parts, key=lambda part: self._nodes[part][0], reverse=True)
-        reached = [WORKS] + [FAILS] * count
-        for seen, part in enumerate(ordered, 1):
-            fewest_useful = max(1, count - (len(parts) - seen))
-            for working in range(min(seen, count), fewest_useful - 1, -1):
-                with_part = self._join(FAILS, part, reached[working - 1])
-                reached[working] = self._join(WORKS, with_part, reached[working])
-        return reached[count]
+        return counted(count, ordered, self._join)
 
-    def extract(self, root: int) -> tuple[Decision, ...]:
-        """The nodes under `root`, numbered from 2 with children first, so the root is last."""
+    def extract(self, root: int, order: Sequence[int]) -> Decisions:
         found, waiting = {FAILS, WORKS}, [root]
         while waiting:
             if (node := waiting.pop()) not in found:
@@ -48,7 +65,8 @@ class DiagramBuilder:
                 waiting.extend(self._nodes[node][1:])
         number = {node: index for index, node in enumerate(sorted(found))}
         kept = (self._nodes[node] for node in list(number)[2:])
-        return tuple((variable, number[up], number[down]) for variable, up, down in kept)
+        rows = [each for rank, up, down in kept for each in (order[rank], number[up], number[down])]
+        return array("i", rows).tobytes()
 
     def _node(self, decision: Decision) -> int:
         if decision[1] == decision[2]:
@@ -59,7 +77,7 @@ class DiagramBuilder:
         return number
 
     def _join(self, decisive: int, first: int, second: int) -> int:
-        """AND where FAILS is `decisive`, OR where WORKS is. Iterative, as diagrams run deep."""
+        """Iterative, as diagrams run deep."""
         joined, nodes = self._joined[decisive], self._nodes
 
         def known(left: int, right: int) -> int | None:

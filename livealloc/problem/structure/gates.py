@@ -18,7 +18,7 @@ from livealloc.problem.arrays import (
     ints,
     unreliability_of,
 )
-from livealloc.problem.structure.diagram import FAILS, WORKS
+from livealloc.problem.structure.diagram import DECISION_BYTES, FAILS, WORKS
 from livealloc.problem.structure.trees import Diagram, Gate, Impact, Parallel, Series
 
 
@@ -85,36 +85,43 @@ def with_impact(cumulative_hazard: Floats, share: Floats) -> Floats:
     return floats(-np.log1p(-share * unreliability_of(cumulative_hazard)))
 
 
+def _side_by_side(gates: Sequence[Diagram]) -> tuple[Ints, Ints]:
+    """The two ends and all decisions, numbered as one diagram; and each gate's root."""
+    rows = np.frombuffer(b"".join(gate.decisions for gate in gates), np.intc).reshape(-1, 3)
+    sizes = ints([len(gate.decisions) // DECISION_BYTES for gate in gates])
+    widths = ints([len(gate.parts) + len(gate.constants) for gate in gates])
+    firsts = np.cumsum(widths) - widths
+    constant = np.zeros(widths.sum(), dtype=bool)
+    constant[[firsts[at] + own for at, gate in enumerate(gates) for own, _ in gate.constants]] = 1
+    # All gates' constants come after all their parts.
+    number = np.argsort(np.argsort(constant, kind="stable"))
+    shifts = np.repeat(np.cumsum(sizes) - sizes, sizes)[:, None]
+    children = rows[:, 1:] + shifts * (rows[:, 1:] > WORKS)
+    decisions = np.column_stack([number[rows[:, 0] + np.repeat(firsts, sizes)], children])
+    return np.vstack([[(0, FAILS, FAILS), (0, WORKS, WORKS)], decisions]), np.cumsum(sizes) + 1
+
+
 class DiagramGates:
     """Decision diagrams side by side, with nodes of equal height evaluated together."""
 
     def __init__(self, gates: Sequence[Diagram]) -> None:
         self.owner = _owners(gates)
-        rows, heights, roots, first_part = [(0, FAILS, FAILS), (0, WORKS, WORKS)], [0, 0], [], 0
-        constants: list[float] = []
-        for gate in gates:
-            shift = len(rows) - 2
-            # All gates' constants come after all their parts.
-            beyond = len(self.owner) + len(constants) - len(gate.parts)
-            constants += gate.constants
-            for variable, up, down in gate.decisions:
-                up, down = (node + shift if node > WORKS else node for node in (up, down))
-                variable += first_part if variable < len(gate.parts) else beyond
-                rows.append((variable, up, down))
-                heights.append(1 + max(heights[up], heights[down]))
-            roots.append(len(rows) - 1)
-            first_part += len(gate.parts)
+        rows, roots = _side_by_side(gates)
+        constants = [share for gate in gates for _, share in gate.constants]
+        heights = [0, 0]
+        for up, down in zip(rows[2:, 1].tolist(), rows[2:, 2].tolist(), strict=True):
+            heights.append(1 + max(heights[up], heights[down]))
         order = np.argsort(heights, kind="stable")
         number = np.argsort(order)
-        variable_of, ups, downs = ints(rows)[order].T
+        variable_of, ups, downs = rows[order].T
         self._variable, self._up, self._down = variable_of, number[ups], number[downs]
         self._roots = number[roots]
-        self._by_variable = Sums(self._variable, first_part + len(constants))
+        self._by_variable = Sums(self._variable, len(self.owner) + len(constants))
         self._constants = with_impact(floats(np.inf), floats(constants))[:, None]
         edges = np.cumsum(np.bincount(heights)).tolist()
         self._layers = [slice(*pair) for pair in pairwise(edges)]
         self._flows = [self._flow(layer) for layer in self._layers]
-        self.size = 4 * len(rows) + first_part
+        self.size = 4 * len(rows) + len(self.owner)
 
     def _flow(self, layer: slice) -> tuple[Ints, Sums]:
         children = np.concatenate([self._up[layer], self._down[layer]])

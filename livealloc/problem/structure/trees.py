@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from livealloc.problem.structure.diagram import Decision
+from livealloc.problem.structure.diagram import DECISION_BYTES, Decisions
 
 
 class Series(NamedTuple):
@@ -24,9 +24,9 @@ class Impact(NamedTuple):
 
 class Diagram(NamedTuple):
     parts: tuple["Tree", ...]
-    decisions: tuple[Decision, ...]
-    # The unreliabilities of further variables, which are numbered on from the parts.
-    constants: tuple[float, ...] = ()
+    decisions: Decisions
+    # Variables that are no part, in order: each one's number and unreliability. Parts have the rest.
+    constants: tuple[tuple[int, float], ...] = ()
 
 
 Gate = Series | Parallel | Impact | Diagram
@@ -46,7 +46,8 @@ def size_of(tree: Tree) -> int:
     """Its leaves and decisions."""
     if isinstance(tree, str):
         return 1
-    return sum(map(size_of, tree.parts)) + (len(tree.decisions) if isinstance(tree, Diagram) else 0)
+    own = len(tree.decisions) // DECISION_BYTES if isinstance(tree, Diagram) else 0
+    return own + sum(map(size_of, tree.parts))
 
 
 def with_companions(tree: Tree, companions: Mapping[str, tuple[str, ...]]) -> Tree:

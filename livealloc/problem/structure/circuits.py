@@ -1,0 +1,69 @@
+"""What a decision diagram is built from, and orders in which it may test the variables.
+
+No one order suits every circuit, and a poor one can make the diagram a thousand times as large.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
+
+
+class Vote(NamedTuple):
+    """Works when `needed` of its inputs do."""
+
+    needed: int
+    inputs: tuple[int, ...]
+
+
+class Circuit(NamedTuple):
+    """The votes are numbered on from the variables, each after its inputs. The last is the root."""
+
+    variables: int
+    votes: tuple[Vote, ...]
+
+
+def interleaved_order(circuit: Circuit) -> list[int]:
+    """Each variable right after the one met just before it, which keeps related ones close."""
+    following: dict[int, int | None] = {-1: None}
+    last = -1
+    for variable in _walk(circuit):
+        if variable not in following:
+            following[variable], following[last] = following[last], variable
+        last = variable
+    order, current = [], following[-1]
+    while current is not None:
+        order.append(current)
+        current = following[current]
+    return order
+
+
+def depth_first_orders(circuit: Circuit) -> list[list[int]]:
+    """As written; the inputs with the most variables first; and those most often named first."""
+    below = [1 << variable for variable in range(circuit.variables)]
+    leaves = [1] * circuit.variables
+    for _, inputs in circuit.votes:
+        below.append(reduce(or_, map(below.__getitem__, inputs)))
+        leaves.append(sum(map(leaves.__getitem__, inputs)))
+    mentions = Counter(each for vote in circuit.votes for each in vote.inputs)
+    keys: list[Callable[[int], tuple[int, ...]]] = [
+        lambda each: (),
+        lambda each: (-below[each].bit_count(),),
+        lambda each: (leaves[each],),
+        lambda each: (-mentions[each], leaves[each]),
+    ]
+    orders = (tuple(dict.fromkeys(_walk(circuit, key))) for key in keys)
+    return list(map(list, dict.fromkeys(orders)))
+
+
+def _walk(circuit: Circuit, key: Callable[[int], tuple[int, ...]] | None = None) -> Iterator[int]:
+    """Each mention of a variable, depth first, with a vote's inputs sorted by `key`."""
+    waiting, opened = [circuit.variables + len(circuit.votes) - 1], set()
+    while waiting:
+        if (node := waiting.pop()) < circuit.variables:
+            yield node
+        elif node not in opened:
+            opened.add(node)
+            inputs = circuit.votes[node - circuit.variables].inputs
+            waiting += reversed(sorted(inputs, key=key) if key else inputs)
