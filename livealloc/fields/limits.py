@@ -12,7 +12,7 @@ class ModelLimits:
     # Also the most programs, functions, softwares and named blocks, each.
     modules: int = 50_000
     # Blocks within blocks.
-    nesting: int = 64
+    nesting: int = 80
     replicas: int = 1_000
     options: int = 64
     need: int = 1_000

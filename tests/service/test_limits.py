@@ -55,7 +55,7 @@ def with_web(**fields):
 
 OVERSIZED = {
     "modules": lambda: {"modules": {f"m{n}": {"reliability": 0.9} for n in range(50_001)}},
-    "nesting": lambda: nested(65),
+    "nesting": lambda: nested(81),
     "replicas": lambda: with_web(reliability=0.9, replicas={"min": 1, "max": 10**9}),
     "options": lambda: with_web(options={f"o{n}": {"reliability": 0.9} for n in range(1000)}),
     "population": lambda: small() | {"search": {"population": 10**9}},
@@ -71,8 +71,8 @@ async def test_a_model_past_a_limit_is_refused_and_not_stored(wire, name, what):
 
 
 async def test_the_deepest_allowed_model_is_stored_solved_and_read_back(wire, name):
-    await wire.final(name, await wire.put(name, nested(64)))
-    assert (await wire.call("get", system=name))["model"] == nested(64)
+    await wire.final(name, await wire.put(name, nested(80)))
+    assert (await wire.call("get", system=name))["model"] == nested(80)
 
 
 ALIASES = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))

@@ -16,8 +16,8 @@ _SMALL, _SMALL_PER_INPUT = 4_000, 8
 
 
 class Builder:
-    def __init__(self, steps: int) -> None:
-        self._in_arrays, self._by_node = steps, _MOST_BY_NODE
+    def __init__(self) -> None:
+        self._in_arrays, self._by_node = MAX_STEPS, _MOST_BY_NODE
 
     def build(self, circuit: Circuit) -> Decisions:
         small = _SMALL + _SMALL_PER_INPUT * sum(len(vote.inputs) for vote in circuit.votes)

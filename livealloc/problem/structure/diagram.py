@@ -9,7 +9,7 @@ FAILS, WORKS = 0, 1
 
 # (variable, the node to go to if it works, the node to go to if it fails)
 Decision = tuple[int, int, int]
-# A diagram's decisions as C ints. They are its nodes from 2 on, children first, so the root is last.
+# A diagram's decisions as C ints. They are its nodes from 2 on: children first, the root last.
 Decisions = bytes
 DECISION_BYTES = 3 * array("i").itemsize
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from livealloc.kinds.blocks import gates
 from livealloc.kinds.blocks.gates import AtLeast, Block, Calls, Named
-from livealloc.problem.structure.building import MAX_STEPS, Builder
+from livealloc.problem.structure.building import Builder
 from livealloc.problem.structure.circuits import Circuit, Vote
 from livealloc.problem.structure.graph import Node, graph_of, linked_groups
 from livealloc.problem.structure.trees import Diagram, Impact, Parallel, Series, Tree
@@ -16,7 +16,7 @@ from livealloc.problem.structure.trees import Diagram, Impact, Parallel, Series,
 _NAMES_ONLY = frozenset({str})
 
 
-def reduce_block(block: Block, steps: int = MAX_STEPS) -> Tree:
+def reduce_block(block: Block) -> Tree:
     """Raises TooTangledError where the diagrams would be too large."""
     names: list[str] = []
     try:
@@ -25,7 +25,7 @@ def reduce_block(block: Block, steps: int = MAX_STEPS) -> Tree:
             return tree
     except _NeedsGraphError:
         pass
-    return _Reducer(steps).reduce_block(block)
+    return _Reducer().reduce_block(block)
 
 
 class _NeedsGraphError(Exception):
@@ -59,8 +59,8 @@ def _series_parallel(block: Block, names: list[str], named: set[str]) -> Tree:
 
 
 class _Reducer:
-    def __init__(self, steps: int) -> None:
-        self._builder = Builder(steps)
+    def __init__(self) -> None:
+        self._builder = Builder()
 
     def reduce_block(self, block: Block) -> Tree:
         return self._reduce(graph_of(block, self._called))

@@ -86,7 +86,7 @@ class _Sweeper:
         self._order = ints(order)
         self._count = count = 2 + len(order)
         self._rank = np.concatenate([[len(order)] * 2, np.argsort(order)]).astype(np.int32)
-        self._children = np.tile(np.int32([WORKS, FAILS]), (count, 1))
+        self._children = np.tile(np.array([WORKS, FAILS], np.int32), (count, 1))
         self._node = np.arange(count, dtype=np.int32)
         self._numbers = [{WORKS << _NODE_BITS | FAILS: 2 + variable} for variable in order]
 
@@ -151,7 +151,7 @@ class _Sweeper:
     def _extract(self, root: int) -> Decisions:
         found = np.zeros(self._count, dtype=bool)
         found[[FAILS, WORKS]] = True
-        fresh = ints([root])
+        fresh = np.array([root], np.int32)
         while len(fresh := np.unique(fresh[~found[fresh]])):
             found[fresh] = True
             fresh = self._children[fresh].ravel()

@@ -25,7 +25,7 @@ class Impact(NamedTuple):
 class Diagram(NamedTuple):
     parts: tuple["Tree", ...]
     decisions: Decisions
-    # Variables that are no part, in order: each one's number and unreliability. Parts have the rest.
+    # The number and unreliability of each variable that is no part. The parts are the others.
     constants: tuple[tuple[int, float], ...] = ()
 
 
