@@ -23,6 +23,13 @@ class Objective(NamedTuple):
     target: float
 
 
+class WholeModel(NamedTuple):
+    """From a format that states its own structure, and so is drafted by its importer."""
+
+    document: dict[str, Any]
+    text: str
+
+
 @dataclass(slots=True)
 class Declaration:
     """What a source says of one module. `record` gives the form kept in a model's `sources`."""
@@ -142,6 +149,7 @@ class Architecture:
     shortfalls: list[str] = field(default_factory=list)
     # They become targets once all modules are known, a live system's too.
     objectives: list[Objective] = field(default_factory=list)
+    whole: WholeModel | None = None
     _spellings: dict[str, str] = field(default_factory=dict)
 
     def spelling(self, name: str) -> str:

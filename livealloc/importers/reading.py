@@ -37,6 +37,8 @@ def read_architecture(
     for importer in IMPORTERS:
         if importer in inputs:
             importer.read(inputs[importer], options, architecture)
+    if architecture.whole and len(inputs) > 1:
+        raise InvalidError("fault trees make a whole model: import them without the other files")
     if architecture.shortfalls and not (architecture.declared or architecture.objectives):
         raise InvalidError("; ".join(architecture.shortfalls))
     architecture.warnings += architecture.shortfalls

@@ -14,6 +14,7 @@ _FORMATS = (
     "jaeger_dependencies",
     "traces",
     "slo",
+    "open_psa",
     "module_table",
 )
 

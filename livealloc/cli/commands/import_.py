@@ -14,7 +14,7 @@ from livealloc.display.figures import counted
 from livealloc.display.text import listed
 from livealloc.errors import InvalidError
 from livealloc.fields.limits import DEFAULT_LIMITS
-from livealloc.importers.architecture import Architecture
+from livealloc.importers.architecture import Architecture, WholeModel
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.drafting.model_text import model_text, off_path
 from livealloc.importers.figures import FIGURES
@@ -97,6 +97,11 @@ def command(
         )
     for warning in architecture.warnings:
         tell(f"warning: {spool.as_given(warning)}")
+    if architecture.whole:
+        if source is not None:
+            raise InvalidError("a fault tree takes no --source or --sync: `push` its model instead")
+        _print_whole(architecture.whole, as_json)
+        return
     if sync is None or source is None:
         _print_model(architecture, source, as_json)
         return
@@ -132,6 +137,15 @@ def _mission(text: str) -> float | str:
 def _fitted(text: str | None, longest: int) -> str | None:
     """A pipeline must not fail over a commit message that is long, or is not UTF-8."""
     return text[:longest].encode(errors="replace").decode() if text else None
+
+
+def _print_whole(whole: WholeModel, as_json: bool) -> None:
+    model = validate(whole.document)
+    if as_json:
+        emit_json(whole.document)
+    else:
+        emit_file(whole.text)
+    tell(f"Imported {counted(len(model.modules), 'module')}. Their costs are assumed.")
 
 
 def _print_model(architecture: Architecture, source: str | None, as_json: bool) -> None:
