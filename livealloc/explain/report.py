@@ -1,6 +1,7 @@
 """All that `livealloc explain` tells, as data."""
 
 from livealloc.allocation.plans import Json, describe_plans
+from livealloc.explain.cut_sets import describe_cut_sets
 from livealloc.explain.even_split import even_split
 from livealloc.explain.fusion import describe_fusion
 from livealloc.explain.today import describe_today
@@ -17,4 +18,5 @@ def explain(model: Model, allocation: Json) -> Json:
         "even_split": even and describe_plans(problem, even, with_modules=True)[0],
         "today": describe_today(model, plan["modules"]),
         "fusion": describe_fusion(model),
+        "cut_sets": describe_cut_sets(problem, plan),
     }

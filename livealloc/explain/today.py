@@ -11,6 +11,7 @@ from livealloc.allocation.verdict import replicas_limit
 from livealloc.kinds.options import Options
 from livealloc.kinds.units.base import Pin
 from livealloc.model.spec import Model, Module
+from livealloc.problem.arrays import unreliability_of
 from livealloc.problem.parts import Parts
 from livealloc.problem.problem import Problem, overshoot
 
@@ -19,16 +20,12 @@ def describe_today(model: Model, planned: Mapping[str, Mapping[str, Any]]) -> Js
     """None where no module has `current`. A choice that it leaves out is taken from `planned`."""
     if all(part.current == Pin() for part in Parts(model.modules).specs.values()):
         return None
-    modules, assumed = {}, []
-    for name, module in model.modules.items():
-        risks = {
-            risk: _as_today(spec, _as_a_module(planned[name]["risks"][risk]))
-            for risk, spec in (module.risks or {}).items()
-        }
-        modules[name] = replace(_as_today(module, planned[name]), risks=risks or None)
-        if any(map(_is_assumed, [module, *(module.risks or {}).values()])):
-            assumed.append(name)
-    problem = Problem(replace(model, modules=modules, share_cap=None))
+    assumed = [
+        name
+        for name, module in model.modules.items()
+        if any(map(_is_assumed, [module, *(module.risks or {}).values()]))
+    ]
+    problem = Problem(_held(model, planned, today=True))
     plan = problem.score(np.empty((1, 0)))
     described = describe_plans(problem, plan, with_modules=True)[0]
     broken = np.flatnonzero(overshoot(plan.values[0], problem.limits.allowed)).tolist()
@@ -39,8 +36,28 @@ def describe_today(model: Model, planned: Mapping[str, Mapping[str, Any]]) -> Js
     }
 
 
-def _as_today(module: Module, planned: Mapping[str, Any]) -> Module:
-    pin = module.unit.held(module.current if _can_be_scored(module) else Pin(), planned)
+def planned_unreliabilities(problem: Problem, planned: Mapping[str, Any]) -> dict[str, float]:
+    """Each module's, with its risks. The reliabilities in a plan have too few digits for this."""
+    held = Problem(_held(problem.model, planned, today=False), problem)
+    hazards = held.measures.item_hazards(held.features(held.genome.decode(np.empty((1, 0)))))
+    chances = unreliability_of(held.parts.by_module(hazards[:, 0]))
+    return dict(zip(held.model.modules, chances.tolist(), strict=True))
+
+
+def _held(model: Model, planned: Mapping[str, Any], *, today: bool) -> Model:
+    """With nothing left to choose."""
+    modules = {}
+    for name, module in model.modules.items():
+        risks = {
+            risk: _pinned(spec, _as_a_module(planned[name]["risks"][risk]), today)
+            for risk, spec in (module.risks or {}).items()
+        }
+        modules[name] = replace(_pinned(module, planned[name], today), risks=risks or None)
+    return replace(model, modules=modules, share_cap=None)
+
+
+def _pinned(module: Module, planned: Mapping[str, Any], today: bool) -> Module:
+    pin = module.unit.held(module.current if today and _can_be_scored(module) else Pin(), planned)
     assert pin.replicas is not None
     return replace(module, min_replicas=pin.replicas, max_replicas=pin.replicas, pin=pin)
 

@@ -70,7 +70,7 @@ def test_a_large_model_is_cut_to_a_few_screens_unless_all_is_asked_for():
 
 def test_json_has_every_part():
     report = livealloc("explain", example_path("smallest"), "--json").json
-    assert list(report) == ["allocation", "even_split", "today", "fusion"]
+    assert list(report) == ["allocation", "even_split", "today", "fusion", "cut_sets"]
     assert report["even_split"]["reliability"] < report["allocation"]["plan"]["reliability"]
 
 

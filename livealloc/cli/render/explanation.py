@@ -46,6 +46,8 @@ def render_explanation(
         _remedy(allocation, most),
         _failures(allocation, most),
         _outages(allocation, targets, most),
+        _single_points(report["cut_sets"]["single_points"], most),
+        _cut_sets(report["cut_sets"], most),
         _prices(allocation, most),
         _steps(allocation, most),
         _even_split(allocation, report["even_split"]),
@@ -169,6 +171,41 @@ def _outages(allocation: Json, targets: Mapping[str, float | None], most: int | 
         *left_out(len(rows), most, "program"),
         "A target is for the average over time, which is the planned figure.",
     ]
+
+
+def _single_points(points: Sequence[Json], most: int | None) -> list[str]:
+    if not points:
+        return []
+    return [
+        bold("Single points of failure"),
+        *_cut_table("alone", points[:most], most),
+        *left_out(len(points), most, "single point"),
+    ]
+
+
+def _cut_sets(cut_sets: Json, most: int | None) -> list[str]:
+    cuts = cut_sets["likeliest"]
+    # Where they are all single points, they have just been listed.
+    if cut_sets["complete"] and all(len(cut.get("modules", ())) < 2 for cut in cuts):
+        return []
+    return [
+        bold("The likeliest minimal cut sets"),
+        *_cut_table("together", cuts, most),
+        *([] if cut_sets["complete"] else ["The search met its limit, so some may be missing."]),
+    ]
+
+
+def _cut_table(heading: str, cuts: Sequence[Json], most: int | None) -> list[str]:
+    rows = [
+        [
+            _listed(cut["modules"], most) if "modules" in cut else f"zone {cut['zones'][0]}",
+            f"{cut['probability']:.3g}",
+            *([_listed(cut["programs"], most and _MOST_NAMED)] if "programs" in cut else []),
+        ]
+        for cut in cuts
+    ]
+    width = max(map(len, rows), default=2)
+    return table((f"down {heading}", "probability", "fails")[:width], rows, "<><"[:width])
 
 
 def _held_by(holds: Sequence[str]) -> str:
