@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from livealloc.errors import KeyPath
+from livealloc.fields.durations import hours_in
 from livealloc.fields.names import name_fault, resource_name_fault
 
 # A risk's reliability below this is surely the chance that it strikes.
@@ -47,6 +48,16 @@ def _amount(number: float, _: str) -> str | None:
     return None if number >= 0 else "cannot be negative"
 
 
+def _shape(number: float, _: str) -> str | None:
+    return None if 0.01 <= number <= 100 else "must be from 0.01 to 100"
+
+
+def hours_of(duration: float | str) -> float:
+    return (hours_in(duration) or 0.0) if isinstance(duration, str) else duration
+
+
+# The setting for each of a model's failure rates. The setting `rate` is a growth curve's.
+RATES = {"rate": "failures_per_hour", "fit": "fit", "per_million_hours": "per_million_hours"}
 FIGURES = {
     "reliability": Figure(("reliability",), _share),
     "reliability_low": Figure(("reliability", 0), _share),
@@ -54,6 +65,13 @@ FIGURES = {
     "mtbf": Figure(("reliability", "mtbf"), _positive, is_duration=True),
     "mttr": Figure(("reliability", "mttr"), _amount, is_duration=True),
     "failover": Figure(("failover",), _amount, is_duration=True),
+    **{name: Figure(("reliability", key), _amount) for key, name in RATES.items()},
+    "mttf": Figure(("reliability", "mttf"), _positive, is_duration=True),
+    "weibull_shape": Figure(("reliability", "weibull", "shape"), _shape),
+    "weibull_scale": Figure(("reliability", "weibull", "scale"), _positive, is_duration=True),
+    "switch": Figure(("standby", "switch"), _share),
+    "dormant": Figure(("standby", "dormant"), _share),
+    "quantity": Figure(("labels", "quantity"), _count),
     "faults": Figure(("testing", "faults"), _amount),
     "rate": Figure(("testing", "rate"), _positive),
     "mission": Figure(("testing", "mission"), _positive),
@@ -78,6 +96,8 @@ UNIT_FIGURES = (
     {"reliability_low", "reliability_high"},
     {"mtbf", "mttr", "failover"},
     set(TESTING_FIGURES),
+    *({key} for key in (*RATES.values(), "mttf")),
+    {"weibull_shape", "weibull_scale"},
 )
 # Each is a set of ways to say one thing.
 ALTERNATIVES = (UNIT_FIGURES, ({"need"}, {"load", "capacity"}))

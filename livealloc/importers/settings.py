@@ -8,27 +8,31 @@ from decimal import Decimal
 from typing import Any
 
 from livealloc.errors import InvalidError
-from livealloc.fields.durations import hours_in
 from livealloc.fields.names import name_fault
 from livealloc.importers.architecture import Architecture, Declaration, folded, module_name
 from livealloc.importers.figures import (
     ALTERNATIVES,
     FIGURES,
     IMPACT,
+    RATES,
     RISK_PREFIX,
     Figure,
     find_figure,
+    hours_of,
 )
 from livealloc.kinds.zones import EVERY_ZONE
 from livealloc.model.syntax.yaml.nodes import Node
 from livealloc.tables.durations import split_duration
 from livealloc.tables.header import column_key
 from livealloc.tables.numbers import parse_number
+from livealloc.tables.rates import rate_unit, split_rate
 
-KEYS = (*FIGURES, "zones", "depends_on", "owner", "entry", "ignore")
+_LABELS = ("owner", "part_number", "description")
+KEYS = (*FIGURES, *_LABELS, "failure_rate", "standby", "zones", "depends_on", "entry", "ignore")
 _TOGETHER = (
     ("reliability_low", "reliability_high"),
     ("mtbf", "mttr"),
+    ("weibull_shape", "weibull_scale"),
     ("faults", "rate"),
     ("load", "capacity"),
 )
@@ -38,6 +42,11 @@ _ORDERED = (
     ("replicas", "max_replicas"),
     ("need", "max_replicas"),
 )
+# What a setting of software testing may have been meant as, where it stands alone.
+_MISTAKEN = {
+    "rate": "a failure rate is failure_rate, with its unit",
+    "mission": "the time that parts must last is given with --mission",
+}
 _ANNOTATION_PREFIX = "livealloc/"
 _LARGEST = 1e15
 # `cache (10%)` or `cache (impact 0.1)`. Other brackets are part of a name.
@@ -54,7 +63,7 @@ class Setting:
     error: Callable[[str], InvalidError]
     # A table knows its own decimal mark.
     read_number: Callable[[str], float] = parse_number
-    # Of a duration that is a bare number.
+    # Of a duration or a failure rate that is a bare number.
     unit: str = ""
 
     def number(self, text: str | None = None) -> float:
@@ -85,6 +94,24 @@ class Setting:
             raise self.error(str(error)) from None
         number, unit = self.figure(figure, digits), unit or self.unit
         return number if unit in ("", "h") else f"{Decimal(repr(number)):f}{unit}"
+
+    def failure_rate(self) -> tuple[str, float]:
+        """The figure that its unit makes it, and its value."""
+        digits, unit = split_rate(self.text)
+        if (key := rate_unit(unit or self.unit)) is None:
+            fault = "a unit that is not known" if unit or self.unit else "no unit"
+            raise self.error(
+                f"{self.text[:40]!r} is ambiguous, as it has {fault}: write FIT, per hour or"
+                " per million hours after it, or in a table's heading"
+            )
+        return RATES[key], self.figure(FIGURES[RATES[key]], digits)
+
+    def standby(self) -> bool | str:
+        words: dict[str, bool | str] = {"optional": "optional", "cold": True, "active": False}
+        words |= dict.fromkeys((*_YES, "warm"), True) | dict.fromkeys((*_NO, "none"), False)
+        if folded(self.text) not in words:
+            raise self.error(f"{self.text[:40]!r} must be true, false, cold, warm or optional")
+        return words[folded(self.text)]
 
     def items(self) -> list[str]:
         return [item.strip() for item in _SEPARATOR.split(self.text) if item.strip()]
@@ -139,14 +166,23 @@ def apply_settings(
     settings: dict[str, Setting], declaration: Declaration, architecture: Architecture
 ) -> None:
     settings = {key: setting for key, setting in settings.items() if setting.text}
-    for key, setting in settings.items():
+    for key, setting in list(settings.items()):
         if figure := find_figure(key):
             declaration.figures["cost" if key == "uses.cost" else key] = setting.value(figure)
+        elif key == "failure_rate":
+            name, declaration.figures[name] = setting.failure_rate()
+            if settings.setdefault(name, settings.pop(key)) is not setting:
+                raise setting.error(f"cannot stand beside {name}: give one of them")
+        elif key == "standby":
+            declaration.figures[key] = setting.standby()
         elif key == "zones":
-            declaration.zones = setting.zones()
+            declaration.zones = zones = setting.zones()
+            if len(zones) == 1 and re.search(r"[\s/+&]", zones[0]):
+                doubt = f"{zones[0]!r} is taken as one zone; if it is several, put commas between"
+                architecture.warnings.append(str(setting.error(doubt)))
         elif key == "depends_on":
             _add_needs(setting, declaration)
-        elif key == "owner":
+        elif key in _LABELS:
             declaration.labels[key] = setting.text
         elif key == "entry":
             declaration.entry = setting.truth()
@@ -156,15 +192,20 @@ def apply_settings(
         else:
             raise setting.error(f"is not a setting: {suggestion(key)}")
     _check_together(settings, declaration.figures)
+    _check_standby(settings, declaration.figures)
     if "failover" in settings:
-        failover, mttr = (_hours(declaration.figures[key]) for key in ("failover", "mttr"))
+        failover, mttr = (hours_of(declaration.figures[key]) for key in ("failover", "mttr"))
         if failover > mttr:
             doubt = "is longer than mttr, so no spare replica helps; a bare number is hours"
             architecture.warnings.append(str(settings["failover"].error(doubt)))
 
 
-def _hours(duration: float | str) -> float:
-    return (hours_in(duration) or 0.0) if isinstance(duration, str) else duration
+def _check_standby(settings: dict[str, Setting], figures: dict[str, Any]) -> None:
+    for key in ("switch", "dormant"):
+        if key in settings and not figures.get("standby"):
+            raise settings[key].error("needs standby beside it")
+    if "standby" in settings and folded(settings["standby"].text) == "warm" and "dormant" not in settings:
+        raise settings["standby"].error("warm needs dormant beside it, such as 0.1")
 
 
 def _add_needs(setting: Setting, declaration: Declaration) -> None:
@@ -176,6 +217,9 @@ def _add_needs(setting: Setting, declaration: Declaration) -> None:
 
 
 def _check_together(settings: dict[str, Setting], figures: dict[str, Any]) -> None:
+    for key, hint in _MISTAKEN.items():
+        if key in settings and "faults" not in settings:
+            raise settings[key].error(f"needs faults beside it; {hint}")
     for groups in ALTERNATIVES:
         ways = [min(given) for group in groups if (given := group & settings.keys())]
         if len(ways) > 1:
@@ -183,7 +227,8 @@ def _check_together(settings: dict[str, Setting], figures: dict[str, Any]) -> No
     for pair in _TOGETHER:
         group = next(group for groups in ALTERNATIVES for group in groups if pair[0] in group)
         given, lacking = group & settings.keys(), set(pair) - settings.keys()
-        if given and lacking:
+        # Alone, `mtbf` is a lifetime.
+        if given and lacking and given != {"mtbf"}:
             raise settings[min(given)].error(f"needs {' and '.join(sorted(lacking))} beside it")
     for low, high in _ORDERED:
         if (

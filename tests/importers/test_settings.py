@@ -11,11 +11,12 @@ SCHEMA = model_schema()
 MODULE = ("modules", "web")
 
 PATHS = {key: find_figure(key).path for key in (*FIGURES, "uses.memory", "risk.deploys")}
-PATHS |= {"owner": ("labels", "owner"), "zones": ("zones",)}
+PATHS |= {key: ("labels", key) for key in ("owner", "part_number", "description")}
+PATHS |= {"zones": ("zones",), "standby": ("standby",), "failure_rate": ("reliability", "fit")}
 # These decide which programs have a module, and set none of its keys.
 OF_PROGRAMS = {"depends_on", "entry", "ignore"}
 # `sources` is written by every import, but no setting gives it.
-NOT_SETTABLE = {"standby", "options", "mix", "pin", "observed", "sources", "followed"}
+NOT_SETTABLE = {"apportion", "options", "mix", "pin", "observed", "sources", "followed"}
 
 # Rows of a table that between them give every setting, each with a value of its own.
 ROWS = [
@@ -24,8 +25,16 @@ ROWS = [
     {"mtbf": 900, "mttr": "2d", "failover": "30s"},
     {"load": 1100, "capacity": 400, "zones": "all", "risk.deploys": 0.9998},
     {"faults": 30, "rate": 0.01, "mission": 2, "spent": 5, "max_hours": 400},
+    {"fit": 120, "quantity": "1", "part_number": "T495", "description": "Capacitor"},
+    {"failures_per_hour": 2e-6, "standby": True},
+    {"per_million_hours": 2, "standby": "warm", "switch": 0.99, "dormant": 0.1},
+    {"failure_rate": "80 FIT"},
+    {"mttf": "30y"},
+    {"weibull_shape": 1.5, "weibull_scale": "4y"},
     {"need": 2, "min_replicas": 3, "replicas": 4, "max_replicas": 5},
 ]
+# What the model has for a value that it does not take as it is written.
+MEANT = {"warm": {"switch": 0.99, "dormant": 0.1}, "80 FIT": 80}
 
 
 def forms(schema):
@@ -80,4 +89,4 @@ def test_a_setting_lands_at_its_path(read, row):
         found = model
         for step in (*MODULE, *PATHS[key]):
             found = found[step]
-        assert found == value
+        assert found == MEANT.get(value, value)

@@ -17,6 +17,7 @@ from livealloc.fields.limits import DEFAULT_LIMITS
 from livealloc.importers.architecture import Architecture, WholeModel
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.drafting.model_text import model_text, off_path
+from livealloc.importers.drafting.parts import MISSION_IS_ASSUMED
 from livealloc.importers.figures import FIGURES
 from livealloc.importers.reading import read_architecture
 from livealloc.importers.registry import IMPORTERS
@@ -157,6 +158,8 @@ def _print_model(architecture: Architecture, source: str | None, as_json: bool) 
         architecture.declared, source, architecture.zone_count, architecture.mission
     )
     validate(model)
+    if "mission" in model and not architecture.mission:
+        warnings.append(MISSION_IS_ASSUMED)
     for warning in warnings + (support_warnings(model) if "objectives" in model else []):
         tell(f"warning: {warning}")
     aside = list(off_path(model, architecture).items())

@@ -12,6 +12,7 @@ from livealloc.display.markdown import literal
 from livealloc.errors import ConflictError, InvalidError, NotFoundError
 from livealloc.importers.architecture import Architecture
 from livealloc.importers.drafting.draft import draft_model
+from livealloc.importers.drafting.parts import MISSION_IS_ASSUMED
 from livealloc.importers.sync.change import Sync
 from livealloc.importers.sync.merge import plan_sync
 from livealloc.importers.targets import with_targets
@@ -124,6 +125,8 @@ class Request:
         model = draft_model(
             architecture.declared, self.source, architecture.zone_count, architecture.mission
         )
+        if "mission" in model and not architecture.mission:
+            warnings.append(MISSION_IS_ASSUMED)
         # A budget drawn from the first source would be outgrown as soon as a second one joins.
         model.pop("budgets", None)
         model = {"objectives": ["reliability", "cost"], **model}

@@ -7,8 +7,9 @@ from typing import Any
 from livealloc.importers.architecture import Declaration
 from livealloc.importers.drafting.graph import Graph
 from livealloc.importers.drafting.measured import module_evidence, program_evidence
+from livealloc.importers.drafting.parts import MISSION, draft_lifetime, draft_standby, in_series, needs_mission
 from livealloc.importers.drafting.zones import draft_zones
-from livealloc.importers.figures import RISK_PREFIX, TESTING_FIGURES
+from livealloc.importers.figures import RISK_PREFIX, TESTING_FIGURES, UNIT_FIGURES
 from livealloc.kinds.redundancy.by_load import replicas_for
 from livealloc.kinds.zones import EVERY_ZONE
 from livealloc.model import edit
@@ -32,10 +33,15 @@ UNCLAIMED = "(import)"
 def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
     """The module, and those of its keys that hold an assumption."""
     figures = declaration.figures
-    module = _unit(figures)
+    is_unstated = all(way.isdisjoint(figures) for way in UNIT_FIGURES)
+    whole = in_series({"cost": COST} | ({"reliability": RELIABILITY} if is_unstated else {}) | figures)
+    module, standby = _unit(whole), draft_standby(figures)
     least = figures.get("min_replicas", figures.get("replicas", 1))
     least = max(least, _fewest_to_work(figures))
-    most = max(least, figures.get("max_replicas", max(MAX_REPLICAS, 2 * least)))
+    # Unlike a service, a part cannot be doubled unless somebody says so.
+    is_fixed = not standby and ("quantity" in figures or draft_lifetime(figures))
+    assumed_most = least if is_fixed else max(MAX_REPLICAS, 2 * least)
+    most = max(least, figures.get("max_replicas", assumed_most))
     most = max(most, figures.get("replicas", 1))
     module["replicas"] = least if least == most else {"min": least, "max": most}
     if least < most and (declaration.running or "replicas" in figures):
@@ -51,14 +57,18 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
         module["failover"] = figures["failover"]
     if zones := declaration.zones:
         module["zones"] = EVERY_ZONE if zones == [EVERY_ZONE] else zones
-    module["common_cause"] = figures.get("common_cause", COMMON_CAUSE)
+    if standby:
+        module["standby"] = standby
+    if "common_cause" in figures or not (standby or (is_fixed and most == 1)):
+        module["common_cause"] = figures.get("common_cause", COMMON_CAUSE)
     if risks := _under(RISK_PREFIX, figures):
         module["risks"] = {name: {"reliability": figure} for name, figure in risks.items()}
-    module["uses"] = {"cost": figures.get("cost", COST)} | _under("uses.", figures)
-    if declaration.labels:
-        module["labels"] = dict(sorted(declaration.labels.items()))
+    module["uses"] = {"cost": whole["cost"]} | _under("uses.", whole)
+    counted = {"quantity": str(figures["quantity"])} if "quantity" in figures else {}
+    if labels := declaration.labels | counted:
+        module["labels"] = dict(sorted(labels.items()))
     stated_by = {
-        "reliability": {"reliability", "reliability_low", "mtbf"},
+        "reliability": set().union(*UNIT_FIGURES),
         "testing": {"max_hours"},
         "replicas": {"max_replicas"},
         "common_cause": {"common_cause"},
@@ -82,6 +92,7 @@ def draft_model(
     zones = draft_zones(list(modules.values()), zone_count)
     # An assumed budget must not stand in the way of a stated target.
     goal = {"objectives": ["cost"]}
+    mission = mission or (MISSION if needs_mission(modules.values()) else None)
     model = {
         **({"mission": mission} if mission else {}),
         **(goal if graph.targets else {"budgets": {"cost": math.ceil(HEADROOM * least)}}),
@@ -118,8 +129,10 @@ def _unit(figures: Mapping[str, float]) -> Document:
         testing = {key: figures[key] for key in TESTING_FIGURES if key in figures}
         hours = figures.get("max_hours") or float(f"{TESTING_SPAN / figures['rate']:.3g}")
         return {"testing": testing | {"max_hours": hours}}
+    if lifetime := draft_lifetime(figures):
+        return {"reliability": lifetime}
     if "mtbf" in figures:
         return {"reliability": {"mtbf": figures["mtbf"], "mttr": figures["mttr"]}}
     if "reliability_low" in figures:
         return {"reliability": [figures["reliability_low"], figures["reliability_high"]]}
-    return {"reliability": figures.get("reliability", RELIABILITY)}
+    return {"reliability": figures["reliability"]}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from livealloc.importers.architecture import Declaration
+from livealloc.importers.drafting.parts import draft_lifetime
 from livealloc.importers.traffic import Journey
 from livealloc.model.keys import MODULE_SCOPE
 from livealloc.model.spec import Document
@@ -26,7 +27,8 @@ def _block(name: str, impact: float) -> Document | str:
 
 def module_evidence(module: Declaration) -> Iterator[Document]:
     """The `observe` op, if there is one. Its window makes it replace what it said before."""
-    if module.own and module.own.trials and "faults" not in module.figures:
+    takes_trials = "faults" not in module.figures and not draft_lifetime(module.figures)
+    if module.own and module.own.trials and takes_trials:
         yield {"op": "observe", "name": module.name, "scope": MODULE_SCOPE} | module.own._asdict()
 
 

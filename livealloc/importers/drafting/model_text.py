@@ -48,7 +48,8 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
     yield _HEADER + _EVIDENCE * is_traced
     yield from (f"# {plain(note)}" for note in architecture.notes)
     if "mission" in model:
-        yield f"mission: {flow(model['mission'])}"
+        mark = "" if architecture.mission else "  # ASSUMED: `import --mission T` sets it"
+        yield f"mission: {flow(model['mission'])}{mark}"
     budget = f"ASSUMED: {HEADROOM} times what the fewest replicas cost"
     if "budgets" in model:
         yield f"budgets: {flow(model['budgets'])}  # {budget}"
@@ -86,6 +87,8 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
         yield f"  {flow(name)}:"
         for needed, origin in sorted(declaration.because.items()):
             yield f"    # needs {plain(needed)}: {plain(origin)}"
+        if (count := declaration.figures.get("quantity", 1)) > 1:
+            yield f"    # One replica is all {count} parts, in series."
         assumed = draft_module(declaration)[1]
         for key, value in model["modules"][name].items():
             comment = f"  # {_ASSUMED.get(key, 'ASSUMED')}" if key in assumed else ""

@@ -11,6 +11,8 @@ from typing import Any
 from livealloc.importers.architecture import Architecture, combined, with_zones_spelt_alike
 from livealloc.importers.drafting.draft import UNCLAIMED, draft_module
 from livealloc.importers.drafting.graph import STANDS_FOR
+from livealloc.importers.drafting.parts import MISSION, MISSION_IS_ASSUMED, needs_mission
+from livealloc.importers.figures import hours_of
 from livealloc.importers.drafting.zones import ZONE_RELIABILITY, draft_zones, named_zones
 from livealloc.importers.sync.change import Sync, setting
 from livealloc.importers.sync.measured import add_evidence, as_stated, merge_journeys, unfollowed
@@ -42,7 +44,7 @@ class _Merge:
         self.modules: Document = live["modules"]
         self.programs: Document = live.get("programs") or {}
         self.zones: Document = live.get("zones") or {}
-        self.zone_count = architecture.zone_count
+        self.zone_count, self.mission = architecture.zone_count, architecture.mission
         # What the change writes of each module.
         self.written: list[Document] = []
         self.old_claims = read_claims(live)
@@ -81,6 +83,7 @@ class _Merge:
             if name in self.modules and name not in gone:
                 self._merge_module(name)
         self._add_zones()
+        self._set_mission()
         # What joins comes before what leaves, so that no program is emptied on the way.
         self.sync.ops += self.links + self.unlinks
         for name in leaving:
@@ -107,6 +110,15 @@ class _Merge:
         if added:
             assumed = f"is assumed to be {ZONE_RELIABILITY}"
             self.sync.warnings.append(f"the reliability of each new zone {assumed}")
+
+    def _set_mission(self) -> None:
+        mission, live = self.mission, self.live.get("mission")
+        if not (mission or live) and needs_mission(self.written):
+            mission = MISSION
+            self.sync.warnings.append(MISSION_IS_ASSUMED)
+        if mission and hours_of(mission) != hours_of(live or 0):
+            self._set(["mission"], mission)
+            self.sync.note("set mission to", str(mission))
 
     def _by_hand(self, name: str) -> Document:
         module = self.modules.get(name)
@@ -253,6 +265,10 @@ def _clashes(live: Document, patch: Document) -> dict[str, str]:
     unit = merged.get("reliability")
     if "failover" in merged and not (isinstance(unit, dict) and "mtbf" in unit):
         clashes = dict.fromkeys((*_UNIT_KEYS, "failover"), "a failover needs mtbf and mttr")
+    if merged.get("standby") and (merged.get("zones") or merged.get("common_cause")):
+        clashes |= dict.fromkeys(("standby", "zones", "common_cause"), "standby takes no zones or common_cause")
+    if merged.get("standby") and "options" not in merged and not needs_mission([merged]):
+        clashes |= dict.fromkeys((*_UNIT_KEYS, "standby"), "standby needs a lifetime")
     if "zones" in merged and "options" in merged and merged.get("mix") is not False:
         clashes["zones"] = "its options need `mix: false`"
     return {key: reason for key, reason in clashes.items() if key in patch}

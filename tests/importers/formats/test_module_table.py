@@ -61,7 +61,7 @@ def test_a_table_gives_figures_to_the_services_of_a_compose_file(write):
         ("name,cost\nWeb,1\nweb,2\n", "also on line 2"),
         ("name,cost\nweb,-1\n", "cannot be negative"),
         ("name,replicas\nweb,1.5\n", "not a whole number"),
-        ("name,mtbf\nweb,100\n", "needs mttr beside it"),
+        ("name,mttr\nweb,100\n", "needs mtbf beside it"),
         ("name,reliability,mtbf,mttr\nweb,0.9,1,1\n", "cannot stand beside reliability"),
         ("name,replicas,max_replicas\nweb,3,2\n", "is below replicas"),
     ],
