@@ -20,6 +20,10 @@ def describe_today(model: Model, planned: Mapping[str, Mapping[str, Any]]) -> Js
     """None where no module has `current`. A choice that it leaves out is taken from `planned`."""
     if all(part.current == Pin() for part in Parts(model.modules).specs.values()):
         return None
+    return score_today(model, planned)
+
+
+def score_today(model: Model, planned: Mapping[str, Mapping[str, Any]]) -> Json:
     assumed = [
         name
         for name, module in model.modules.items()

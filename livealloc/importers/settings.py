@@ -204,7 +204,11 @@ def _check_standby(settings: dict[str, Setting], figures: dict[str, Any]) -> Non
     for key in ("switch", "dormant"):
         if key in settings and not figures.get("standby"):
             raise settings[key].error("needs standby beside it")
-    if "standby" in settings and folded(settings["standby"].text) == "warm" and "dormant" not in settings:
+    if (
+        "standby" in settings
+        and folded(settings["standby"].text) == "warm"
+        and "dormant" not in settings
+    ):
         raise settings["standby"].error("warm needs dormant beside it, such as 0.1")
 
 

@@ -6,6 +6,7 @@ them.
 
 from dataclasses import replace
 
+from livealloc.fields.checker import Range
 from livealloc.fields.durations import POSITIVE_DURATION
 from livealloc.fields.records import Field, Record, optional, record_of
 from livealloc.fields.shapes import NULL, Either, ListOf, Literally, MapOf, Schema
@@ -21,6 +22,7 @@ from livealloc.fields.values import (
     WHOLE,
     AnyMap,
     Choice,
+    Number,
     Whole,
 )
 from livealloc.kinds.blocks.base import BLOCK
@@ -86,6 +88,7 @@ USAGES = {
 TESTING = {name: _testing(name) for name in GROWTH_CURVES}
 
 _USES = MapOf(Either((AMOUNT_OR_INTERVAL, *USAGES.values())))
+_IMPORTANCE = Number(Range(1e-9, 1, "a share above 0, up to 1"))
 _BUDGETS = MapOf(AMOUNT)
 _CHILDREN = ListOf(NAME, 1) | MapOf(POSITIVE | NULL, 1)
 _SOURCES = optional(
@@ -181,6 +184,17 @@ RISK = Record(
     "A cause of failure that no replica helps with. Has `reliability` or `options`.",
     _exactly_one_of(RISK_KEYS),
 )
+APPORTION = Record(
+    "Apportion",
+    {
+        "parts": optional(POSITIVE, "For agree: how many parts the module has."),
+        "importance": optional(
+            _IMPORTANCE, "For agree: the share of its failures that fail the system.", 1.0
+        ),
+        "hours": optional(POSITIVE_DURATION, "For agree: how long it runs. Default: the mission."),
+        "ratings": optional(ListOf(POSITIVE, 1), "For feasibility: their product is its weight."),
+    },
+)
 REDUNDANCY_FIELDS = _redundancy_fields()
 MODULE = Record(
     "Module",
@@ -198,6 +212,7 @@ MODULE = Record(
         "uses": optional(_USES, "What the module uses of each resource."),
         "pin": optional(PIN, "Choices to hold fixed."),
         "current": optional(PIN, "What runs today, for `explain` to compare with."),
+        "apportion": optional(APPORTION, "Read only by `livealloc apportion`."),
         "labels": optional(MapOf(TEXT)),
         "observed": optional(OBSERVED, "Kept by the observe op."),
         "sources": _SOURCES,

@@ -52,6 +52,8 @@ class Module:
     zones: tuple[str, ...] = ()
     # Each is a module of one replica, in series with this one's replicas.
     risks: Mapping[str, "Module"] | None = None
+    # What the handbook rules read. It has no effect on a plan.
+    apportion: Mapping[str, Any] | None = None
 
     @property
     def usages(self) -> list[Usage]:

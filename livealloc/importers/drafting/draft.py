@@ -7,7 +7,13 @@ from typing import Any
 from livealloc.importers.architecture import Declaration
 from livealloc.importers.drafting.graph import Graph
 from livealloc.importers.drafting.measured import module_evidence, program_evidence
-from livealloc.importers.drafting.parts import MISSION, draft_lifetime, draft_standby, in_series, needs_mission
+from livealloc.importers.drafting.parts import (
+    MISSION,
+    draft_lifetime,
+    draft_standby,
+    in_series,
+    needs_mission,
+)
 from livealloc.importers.drafting.zones import draft_zones
 from livealloc.importers.figures import RISK_PREFIX, TESTING_FIGURES, UNIT_FIGURES
 from livealloc.kinds.redundancy.by_load import replicas_for
@@ -34,7 +40,9 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
     """The module, and those of its keys that hold an assumption."""
     figures = declaration.figures
     is_unstated = all(way.isdisjoint(figures) for way in UNIT_FIGURES)
-    whole = in_series({"cost": COST} | ({"reliability": RELIABILITY} if is_unstated else {}) | figures)
+    whole = in_series(
+        {"cost": COST} | ({"reliability": RELIABILITY} if is_unstated else {}) | figures
+    )
     module, standby = _unit(whole), draft_standby(figures)
     least = figures.get("min_replicas", figures.get("replicas", 1))
     least = max(least, _fewest_to_work(figures))

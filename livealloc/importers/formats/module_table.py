@@ -9,10 +9,15 @@ from livealloc.errors import InvalidError
 from livealloc.importers.architecture import Architecture, Declaration
 from livealloc.importers.base import FileImporter, Options
 from livealloc.importers.figures import RATES
-from livealloc.importers.formats.headings import Heading, is_row_of_units, read_heading, with_unit_from
+from livealloc.importers.formats.headings import (
+    Heading,
+    is_row_of_units,
+    read_heading,
+    with_unit_from,
+)
 from livealloc.importers.settings import Setting, apply_settings, is_setting, suggestion
-from livealloc.tables.rates import split_rate
 from livealloc.tables.numbers import CURRENCY_SIGNS, parse_number
+from livealloc.tables.rates import split_rate
 from livealloc.tables.table import Row, Table, read_table
 from livealloc.tables.workbook import is_workbook
 

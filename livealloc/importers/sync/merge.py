@@ -12,8 +12,8 @@ from livealloc.importers.architecture import Architecture, combined, with_zones_
 from livealloc.importers.drafting.draft import UNCLAIMED, draft_module
 from livealloc.importers.drafting.graph import STANDS_FOR
 from livealloc.importers.drafting.parts import MISSION, MISSION_IS_ASSUMED, needs_mission
-from livealloc.importers.figures import hours_of
 from livealloc.importers.drafting.zones import ZONE_RELIABILITY, draft_zones, named_zones
+from livealloc.importers.figures import hours_of
 from livealloc.importers.sync.change import Sync, setting
 from livealloc.importers.sync.measured import add_evidence, as_stated, merge_journeys, unfollowed
 from livealloc.importers.sync.sources import BY_HAND, graph_of, read_claims, with_source
@@ -266,7 +266,9 @@ def _clashes(live: Document, patch: Document) -> dict[str, str]:
     if "failover" in merged and not (isinstance(unit, dict) and "mtbf" in unit):
         clashes = dict.fromkeys((*_UNIT_KEYS, "failover"), "a failover needs mtbf and mttr")
     if merged.get("standby") and (merged.get("zones") or merged.get("common_cause")):
-        clashes |= dict.fromkeys(("standby", "zones", "common_cause"), "standby takes no zones or common_cause")
+        clashes |= dict.fromkeys(
+            ("standby", "zones", "common_cause"), "standby takes no zones or common_cause"
+        )
     if merged.get("standby") and "options" not in merged and not needs_mission([merged]):
         clashes |= dict.fromkeys((*_UNIT_KEYS, "standby"), "standby needs a lifetime")
     if "zones" in merged and "options" in merged and merged.get("mix") is not False:

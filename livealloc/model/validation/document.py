@@ -10,6 +10,7 @@ from livealloc.errors import Finding, InvalidError, KeyPath
 from livealloc.fields.checker import POSITIVE, Checker, shown
 from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, too_large
 from livealloc.fields.names import system_name_fault
+from livealloc.kinds.units.chosen import Chosen
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import HOURS, Testing
 from livealloc.model.keys import MODEL, PULLED
@@ -36,6 +37,10 @@ from livealloc.model.validation.structures import (
 )
 from livealloc.model.validation.zones import read_zones, warn_of_empty_zones
 
+NOTHING_TO_SAVE = (
+    "no module has a cost, so a plan takes the best of every range. Add costs under 'uses',"
+    " or split the target by a handbook rule with `livealloc apportion`"
+)
 _children = attrgetter("children")
 
 
@@ -93,6 +98,9 @@ def validate(
         warn_of_lookalikes(check, parts.modules, limited)
         if HOURS in parts.modules.mentions and not limited:
             _warn_of_endless_testing(check, parts.modules.parts)
+        is_free = not limited and "cost" not in parts.modules.mentions
+        if target is not None and is_free and any(map(_has_range, parts.modules.parts.values())):
+            check.warn(("target",), NOTHING_TO_SAVE)
     model = Model(
         document=document,
         name=given.get("name"),
@@ -169,6 +177,11 @@ def _read_parts(check: Checker, document: Document, before: _Parts) -> _Parts | 
         if any(name in mentions for name in lost):
             return None
     return _Parts(modules, programs, functions, software, zones or {}, blocks, structure, resources)
+
+
+def _has_range(module: Module) -> bool:
+    unit = module.unit
+    return isinstance(unit, Chosen) and unit.is_open and module.pin.unit_reliability is None
 
 
 def _check_budgets(check: Checker, budgets: Mapping[str, float], parts: _Parts) -> None:

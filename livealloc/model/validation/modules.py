@@ -16,6 +16,7 @@ from livealloc.kinds.units.base import Pin, Unit
 from livealloc.model.keys import MODULE, REDUNDANCY_FIELDS, REPLICA_RANGE, UNIT_KEYS
 from livealloc.model.spec import Module
 from livealloc.model.validation import misplaced
+from livealloc.model.validation.apportion import read_apportion
 from livealloc.model.validation.observed import check_followed, read_observed
 from livealloc.model.validation.pins import read_current, read_pin
 from livealloc.model.validation.risks import read_risks
@@ -67,6 +68,8 @@ def read_module(
         rare["zones"] = read_spread(check, raw["zones"], (*path, "zones"), zones)
     if raw.get("risks") is not None:
         rare["risks"] = read_risks(check, raw["risks"], (*path, "risks"))
+    if raw.get("apportion") is not None:
+        rare["apportion"] = read_apportion(check, raw["apportion"], (*path, "apportion"))
     if unit is None:
         return None
     return Module(unit, least, most, scheme, common_cause, uses, pin, **rare)
