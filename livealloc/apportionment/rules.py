@@ -28,7 +28,6 @@ class Share(NamedTuple):
 
 
 class Split(NamedTuple):
-    target: float
     shares: dict[str, Share]
     warnings: list[str]
 
@@ -47,14 +46,14 @@ def apportion(model: Model, method: str) -> Split:
             raise InvalidError([Finding(("mission",), f"failure rates need a mission: {remedy}")])
         hazard = -math.log(target) * weight / total / duty.get("importance", 1.0)
         shares[name] = Share(hazard / hours, hours)
-    return Split(target, shares, warnings)
+    return Split(shares, warnings)
 
 
 def _target(model: Model) -> float:
     if len(model.programs) > 1:
         message = "only one series can be apportioned: keep one program, or give a 'structure'"
         raise InvalidError([Finding(("programs",), message)])
-    stated = [each.target for each in (model, *model.programs.values())]
+    stated = [model.target, *(program.target for program in model.programs.values())]
     if not (targets := [target for target in stated if target is not None]):
         message = "there is no target to split: add one, as in target: 0.99 or target: {fit: 500}"
         raise InvalidError([Finding(("target",), message)])

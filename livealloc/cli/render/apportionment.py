@@ -46,4 +46,4 @@ def _notes(model: Model, split: Split, cost: dict[str, Any] | None) -> Iterator[
     if cost["best"] is None:
         yield f"No other split was found to reach {reached} either."
     else:
-        yield f"The best split that reaches {reached} costs {amount(cost['best'])}."
+        yield f"The best split found that reaches {reached} costs {amount(cost['best'])}."

@@ -9,7 +9,7 @@ from livealloc.errors import InvalidError
 from livealloc.importers.architecture import Architecture, Declaration
 from livealloc.importers.base import FileImporter, Options
 from livealloc.importers.figures import RATES
-from livealloc.importers.formats.headings import (
+from livealloc.importers.headings import (
     Heading,
     is_row_of_units,
     read_heading,
