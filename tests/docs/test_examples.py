@@ -84,7 +84,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def save_files_of(page):
-    for block in blocks("yaml", pages=[page]):
+    for block in blocks("yaml", "csv", pages=[page]):
         if block.saved_as:
             Path(block.saved_as).write_text(block.text)
 
@@ -127,6 +127,20 @@ def test_a_first_tour_runs_against_a_real_service(page, folder, monkeypatch):
             assert ran.status == 0 and ran.out, (command, ran)
     for target in re.findall(r"(?m)^make (\w+)", "\n".join(lines)):
         assert re.search(f"(?m)^{target}:", (ROOT / "Makefile").read_text())
+
+
+def test_a_parts_list_leads_to_a_plan_and_to_the_split_shown(folder):
+    save_files_of(page := "docs/hardware.md")
+    for line in "".join(block.text for block in blocks("sh", pages=[page])).splitlines():
+        command, _, file = line.partition(" > ")
+        if not line.startswith("livealloc "):
+            subprocess.check_call(line, shell=True)
+            continue
+        ran = livealloc(*words(command)[1:])
+        assert ran.status == 0, ran
+        if file:
+            Path(file).write_text(ran.out)
+    assert [ran.out] == [block.text for block in blocks("text", pages=[page])]
 
 
 class EnoughError(Exception):
