@@ -1,11 +1,11 @@
 """Queries over one stretch of time, all answered as of the same instant."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from livealloc.connectors.prometheus import Prometheus, Sample
+from livealloc.exporters.slo.names import pattern
 
 # A metric's name, and matchers for its labels.
 Series = tuple[str, ...]
@@ -23,8 +23,7 @@ def equals(label: str, text: str) -> str:
 
 
 def one_of(label: str, texts: Iterable[str]) -> str:
-    pattern = "|".join(re.sub(r"[\\.+*?()|\[\]{}^$]", r"\\\g<0>", text) for text in sorted(texts))
-    return equals(label, pattern).replace("=", "=~", 1)
+    return equals(label, "|".join(map(pattern, sorted(texts)))).replace("=", "=~", 1)
 
 
 @dataclass(frozen=True, slots=True)
