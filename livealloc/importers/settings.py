@@ -227,7 +227,8 @@ def _check_together(settings: dict[str, Setting], figures: dict[str, Any]) -> No
     for groups in ALTERNATIVES:
         ways = [min(given) for group in groups if (given := group & settings.keys())]
         if len(ways) > 1:
-            raise settings[ways[1]].error(f"cannot stand beside {ways[0]}: give one of them")
+            remedy = "mttr goes only with mtbf" if "mttr" in ways else "give one of them"
+            raise settings[ways[1]].error(f"cannot stand beside {ways[0]}: {remedy}")
     for pair in _TOGETHER:
         group = next(group for groups in ALTERNATIVES for group in groups if pair[0] in group)
         given, lacking = group & settings.keys(), set(pair) - settings.keys()

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-# 10⁶ and 10^6 are both `106` by the time that they are looked up.
+# 10⁶, 10^6 and 10^-6 are all `106` by the time that they are looked up.
 _HOURS = {"": "rate"} | {
     count: key
     for key, counts in {"per_million_hours": "million m 106 1e6", "fit": "billion 109 1e9"}.items()
@@ -11,13 +11,14 @@ _HOURS = {"": "rate"} | {
 }
 _SHORT = {"fit": "fit", "fits": "fit", "fpmh": "per_million_hours"}
 _PER_HOURS = re.compile(r"(?:failures|f|1)?(?:per|/)(.*?)(?:hours?|hrs?|h)")
-_NUMBER_AND_UNIT = re.compile(r"(.*?\d) *((?:/|[^\W\de]).*)", re.IGNORECASE)
+_SCALED = re.compile(r"[x×]?((?:10|1e)[69])(?:per|/)(?:hour|hr|h)")
+_NUMBER_AND_UNIT = re.compile(r"(.*?\d) *((?:[/×]|[^\W\de]).*)", re.IGNORECASE)
 
 
 def rate_unit(text: str) -> str | None:
     """A model's own key for a spelling such as `FIT`, `1/h` or `failures per 10^6 hours`."""
-    bare = re.sub(r"[\s_^()\[\]]", "", unicodedata.normalize("NFKC", text).casefold())
-    found = _PER_HOURS.fullmatch(bare)
+    bare = re.sub(r"[-−\s_^()\[\]]", "", unicodedata.normalize("NFKC", text).casefold())
+    found = _PER_HOURS.fullmatch(bare) or _SCALED.fullmatch(bare)
     return _HOURS.get(found[1]) if found else _SHORT.get(bare)
 
 

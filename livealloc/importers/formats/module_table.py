@@ -8,7 +8,7 @@ from pathlib import Path
 from livealloc.errors import InvalidError
 from livealloc.importers.architecture import Architecture, Declaration
 from livealloc.importers.base import FileImporter, Options
-from livealloc.importers.figures import RATES
+from livealloc.importers.figures import RATES, UNIT_FIGURES
 from livealloc.importers.headings import (
     Heading,
     is_row_of_units,
@@ -17,7 +17,7 @@ from livealloc.importers.headings import (
 )
 from livealloc.importers.settings import Setting, apply_settings, is_setting, suggestion
 from livealloc.tables.numbers import CURRENCY_SIGNS, parse_number
-from livealloc.tables.rates import split_rate
+from livealloc.tables.rates import rate_unit, split_rate
 from livealloc.tables.table import Row, Table, read_table
 from livealloc.tables.workbook import is_workbook
 
@@ -100,8 +100,9 @@ def _other_meaning(heading: Heading, headings: list[Heading], rows: Sequence[Row
     keys = {other.key for other in headings}
     if heading.key == "standby" and keys.isdisjoint(_LIFETIMES):
         return "it needs a column with a lifetime beside it, such as 'mttf'"
-    if heading.key == "failure_rate" and "reliability" in keys and not _has_units(heading, rows):
-        return "a rate with no unit is ambiguous"
+    is_spare = heading.key == "failure_rate" and keys & set().union(*UNIT_FIGURES)
+    if is_spare and not _has_units(heading, rows):
+        return "a failure rate with no unit is ambiguous"
     if heading.key not in _EVERYDAY:
         return None
     if _EVERYDAY[heading.key] not in keys:
@@ -111,7 +112,7 @@ def _other_meaning(heading: Heading, headings: list[Heading], rows: Sequence[Row
 
 
 def _has_units(heading: Heading, rows: Sequence[Row]) -> bool:
-    return any(split_rate(row.text(heading.column))[1] for row in rows)
+    return any(rate_unit(split_rate(row.text(heading.column))[1]) for row in rows)
 
 
 def _check_one_currency(rows: Sequence[Row], column: str, path: Path) -> None:

@@ -49,6 +49,8 @@ def test_units_in_headings_or_in_a_row():
         ("Lambda", "1/h", "2E-06", {"rate": 2e-6}),
         ("Failure Rate", "per 10^6 hours", "5", {"per_million_hours": 5}),
         ("Failure Rate", "FPMH", "5", {"per_million_hours": 5}),
+        ("Failure Rate", "×10⁻⁶/h", "5", {"per_million_hours": 5}),
+        ("Failure Rate", "x10^-9/h", "5", {"fit": 5}),
         ("MTBF", "years", "5", {"mtbf": "5y"}),
         ("MTTF", "h", "5", {"mttf": 5}),
         ("Reliability", "%", "99.5", 0.995),
@@ -100,6 +102,7 @@ def test_what_is_unclear_is_refused(drafted, text, message):
         ("name,zones\nweb,a/b\n", "'a/b' is taken as one zone"),
         ("ref,fit\nC1-C4,5\n", "counts as one part"),
         ("name,reliability,failure rate\nweb,0.99,1%\n", "ambiguous"),
+        ("ref,failure rate source,fit\nU1,217F,5\n", "'failure_rate_source' is unused"),
         ("name,reliability,standby\nweb,0.99,yes\n", "needs a column with a lifetime"),
     ],
 )
