@@ -8,11 +8,10 @@ from livealloc.problem.structure.diagram import Decisions, TooTangledError, buil
 from livealloc.problem.structure.sweeps import race
 
 # Steps in arrays, of all orders together.
-MAX_STEPS = 16_000_000
-# Steps node by node, which take about ten times as long.
+MAX_STEPS = 10_000_000
 _MOST_BY_NODE = 250_000
-# Up to about here, with more for each input, node by node is the quicker way.
-_SMALL, _SMALL_PER_INPUT = 4_000, 8
+# A step node by node takes as long as so many in arrays.
+_SLOWER = 8
 
 
 class Builder:
@@ -20,17 +19,19 @@ class Builder:
         self._in_arrays, self._by_node = MAX_STEPS, _MOST_BY_NODE
 
     def build(self, circuit: Circuit) -> Decisions:
-        small = _SMALL + _SMALL_PER_INPUT * sum(len(vote.inputs) for vote in circuit.votes)
+        small = _worth_trying_by_node(circuit)
         if self._in_arrays > 0:
             with suppress(TooTangledError):
                 return self._node_by_node(circuit, min(small, self._by_node))
             try:
                 decisions, spent = _raced(circuit, self._in_arrays)
-                self._in_arrays -= spent + 20 * small
+                self._in_arrays -= spent + 2 * _SLOWER * small
                 return decisions
             except TooTangledError:
+                if small >= self._by_node:
+                    raise
                 self._in_arrays = 0
-        # Sweeps lose where a diagram is long and thin, as that of a large `at_least` is.
+        # Sweeps can lose where a diagram is long and thin.
         return self._node_by_node(circuit, self._by_node)
 
     def _node_by_node(self, circuit: Circuit, steps: int) -> Decisions:
@@ -40,6 +41,12 @@ class Builder:
             decisions, spent = build_by_node(circuit, range(circuit.variables), steps)
         self._by_node -= spent
         return decisions
+
+
+def _worth_trying_by_node(circuit: Circuit) -> int:
+    """Steps. Sweeps have a price for each variable and each round, however small the diagram."""
+    joins = sum(needed * (len(inputs) - needed + 1) for needed, inputs in circuit.votes)
+    return 2_000 + 30 * circuit.variables + 8 * joins
 
 
 # Admitting, solving and explaining a model all ask for the same diagrams.

@@ -3,8 +3,7 @@
 No one order suits every circuit, and a poor one can make the diagram a thousand times as large.
 """
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -40,25 +39,24 @@ def interleaved_order(circuit: Circuit) -> list[int]:
 
 
 def depth_first_orders(circuit: Circuit) -> list[list[int]]:
-    """As written; the inputs with the most variables first; and those most often named first."""
+    """With the weightiest inputs first; those with the most variables; and the smallest."""
     below = [1 << variable for variable in range(circuit.variables)]
-    leaves = [1] * circuit.variables
+    leaves = [1.0] * circuit.variables
     for _, inputs in circuit.votes:
         below.append(reduce(or_, map(below.__getitem__, inputs)))
         leaves.append(sum(map(leaves.__getitem__, inputs)))
-    mentions = Counter(each for vote in circuit.votes for each in vote.inputs)
-    keys: list[Callable[[int], tuple[int, ...]]] = [
-        lambda each: (),
-        lambda each: (-below[each].bit_count(),),
-        lambda each: (leaves[each],),
-        lambda each: (-mentions[each], leaves[each]),
-    ]
+    # Each vote shares its weight equally among its inputs.
+    weights = [0.0] * (len(below) - 1) + [1.0]
+    for at, (_, inputs) in reversed(list(enumerate(circuit.votes, circuit.variables))):
+        for each in inputs:
+            weights[each] += weights[at] / len(inputs)
+    keys = [-weight for weight in weights], [-bits.bit_count() for bits in below], leaves
     orders = (tuple(dict.fromkeys(_walk(circuit, key))) for key in keys)
     return list(map(list, dict.fromkeys(orders)))
 
 
-def _walk(circuit: Circuit, key: Callable[[int], tuple[int, ...]] | None = None) -> Iterator[int]:
-    """Each mention of a variable, depth first, with a vote's inputs sorted by `key`."""
+def _walk(circuit: Circuit, keys: Sequence[float] = ()) -> Iterator[int]:
+    """Each mention of a variable, depth first, with a vote's inputs sorted by their `keys`."""
     waiting, opened = [circuit.variables + len(circuit.votes) - 1], set()
     while waiting:
         if (node := waiting.pop()) < circuit.variables:
@@ -66,4 +64,4 @@ def _walk(circuit: Circuit, key: Callable[[int], tuple[int, ...]] | None = None)
         elif node not in opened:
             opened.add(node)
             inputs = circuit.votes[node - circuit.variables].inputs
-            waiting += reversed(sorted(inputs, key=key) if key else inputs)
+            waiting += reversed(sorted(inputs, key=keys.__getitem__) if keys else inputs)

@@ -23,7 +23,9 @@ _SHIFTS = np.array([[_NODE_BITS], [0]])
 # What numpy's calls for one variable cost, however few its pairs, in steps.
 _CALL_STEPS = 300
 # An order that is nearly through may spend this many times what one at the start has.
-_LEAD = 30.0
+_LEAD = 25.0
+# Each counts as having spent this much already, so that a first order that does well runs alone.
+_HEAD_START = 60_000
 
 # (the end that decides it, a signal, another, the signal that it makes)
 _Join = tuple[int, int, int, int]
@@ -35,8 +37,8 @@ def race(circuit: Circuit, steps: int) -> tuple[Decisions, int]:
         raise TooTangledError
     rounds, root, spent = _rounds(circuit, steps)
     runners = [_Sweeper(order).build(rounds, root) for order in depth_first_orders(circuit)]
-    own = [0] * len(runners)
-    waiting = [(0.0, at) for at in range(len(runners))]
+    own = [_HEAD_START] * len(runners)
+    waiting = [(float(_HEAD_START), at) for at in range(len(runners))]
     while True:
         at = heappop(waiting)[1]
         try:
@@ -114,7 +116,7 @@ class _Sweeper:
 
     def _pending(self, pairs: Ints, decisive: Ints, rows: slice) -> tuple[Ints, Ints]:
         """Settles the children of `rows` that are plain. Gives the others' pairs and places."""
-        low, high = np.minimum(*pairs), np.maximum(*pairs)
+        low, high = np.minimum(pairs[0], pairs[1]), np.maximum(pairs[0], pairs[1])
         self._children[rows] = np.where(low == decisive[:, None], low, high)
         places = ((low > WORKS) & (low != high)).ravel().nonzero()[0]
         low, high = low.take(places), high.take(places)
