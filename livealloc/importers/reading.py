@@ -39,6 +39,8 @@ def read_architecture(
             importer.read(inputs[importer], options, architecture)
     if architecture.whole and len(inputs) > 1:
         raise InvalidError("fault trees make a whole model: import them without the other files")
+    if architecture.whole and entries:
+        raise InvalidError("--entry is not for fault trees, whose top gates are their entry points")
     if architecture.shortfalls and not (architecture.declared or architecture.objectives):
         raise InvalidError("; ".join(architecture.shortfalls))
     architecture.warnings += architecture.shortfalls
