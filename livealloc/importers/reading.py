@@ -69,12 +69,20 @@ def _detect_in_folder(
             found += _detect(path, encoding, doubts)
             warnings += doubts
         except _UnknownFormatError:
-            unknown.append(str(path))
+            if not _only_lists_resources(path, encoding):
+                unknown.append(str(path))
     if not found:
         raise InvalidError("has no YAML or JSON file of a format that is read", str(folder))
     if unknown:
         warnings.append(f"these files are of no format that is read: {some_of(unknown)}")
     return found
+
+
+def _only_lists_resources(path: Path, encoding: str | None) -> bool:
+    return path.stem == "kustomization" and all(
+        each.shape == "mapping" and each.entries().keys() == {"resources"}
+        for each in read_documents(path, encoding)
+    )
 
 
 def _detect(

@@ -172,6 +172,8 @@ FOLLOWED = Record(
     },
 )
 _FOLLOWED = optional(FOLLOWED, "Kept by follow.")
+# The risk that evidence on a whole module writes.
+UNEXPLAINED = "unexplained"
 RISK = Record(
     "Risk",
     {

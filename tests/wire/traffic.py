@@ -155,7 +155,7 @@ class Traffic:
         more = _set("modules", value=chosen | {"pump": pump | {"risks": chosen}})
         for layout in ("rows", "columns"):
             for ops in ([front, priced], [more]):
-                await self._call(wire, "whatif", **on, ops=ops, layout=layout)
+                await self._call(wire, "whatif", **on, ops=ops, layout=layout, front=True)
 
     async def _every_method(self, wire):
         on = {"system": "shop"}

@@ -8,8 +8,7 @@ from livealloc.estimation.trials import measured
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
 from livealloc.model import Model
-from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE
-from livealloc.model.observing.revising import UNEXPLAINED
+from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE, UNEXPLAINED
 from livealloc.model.observing.today import Today
 
 

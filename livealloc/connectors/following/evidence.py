@@ -14,8 +14,7 @@ from livealloc.errors import InvalidError
 from livealloc.importers.sync.change import setting
 from livealloc.kinds.units.known import Known
 from livealloc.model import Document
-from livealloc.model.keys import MODULE_SCOPE
-from livealloc.model.observing.revising import UNEXPLAINED
+from livealloc.model.keys import MODULE_SCOPE, UNEXPLAINED
 
 ADDS_UP = (
     "{}: its counts add up from reports, and a window would replace them. "

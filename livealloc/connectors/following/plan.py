@@ -154,6 +154,8 @@ def _tell_unmatched(edits: Edits, reading: Reading, services: Matches, workloads
         )
     if not reading.workloads:
         edits.sync.warnings.append("Prometheus has no workloads from kube-state-metrics")
+    if reading.labels and not (reading.traffic.calls or reading.workloads):
+        edits.sync.warnings.append(f"no series matched; check --label {', '.join(reading.labels)}")
     for service in services.ambiguous | workloads.ambiguous:
         edits.remark(f"several services have one module's name: {{}}. {_NAMING}", service)
     for service in reading.traffic.services - services.module_of.keys() - services.ambiguous:

@@ -18,6 +18,8 @@ class Reading:
     traffic: Traffic = field(default_factory=Traffic)
     workloads: dict[Service, Workload] = field(default_factory=dict)
     operations: dict[tuple[str, str], Tally] = field(default_factory=dict)
+    # The names of those that every series had to have.
+    labels: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,4 +40,5 @@ class Reader:
             await read_traffic(window, self.flavours, loads=loads),
             await read_workloads(window),
             await read_operations(window, operations_of),
+            tuple(self.labels),
         )

@@ -11,6 +11,7 @@ from livealloc.errors import InvalidError
 from livealloc.exporters.base import Subject
 from livealloc.exporters.slo.metrics import Queries
 from livealloc.importers.formats.traces.names import OTHER
+from livealloc.importers.sync.sources import read_claims
 from livealloc.model import validate
 from livealloc.model.spec import Model
 
@@ -31,6 +32,8 @@ class Objective:
 def objectives_of(subject: Subject) -> tuple[list[Objective], list[str]]:
     """And the warnings."""
     model, metrics = validate(subject.model), subject.watching.metrics
+    claims = read_claims(subject.model).values()
+    surviving = {name for each in claims for name, declared in each.items() if declared.impacts}
     found: list[Objective] = []
     # For each warning, whom it is about.
     doubts: dict[str, list[str]] = {}
@@ -45,6 +48,8 @@ def objectives_of(subject: Subject) -> tuple[list[Objective], list[str]]:
         service, operation, doubt = name, None, None
         if kind == "program":
             service, operation, doubt = _entry(model, name, metrics.knows_operations)
+        elif name in surviving:
+            doubt = "it may survive failed calls, and those hide as many of its own failures"
         reason = None if target else "the targets hold whatever such a module does"
         if (kind, name) in metrics.own:
             doubt = None

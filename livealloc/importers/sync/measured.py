@@ -57,6 +57,11 @@ def merge_journeys(live: Document, before: Graph, after: Graph, sync: Sync) -> I
         ):
             yield setting(["programs", name], None)
             sync.note("remove program", name)
+        else:
+            sync.warnings.append(
+                f"no trace shows {name} any more, but it stays, with its weight: it was changed by"
+                " hand or by `follow`, or a function lists it. Delete it if it is gone"
+            )
     for name, function in functions.items():
         old, new = (_traffic(function, graph.journeys) for graph in (before, after))
         opinion = (function.get("opinions") or {}).get(OPINION)

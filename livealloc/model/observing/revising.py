@@ -14,10 +14,8 @@ from livealloc.kinds.reliability import read_reliability
 from livealloc.kinds.reliability.figure import complement
 from livealloc.kinds.units.known import Known
 from livealloc.model.editing.draft import Draft
-from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE
+from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE, UNEXPLAINED
 from livealloc.model.spec import Module
-
-UNEXPLAINED = "unexplained"
 
 
 def known(figure: object) -> Known:

@@ -10,8 +10,8 @@ from livealloc.fields.values import Interval
 from livealloc.kinds.options import Options
 from livealloc.kinds.units.known import Known
 from livealloc.model.editing.draft import Draft
-from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE
-from livealloc.model.observing.revising import UNEXPLAINED, keeps_repair, known, revise, undo
+from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE, UNEXPLAINED
+from livealloc.model.observing.revising import keeps_repair, known, revise, undo
 from livealloc.model.observing.today import Today, UnstatedError
 from livealloc.model.observing.whole_module import SCORES, adjustment
 from livealloc.model.spec import Module

@@ -4,7 +4,7 @@ from livealloc.errors import KeyPath
 from livealloc.fields.checker import Checker, listed
 from livealloc.fields.limits import too_large
 from livealloc.kinds.redundancy.active import Active
-from livealloc.model.keys import RISK, RISK_KEYS
+from livealloc.model.keys import RISK, RISK_KEYS, UNEXPLAINED
 from livealloc.model.spec import Module
 from livealloc.model.validation.misplaced import beside_uses
 from livealloc.model.validation.pins import read_current, read_pin
@@ -35,7 +35,8 @@ def _read_risk(check: Checker, value: object, path: KeyPath) -> Module | None:
         check.fail(path, f"a risk needs one of {listed(RISK_KEYS)}")
         return None
     unit = read_unit(check, raw | {"mix": False}, path, 1)
-    warn_if_inverted(check, unit, (*path, "reliability"), "it does not strike")
+    if path[-1] != UNEXPLAINED:
+        warn_if_inverted(check, unit, (*path, "reliability"), "it does not strike")
     pin = read_pin(check, raw.get("pin", {}), (*path, "pin"), unit, (1, 1))
     current = read_current(check, raw.get("current", {}), (*path, "current"), unit)
     if current.count not in (None, 1):

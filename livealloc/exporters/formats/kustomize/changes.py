@@ -21,6 +21,8 @@ class Planned:
     zones: list[str]
     is_everywhere: bool
     is_in_a_program: bool
+    # The model's `current`, which a cluster may have moved away from its manifests.
+    running: int | None = None
 
 
 @dataclass(slots=True)
@@ -50,6 +52,9 @@ class Changes:
         replicas, today = self.planned.replicas, _floor(self.workload)
         # An autoscaler that may go to 0 starts a pod when one is needed.
         if replicas == max(today, 1):
+            running = self.planned.running
+            if "autoscaler" not in self.workload and running not in (None, replicas):
+                self.doubts.append(f"runs {running} replicas, and applying this sets {replicas}")
             return {}
         if "autoscaler" not in self.workload:
             self.summary.append(f"replicas {today} -> {replicas}")

@@ -93,7 +93,8 @@ def _planned(model: Document, name: str, chosen: Document, is_used: bool) -> Pla
     module, every = model["modules"][name], list(model.get("zones") or ())
     zones = every if module.get("zones") == EVERY_ZONE else list(module.get("zones") or ())
     need = chosen.get("need") or module.get("need") or 1
-    return Planned(chosen["replicas"], need, zones, set(zones) == set(every), is_used)
+    running = (module.get("current") or {}).get("replicas")
+    return Planned(chosen["replicas"], need, zones, set(zones) == set(every), is_used, running)
 
 
 def _add(files: dict[str, str], document: Document) -> str:

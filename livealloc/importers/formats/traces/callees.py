@@ -12,6 +12,7 @@ from livealloc.importers.formats.traces.spans import Peer
 OTHER_HOSTS = "(other hosts)"
 _MOST_UNTRACED = 200
 _NUMERIC = re.compile(r"(localhost|[\d.]+)(:\d+)?|.*:.*:.*")
+_AFFIXES = re.compile(r"[-_.]|(?<=.)(service|svc)$")
 _PORT = re.compile(r":\d+$")
 # `cart.shop`, `cart.shop.svc.cluster.local` and their kin begin with the service's name.
 _IN_CLUSTER = re.compile(r"[^.]+\.[^.]+|.*\.(svc|local|internal|consul)\.?")
@@ -26,6 +27,14 @@ class Callees:
     ) -> None:
         # Where other files know a service by another name, such as its workload's, that one counts.
         self.modules = {name: declared_as(name, architecture) or name for name in services}
+        # The workloads that no service is, by their stems; and the names that were taken for one.
+        self._free: dict[str, list[str]] = defaultdict(list)
+        self.guessed: dict[str, str] = {}
+        for name in architecture.declared.keys() - self.modules.values():
+            if architecture.declared[name].workload:
+                self._free[_stem(name)].append(name)
+        for name in sorted(n for n in services if self.modules[n] not in architecture.declared):
+            self.modules[name] = self._guess(name) or name
         self._architecture = architecture
         self._known = {folded(name): self.modules[name] for name in sorted(services)}
         answered: dict[object, Counter[str]] = defaultdict(Counter)
@@ -65,7 +74,17 @@ class Callees:
         for name in (host, *shorter):
             if known := self._known.get(folded(name)) or declared_as(name, self._architecture):
                 return known
-        return as_name(labels[0] if "svc" in labels[2:3] else host) or OTHER_HOSTS
+        name = as_name(labels[0] if "svc" in labels[2:3] else host)
+        return self._guess(name) or name or OTHER_HOSTS
+
+    def _guess(self, name: str) -> str | None:
+        if len(self._free.get(stem := _stem(name), ())) == 1:
+            self.guessed[name] = self._free.pop(stem)[0]
+        return self.guessed.get(name)
+
+
+def _stem(name: str) -> str:
+    return _AFFIXES.sub("", folded(name))
 
 
 def declared_as(name: str, architecture: Architecture) -> str | None:

@@ -31,7 +31,7 @@ class Edge:
         self.attempts = Rate()
         # Of the first attempts that failed: those that were left at that.
         self.given_up = Rate()
-        self.most_attempts = 1
+        self.first_attempts, self.most_attempts = 0, 1
         self.waited_for = False
 
     @property
@@ -56,6 +56,7 @@ class Habits:
             for call in attempt.calls:
                 edge = self.edges[attempt.module, call.module]
                 edge.attempts.add(call.failed, count)
+                edge.first_attempts += count * (call.number == 1)
                 edge.most_attempts = max(edge.most_attempts, call.number)
                 edge.waited_for |= call.waited_for
                 if call.failed and call.number == 1:

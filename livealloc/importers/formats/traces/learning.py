@@ -78,8 +78,13 @@ def _declarations(habits: Habits, blame: Blame, window: str) -> Iterator[Declara
         how += ["optional" if edge.waited_for else "not waited for"] * (passing == 0)
         declared[caller].needs.add(callee)
         declared[caller].because[callee] = ", ".join(how)
-        if passing < 1:
-            declared[caller].impacts[callee] = float(f"{passing:.3g}")
+        # For a program that starts at an inner service, and so has no traces of its own.
+        retrying = 1 if blame.own[callee].come_in_outages else edge.outlasting
+        made = edge.first_attempts / (
+            blame.own[caller].first.trials + blame.own[caller].again.trials
+        )
+        if (impact := float(f"{passing * retrying * min(made, 1):.3g}")) < 1:
+            declared[caller].impacts[callee] = impact
     for (module, name), program in sorted(blame.programs.items()):
         impacts = {
             each: program.impact(each, blame.own[each]) for each in sorted(program.exposures)
@@ -109,6 +114,9 @@ def _doubts(corpus: Corpus, callees: Callees, habits: Habits, blame: Blame) -> I
     met, called = corpus.met, {callee for _, callee in habits.edges}
     if (requests := sum(p.requests.trials for p in blame.programs.values())) < _FEW_REQUESTS:
         yield f"with {counted(requests, 'request')}, weights and failure rates are rough"
+    if callees.guessed:
+        pairs = some_of(f"{name} as {workload}" for name, workload in callees.guessed.items())
+        yield f"these services are taken as the workloads of nearly the same name: {pairs}"
     if corpus.folded:
         example = "{!r} is read as {!r}".format(*corpus.folded)
         yield f"ids are folded out of the names of {counted(met['folded'], 'request')}: {example}"

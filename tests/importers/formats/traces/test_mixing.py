@@ -126,3 +126,25 @@ def test_the_command_syncs_once_and_a_dry_run_stores_nothing(write, tmp_path):
     assert [each["changed"] for each in outcomes] == [True, False, True, True, False]
     assert "web POST /buy" in outcomes[2]["allocation"]["plan"]["programs"]
     assert counts(model["modules"]["db"]) == (2, 1)
+
+
+def test_a_service_is_the_workload_of_nearly_its_name(traced):
+    request = visit("web", visit("db_v1service"))
+    architecture = traced(request, beside={"k.yaml": MANIFESTS})
+    assert architecture.declared.keys() == {"web", "db-v1"}
+    assert any("db_v1service as db-v1" in warning for warning in architecture.warnings)
+
+
+def test_an_inner_service_s_calls_count_by_their_retries_and_their_share(traced):
+    retried = visit("web", visit("pay", failing("bank"), visit("bank")))
+    plain = visit("web", visit("pay", visit("bank"), visit("db")))
+    impacts = traced(retried, *[plain] * 3).declared["pay"].impacts
+    # One of five attempts fails, and each failure is tried once more.
+    assert impacts == {"bank": 0.2, "db": 0.75}
+
+
+def test_a_changed_program_that_is_no_longer_traced_stays_with_a_warning(traced):
+    model = draft_model(traced(GOOD, BUY).declared, "a")
+    model["programs"]["web POST /buy"]["weight"] = 7
+    live = Live(model)
+    assert any("no trace shows web POST /buy" in w for w in live.sync(traced(GOOD)).warnings)
