@@ -71,7 +71,7 @@ def read_exact(check: Checker, raw: dict[str, Any], place: KeyPath) -> Exact | N
 class _Chance(Value[float]):
     """One reliability: a share, or a lifetime."""
 
-    input = SHARE.input
+    input = "chance"
     _forms = SHARE | lifetime_record("Exact", lambda number: number)
 
     def read(self, check: Checker, value: object, path: KeyPath, key: Key) -> float | None:

@@ -7,7 +7,7 @@ from typing import Any
 from livealloc.fields.records import Field, record_of
 from livealloc.kinds.blocks import BLOCKS
 from livealloc.kinds.blocks.base import parts_of
-from livealloc.kinds.reliability import MAP_FIELDS
+from livealloc.kinds.reliability import MAP_FIELDS, MAP_FORMS
 from livealloc.kinds.usage import USAGE_CURVES
 from livealloc.model import keys
 from livealloc.model.ops import OPS
@@ -38,7 +38,9 @@ def declared_source() -> str:
             for name, record in keys.TESTING.items()
         },
         "DEFAULT_GROWTH": keys.DEFAULT_GROWTH,
-        "RELIABILITY_MAPS": list(map(_form, MAP_FIELDS)),
+        "RELIABILITY_MAPS": {
+            form.kind: _form(fields) for form, fields in zip(MAP_FORMS, MAP_FIELDS, strict=True)
+        },
         "REDUNDANCY": _form(redundancy),
         "PIN": {field["key"]: field for field in _form(keys.PIN.fields)},
         "OPS": {

@@ -91,7 +91,7 @@ test("a caption takes the default of a field that is left out", () => {
 });
 
 test("durations, needs and zones are typed as a model has them", () => {
-  check(typing.DURATION.read, [
+  check(typing.DURATIONS.read, [
     ["90 S", "90s"],
     ["1,5h", "1.5h"],
     ["1,200", 1200],

@@ -1,6 +1,9 @@
 // Figures as people read them. A reliability is given by its unreliability, which keeps its
 // precision near 1.
 
+import { inUnit, phrased } from "./lifetimes.js";
+import { isMap } from "./values.js";
+
 const MINUTES_IN_30_DAYS = 30 * 24 * 60;
 const MOST_DECIMALS = 10;
 
@@ -20,8 +23,19 @@ export const shortPercent = (unreliability) =>
   percent(unreliability).replace(/(\.\d*[1-9])0+%|\.0+%/, "$1%");
 
 /** A reliability that somebody wrote, with no digit added or lost. */
-export const stated = (reliability) =>
-  typeof reliability === "string" ? reliability : `${Number((100 * reliability).toPrecision(15))}%`;
+export function stated(reliability) {
+  if (isMap(reliability)) return phrased(reliability, String);
+  if (typeof reliability === "string") return reliability;
+  return `${Number((100 * reliability).toPrecision(15))}%`;
+}
+
+/** A target with no model at hand. One with endless digits was worked out from a lifetime. */
+export const statedShare = (target) =>
+  Number(target.toFixed(12)) === target ? stated(target) : percent(1 - target);
+
+/** The system's target: as the model has it where that is a lifetime. */
+export const statedTarget = ({ target }, model) =>
+  isMap(model?.target) ? stated(model.target) : statedShare(target);
 
 export const ninesOf = (unreliability) => Math.abs(Math.log10(unreliability));
 
@@ -65,20 +79,57 @@ export function duration(seconds) {
 
 export const downtime = (unreliability) => duration(unreliability * MINUTES_IN_30_DAYS * 60);
 
+/** Testing modules and missions give the chance of no failure, which is no share of time. */
+export const isAvailability = ({ mission, modules }) =>
+  !mission && !Object.values(modules).every((module) => "hours" in module);
+
+/** Hours, in the unit that suits them. */
+export function span(hours) {
+  if (hours >= 8760) return counted(hours / 8760, "year");
+  if (hours >= 48 && hours % 24 === 0) return counted(hours / 24, "day");
+  return hours < 1 ? `${amount(hours * 60)} min` : `${amount(hours)} h`;
+}
+
+const lifetime = (planned) =>
+  phrased(planned, (figure, isTime) => (isTime ? span(figure) : amount(figure)));
+
+/** Failures per hour, in the unit of `plan`. */
+export const failureRate = (rate, { rate_unit: unit }) =>
+  rate === 0 ? "no failures" : lifetime(inUnit(rate, unit));
+
+/** A reliability as a rate in brackets, where `plan` has a mission. */
+export const asRate = (reliability, plan) =>
+  plan.mission && reliability > 0
+    ? ` (${failureRate(-Math.log(reliability) / plan.mission, plan)})`
+    : "";
+
+/** A chosen replica or risk, in the form that its range was written in. */
+function chosenFigure({ unit_lifetime: chosen, mtbf, mttr }) {
+  if (mttr !== undefined) return `MTTR ${span(mttr)}`;
+  return (chosen || mtbf) && lifetime(chosen ?? { mtbf });
+}
+
 /** All that a plan gives a module: `5 × 99.8%, 3 needed; deploys: canary`. */
 export const choices = (module) => [replicaChoice(module), ...riskChoices(module)].join("; ");
 
 export const riskChoices = ({ risks }) =>
   Object.entries(risks ?? {}).map(([name, risk]) => `${name}: ${riskChoice(risk)}`);
 
-export const riskChoice = ({ options, reliability }) =>
-  options ? Object.keys(options)[0] : shortPercent(1 - reliability);
+export const riskChoice = (risk) =>
+  risk.options
+    ? Object.keys(risk.options)[0]
+    : chosenFigure(risk) || shortPercent(1 - risk.reliability);
 
 export const replicaChoice = (module) =>
-  replicasOf(module) + (module.need === undefined ? "" : `, ${amount(module.need)} needed`);
+  replicasOf(module) +
+  (module.need === undefined ? "" : `, ${amount(module.need)} needed`) +
+  (module.standby === undefined || module.replicas === 1
+    ? ""
+    : `, ${module.standby ? "standby" : "active"}`);
 
 /** `3 × 99.5%`, `2 small + 1 large`, `900 h of testing`. */
-function replicasOf({ options, hours, replicas, unit_reliability: unit }) {
+function replicasOf(module) {
+  const { options, hours, replicas, unit_reliability: unit } = module;
   if (options) {
     return (
       Object.entries(options)
@@ -86,7 +137,7 @@ function replicasOf({ options, hours, replicas, unit_reliability: unit }) {
         .join(" + ") || "none"
     );
   }
-  if (hours === undefined) return `${replicas} × ${shortPercent(1 - unit)}`;
+  if (hours === undefined) return `${replicas} × ${chosenFigure(module) || shortPercent(1 - unit)}`;
   return `${replicas === 1 ? "" : `${replicas} × `}${amount(hours, 3)} h of testing`;
 }
 

@@ -1,7 +1,15 @@
 // A what-if beside the current plan.
 
 import { h } from "../base/dom.js";
-import { amount, choices, counted, downtime, nines, percent } from "../base/figures.js";
+import {
+  amount,
+  choices,
+  counted,
+  downtime,
+  isAvailability,
+  nines,
+  percent,
+} from "../base/figures.js";
 import { banner, statusPill } from "../views/parts.js";
 
 const MOST_MODULES = 100;
@@ -13,7 +21,7 @@ function row(label, { before, after }, show, lowerIsBetter = false) {
   return h("tr", h("th", { scope: "row" }, label), h("td", was), h("td", { class: trend }, would));
 }
 
-export function comparison({ difference, revision, status, message }) {
+export function comparison({ difference, revision, status, message, plan }) {
   const { unreliability } = difference;
   const modules = Object.entries(difference.modules);
   const heading = modules.length
@@ -38,7 +46,7 @@ export function comparison({ difference, revision, status, message }) {
         row("Status", difference.status, statusPill),
         row("Reliability", unreliability, percent, true),
         row("Nines", unreliability, nines, true),
-        row("Down in 30 days", unreliability, downtime, true),
+        isAvailability(plan) && row("Down in 30 days", unreliability, downtime, true),
         Object.entries(difference.uses).map(([resource, pair]) =>
           row(resource, pair, (used) => amount(used)),
         ),

@@ -2,9 +2,10 @@
 // A field's `path` leads into the model or the ops; `value` is what the model has there, and
 // `start` what the field holds at first, where that is another. Entries are [field, value] pairs.
 
+import { restated } from "../base/lifetimes.js";
 import { isMap, own, valueAt } from "../base/values.js";
 import { moduleFields, pinFields } from "./module_fields.js";
-import { DOCUMENT, NUMBER, PROBABILITY, REPLICAS, TEXT } from "./typing.js";
+import { CHANCE, DOCUMENT, DURATION, NUMBER, REPLICAS, TEXT } from "./typing.js";
 
 export const filled = (model, prefix, fields) =>
   fields.map((field) => {
@@ -54,7 +55,7 @@ function replicaFields(model, wanted) {
 }
 
 /** `wanted` are {limit, after}: figures to start from, named as an allocation names its limits. */
-export function limitsForm(model, resources, wanted) {
+export function limitsForm(model, resources, wanted, missionHours) {
   const budget = (group, limit, path) => ({
     group,
     label: limit,
@@ -68,7 +69,7 @@ export function limitsForm(model, resources, wanted) {
     label,
     limit,
     path,
-    type: PROBABILITY,
+    type: CHANCE,
     placeholder: "none",
   });
   const fields = [
@@ -78,13 +79,27 @@ export function limitsForm(model, resources, wanted) {
         budget("Budgets", `${name}.${resource}`, ["software", name, "budgets", resource]),
       ),
     ),
-    { ...target("Least reliability", "target", ["target"]), hint: "Such as 99.95%" },
+    {
+      ...target("Least reliability", "target", ["target"]),
+      hint: `Such as 99.95%${missionHours ? ", 300 FIT or MTTF 5y" : ""}`,
+    },
     ...Object.entries(model.programs ?? {})
       .filter(([, program]) => program.target != null)
       .map(([name]) => target(`Of ${name}`, `${name}.target`, ["programs", name, "target"])),
-  ].map((field) => ({ ...field, start: wanted.find(({ limit }) => limit === field.limit)?.after }));
+  ].map((field) => {
+    const after = wanted.find(({ limit }) => limit === field.limit)?.after;
+    return { ...field, start: restated(after, valueAt(model, field.path), missionHours) };
+  });
+  const mission = {
+    group: "Targets",
+    label: "Mission",
+    path: ["mission"],
+    type: DURATION,
+    placeholder: "none",
+    hint: "How long parts with a lifetime must last, such as 1y",
+  };
   const raised = replicaFields(model, wanted);
-  return editing("Change budget or target", filled(model, [], [...raised, ...fields]), {
+  return editing("Change budget or target", filled(model, [], [...raised, ...fields, mission]), {
     ops: (entries) => [...settings(entries), ...raised.flatMap(({ unpins }) => unpins)],
     asksAtOnce: wanted.length > 0,
   });
@@ -130,6 +145,10 @@ const KINDS = {
   "Replicas that are repaired, with a standby": () => ({
     reliability: { mtbf: "30d", mttr: "1h" },
     failover: "30s",
+    replicas: { min: 1, max: 3 },
+  }),
+  "Replicas with a lifetime, for a mission": () => ({
+    reliability: { mttf: "5y" },
     replicas: { min: 1, max: 3 },
   }),
   "Anything else, as JSON": null,

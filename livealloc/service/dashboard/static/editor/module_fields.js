@@ -4,19 +4,22 @@ import { isMap, own } from "../base/values.js";
 import * as declared from "../declared.js";
 import {
   AMOUNT,
+  CHANCE,
+  DURATIONS,
   INPUTS,
   NEED,
   NUMBER,
-  PROBABILITY,
   RELIABILITY,
   REPLICAS,
   SPREAD,
+  STANDBY,
 } from "./typing.js";
 
 // Keys that take several shapes, each with an input of its own.
 const SEVERAL_FORMS = {
   need: { type: NEED, hint: "2, majority, or load / capacity of one: 1100 / 400" },
   zones: { type: SPREAD, hint: "all, or some: a, b", placeholder: "none" },
+  standby: { type: STANDBY, hint: "yes, or switch 99%, dormant 10%, optional", placeholder: "no" },
 };
 const DURATION_HINT = "30s, 45m, 2h or 30d; a bare number is hours";
 
@@ -33,13 +36,20 @@ const inputs = (group, path, fields) =>
   }));
 
 export function reliabilityFields(group, path, value) {
-  if (isMap(value)) {
-    const form = declared.RELIABILITY_MAPS.find((fields) => fields.some(({ key }) => key in value));
-    return inputs(group, path, form);
+  if (value?.mttr != null) {
+    const hint = `${DURATION_HINT}. Or a range: choose 1h to 8h`;
+    const fields = inputs(group, path, declared.RELIABILITY_MAPS.availability);
+    return fields.map((field) => ({ ...field, type: DURATIONS, hint }));
   }
-  const hint = "99.9%, or an interval: 99% to 99.9%";
+  if (value?.max != null) return inputs(group, path, declared.RELIABILITY_MAPS.range);
+  const hint = isMap(value)
+    ? "300 FIT, MTTF 5y, 100 to 300 FIT, or choose 50 to 500 FIT"
+    : "99.9%, or an interval: 99% to 99.9%";
   return [{ group, label: "Reliability", path, type: RELIABILITY, hint }];
 }
+
+/** Whether a reliability has a range, of its own or of a figure in it. */
+const hasRange = (value) => isMap(value) && ("max" in value || Object.values(value).some(hasRange));
 
 export function usageFields(group, path, uses, resources, each = " for each replica") {
   return [...new Set([...Object.keys(uses ?? {}), ...resources])].flatMap((resource) => {
@@ -108,7 +118,7 @@ export function pinFields(module, planned) {
       start: own(planned.options, kind) ?? 0,
     }));
   }
-  const isChosen = isMap(module.reliability) && "max" in module.reliability;
+  const isChosen = hasRange(module.reliability);
   const held = [
     isChosen && "unit_reliability",
     module.testing && "hours",
@@ -116,7 +126,7 @@ export function pinFields(module, planned) {
   ].filter(Boolean);
   return held.map((key) => ({
     ...inputs(group, ["pin"], [declared.PIN[key]])[0],
-    start: planned[key],
+    start: (key === "unit_reliability" && planned.unit_lifetime) || planned[key],
   }));
 }
 
@@ -129,10 +139,10 @@ const ONE_OPTION = {
 /** A risk's `pin` and `current`, where it has a choice. */
 export function heldFields(risk) {
   const group = "The choice";
-  const isChosen = isMap(risk.reliability) && "max" in risk.reliability;
+  const isChosen = hasRange(risk.reliability);
   return Object.entries({ pin: "Pinned to", current: "Today" }).flatMap(([key, label]) => {
     if (!risk.options)
-      return isChosen ? { group, label, path: [key, "unit_reliability"], type: PROBABILITY } : [];
+      return isChosen ? { group, label, path: [key, "unit_reliability"], type: CHANCE } : [];
     const among = new Set([ONE_OPTION.show(risk[key] ?? {}), "", ...Object.keys(risk.options)]);
     return { group, label, path: [key], type: ONE_OPTION, among: [...among] };
   });

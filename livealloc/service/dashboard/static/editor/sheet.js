@@ -15,7 +15,8 @@ export function actionsFor({ watch, client, mayWrite }) {
   const open = (form) => (draft = new Draft(form, watch, client));
   const resources = () => Object.keys({ ...watch.model.budgets, ...watch.allocation?.plan.uses });
   return {
-    tryLimits: (wanted) => open(limitsForm(watch.model, resources(), wanted)),
+    tryLimits: (wanted) =>
+      open(limitsForm(watch.model, resources(), wanted, watch.allocation?.plan.mission)),
     addModule: () => open(additionForm(watch.model, resources())),
     editModule: (name) => open(moduleForm(watch.model, name, resources())),
     pinModule: (name, planned) => open(pinForm(watch.model, name, planned)),

@@ -2,6 +2,7 @@
 // mend the text; all else about a value is for the service to judge.
 
 import { stated } from "../base/figures.js";
+import { LIFETIMES, phrased } from "../base/lifetimes.js";
 import { isMap } from "../base/values.js";
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
@@ -33,7 +34,7 @@ function probability(text) {
 }
 
 function ends(text, read) {
-  const parts = text.split(/\s*(?:\bto\b|\.\.|–|(?<=[\d%])\s*-)\s*/i);
+  const parts = text.split(/\s*(?:\bto\b|\.\.|–|(?<=[\d%]|\d[smhdwy])\s*-)\s*/i);
   if (parts.length > 2) throw new Error("Write one value, or two with “to” between them.");
   // In "99 to 99.9%" the sign is for both.
   const sign = (part) => (text.endsWith("%") && !part.endsWith("%") ? "%" : "");
@@ -54,7 +55,6 @@ export const PROBABILITY = {
   show: stated,
 };
 export const AMOUNT = orInterval(NUMBER);
-export const RELIABILITY = orInterval(PROBABILITY);
 export const TEXT = { read: (text) => text.normalize("NFC"), show: String };
 
 export const REPLICAS = {
@@ -72,7 +72,70 @@ function duration(text) {
   return unit ? `${number(digits)}${unit.toLowerCase()}` : number(digits);
 }
 
-export const DURATION = orInterval({ read: duration, show: String });
+export const DURATION = { read: duration, show: String };
+
+/** One figure, an interval, or after "choose" a range for the plan to choose from. */
+const orRange = (type) => ({
+  read(text) {
+    const range = text.match(/^choose\s+(.*)$/i)?.[1];
+    if (!range) return orInterval(type).read(text);
+    const [min, max] = ends(range, type.read);
+    if (max === undefined) throw new Error("Write both ends, with “to” between them.");
+    return { min, max };
+  },
+  show: (value) =>
+    isMap(value) ? `choose ${value.min} to ${value.max}` : orInterval(type).show(value),
+});
+
+export const DURATIONS = orRange(DURATION);
+
+/** Undefined where the text has the words of no lifetime. `forms` widens the type of its figure. */
+function lifetime(text, forms = (type) => type) {
+  for (const [key, { phrase, isTime, inner }] of Object.entries(LIFETIMES)) {
+    const pattern = phrase
+      .replaceAll(" ", "\\s*")
+      .replace("@", "(?<shape>.+?),?")
+      .replace("#", "(?<figure>.+?)");
+    const found = text.match(new RegExp(`^${pattern}$`, "i"))?.groups;
+    if (!found) continue;
+    const figure = forms(isTime ? DURATION : NUMBER).read(found.figure);
+    return { [key]: inner ? { shape: number(found.shape), [inner]: figure } : figure };
+  }
+}
+
+/** One reliability: a share, or a lifetime. */
+export const CHANCE = { read: (text) => lifetime(text) ?? probability(text), show: stated };
+
+/** An interval may be of shares, of a lifetime's figure, or of two whole lifetimes. */
+export const RELIABILITY = {
+  read(text) {
+    const parts = text.split(/\s+to\s+/i);
+    const isWhole = (part) => part.endsWith("%") || lifetime(part, () => TEXT);
+    if (parts.length === 2 && parts.every(isWhole)) return parts.map(CHANCE.read);
+    return lifetime(text, orRange) ?? orInterval(PROBABILITY).read(text);
+  },
+  show: (value) =>
+    isMap(value) ? phrased(value, orRange(NUMBER).show) : orInterval(CHANCE).show(value),
+};
+
+export const STANDBY = {
+  read(text) {
+    if (/^(yes|true|cold)$/i.test(text)) return true;
+    if (/^(no|false|none)$/i.test(text)) return null;
+    const entries = text.split(/[,;]\s*(?=[a-z])/i).map((part) => {
+      const [, key, share] = part.match(/^(switch|dormant):?\s*(.+)$/i) ?? [];
+      if (key) return [key.toLowerCase(), probability(share.trim())];
+      if (part.trim().toLowerCase() === "optional") return ["optional", true];
+      throw new Error("Write yes, or any of these: switch 99%, dormant 10%, optional.");
+    });
+    return Object.fromEntries(entries);
+  },
+  show: (value) =>
+    Object.entries(value)
+      .filter(([, each]) => each != null && each !== false)
+      .map(([key, each]) => (each === true ? key : `${key} ${stated(each)}`))
+      .join(", ") || (value ? "yes" : ""),
+};
 
 export const NEED = {
   read(text) {
@@ -115,6 +178,7 @@ export const DOCUMENT = {
 export const INPUTS = {
   number: NUMBER,
   probability: PROBABILITY,
+  chance: CHANCE,
   amount: AMOUNT,
   duration: DURATION,
   text: TEXT,

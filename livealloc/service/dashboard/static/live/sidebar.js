@@ -1,7 +1,7 @@
 // The list of systems, and the state of the connection.
 
 import { h } from "../base/dom.js";
-import { percent, portion, stated } from "../base/figures.js";
+import { percent, portion, statedShare } from "../base/figures.js";
 import { themeButton } from "../base/theme.js";
 import { brand, isOver, meter, statusPill, usedShare } from "../views/parts.js";
 import { linkTo, NEW_SYSTEM } from "./session.js";
@@ -45,7 +45,7 @@ function entry({ system, status, error, unreliability, target, budgets }, watch)
         h(
           "span.line",
           percent(unreliability),
-          target != null && h("small", `target ${stated(target)}`),
+          target != null && h("small", `target ${statedShare(target)}`),
         ),
       budgetUse(budgets),
     ),

@@ -1,11 +1,21 @@
 // The plan's totals: its reliability against the target, and each budget with its price.
 
 import { h } from "../base/dom.js";
-import { amount, downtime, nines, percent, portion, stated } from "../base/figures.js";
+import {
+  amount,
+  downtime,
+  failureRate,
+  isAvailability,
+  nines,
+  percent,
+  portion,
+  span,
+  statedTarget,
+} from "../base/figures.js";
 import { own } from "../base/values.js";
 import { isOver, meter, usedShare } from "./parts.js";
 
-export function headline({ allocation, plan, isOwnPlan }) {
+export function headline({ model, allocation, plan, isOwnPlan }) {
   const budgets = allocation.budgets ?? {};
   const resources = Object.entries(plan.uses).map(([name, used]) => ({
     name,
@@ -18,19 +28,20 @@ export function headline({ allocation, plan, isOwnPlan }) {
     .filter(([name]) => !Object.hasOwn(plan.uses, name))
     .map(([name, budget]) => ({ name, ...budget }));
   const prices = isOwnPlan && allocation.status !== "infeasible" ? (allocation.prices ?? {}) : null;
-  // Testing modules give the chance of a mission without failure, which is no share of time.
-  const isUptime = !Object.values(allocation.plan.modules).every((module) => "hours" in module);
+  const isUptime = isAvailability(allocation.plan);
   return h(
     "section.headline",
     { "aria-label": "Totals" },
-    reliabilityCard(plan, allocation, isOwnPlan, isUptime),
+    reliabilityCard(plan, model, allocation, isOwnPlan, isUptime),
     [...resources, ...ofSoftware].map((budget) => budgetCard(budget, prices, isUptime)),
   );
 }
 
-function reliabilityCard({ reliability, unreliability, ranges }, allocation, isOwnPlan, isUptime) {
+function reliabilityCard(plan, model, allocation, isOwnPlan, isUptime) {
+  const { reliability, unreliability, ranges, failure_rate: rate } = plan;
   const { target, release } = allocation;
-  const mission = release?.mission ? `${amount(release.mission)} h` : "a mission";
+  const hours = allocation.plan.mission ?? release?.mission;
+  const mission = hours ? span(hours) : "a mission";
   const interval = isOwnPlan && release?.interval?.map((end) => percent(1 - end)).join(" to ");
   const met = reliability >= target;
   return h(
@@ -43,13 +54,14 @@ function reliabilityCard({ reliability, unreliability, ranges }, allocation, isO
         h(
           "span.pill",
           { class: met ? "good" : "bad" },
-          `${met ? "meets" : "misses"} target ${stated(target)}`,
+          `${met ? "meets" : "misses"} target ${statedTarget(allocation, model)}`,
         ),
     ),
     h("p.figure", h("b", percent(unreliability)), h("span", ` ${nines(unreliability)} nines`)),
     isUptime
       ? h("p.about", `As an availability, ${downtime(unreliability)} down in 30 days`)
       : h("p.about", `The chance of ${mission} without failure`),
+    rate !== undefined && h("p.about", `As a constant rate, ${failureRate(rate, allocation.plan)}`),
     interval && h("p.about", `90% interval ${interval}`),
     ranges?.reliability && h("p.about", `At worst; ${percent(1 - ranges.reliability[1])} at best`),
   );

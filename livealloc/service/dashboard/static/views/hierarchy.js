@@ -80,12 +80,13 @@ function programDiagram(name, scene) {
   const [program, reliability] = [own(scene.model.programs, name), own(scene.plan.programs, name)];
   if (!program || reliability === undefined) return null;
   const target = program.target != null && `, target ${stated(program.target)}`;
+  const extent = scene.allocation.plan.mission ? "of missions" : "of the time";
   return h(
     "div.program",
     h(
       "h3",
       h("bdi", name),
-      h("span.about", ` works ${percent(1 - reliability)} of the time`, target),
+      h("span.about", ` works ${percent(1 - reliability)} ${extent}`, target),
     ),
     scroller("The program's block diagram", blockDiagram(program, scene)),
   );

@@ -5,6 +5,7 @@ import {
   amount,
   choices,
   counted,
+  failureRate,
   listed,
   percent,
   portion,
@@ -48,6 +49,10 @@ function facts(name, { plan, model, allocation, before, moved }) {
   const ranges = Object.entries(module.ranges?.uses ?? {});
   return [
     ["Was", old && `${choices(old)}, at revision ${before.revision}`],
+    [
+      "Failure rate",
+      module.failure_rate !== undefined && failureRate(module.failure_rate, allocation.plan),
+    ],
     ["Held by", module.held_by?.length > 0 && listed(module.held_by.map(reason))],
     ["Next step", module.next_step && nextStep(module.next_step, stepTo(module.next_step))],
     [

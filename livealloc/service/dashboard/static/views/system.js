@@ -1,7 +1,7 @@
 // One system's pictures, as both the live page and the report show them.
 
 import { h } from "../base/dom.js";
-import { counted, listed, stated } from "../base/figures.js";
+import { counted, listed, statedTarget } from "../base/figures.js";
 import { frontPanel } from "./front.js";
 import { headline } from "./headline.js";
 import { hierarchyPanel } from "./hierarchy.js";
@@ -15,7 +15,7 @@ export function question({ objectives, target, budgets, plan }, model) {
   const modules = counted(Object.keys(plan.modules).length, "module");
   const limits = [
     Object.keys(budgets ?? {}).length > 0 && "keeps within budget",
-    target != null && `reaches ${stated(target)}`,
+    target != null && `reaches ${statedTarget({ target }, model)}`,
     Object.values(model?.programs ?? {}).some((program) => program.target != null) &&
       "meets its programs' targets",
   ].filter(Boolean);

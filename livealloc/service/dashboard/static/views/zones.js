@@ -55,7 +55,7 @@ function outages({ model, allocation, plan }) {
       h(
         "tbody",
         titles("Achieves", "Planned", ...zones.map(([name]) => `${name} down`)),
-        outcome("system", "The system", allocation.target, states.map(unreliabilityOf)),
+        outcome("system", "The system", model.target, states.map(unreliabilityOf)),
         programs
           .slice(0, MOST_PROGRAMS)
           .map(([name, lacking]) =>
