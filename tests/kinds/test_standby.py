@@ -166,3 +166,31 @@ def test_too_many_weibull_shapes_are_refused():
     }
     with pytest.raises(TooLargeError, match="Round the shapes"):
         solve({"mission": MISSION, "modules": modules})
+
+
+# RePyability's switch may fail at each use, which is the same thing only with one spare.
+@pytest.mark.parametrize(
+    ("shape", "replicas", "need", "standby"),
+    [
+        (1, 4, 2, {}),
+        (1, 4, 2, {"dormant": 0.3}),
+        (1, 2, 1, {"switch": 0.9}),
+        (2, 3, 1, {}),
+        (1.5, 2, 1, {"switch": 0.8}),
+    ],
+)
+def test_standby_agrees_with_repyability(shape, replicas, need, standby):
+    repyability = pytest.importorskip("repyability", reason="RePyability is not installed")
+    surpyval = pytest.importorskip("surpyval", reason="RePyability is not installed")
+    written = {"weibull": {"shape": shape, "scale": 800}}
+    unit = surpyval.Weibull.from_params([800, shape])
+    if shape == 1:
+        written, unit = {"mttf": 800}, surpyval.Exponential.from_params([1 / 800])
+    theirs = repyability.StandbyModel(
+        [unit] * replicas,
+        need,
+        switching_probability=standby.get("switch", 1),
+        dormancy_factor=standby.get("dormant", 0),
+    )
+    ours = scored(written, replicas, standby or True, need)["reliability"]
+    assert ours == pytest.approx(np.ravel(theirs.sf(MISSION))[0], abs=1e-4)

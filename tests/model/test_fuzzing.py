@@ -10,14 +10,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from livealloc.errors import InvalidError, TooLargeError
+from livealloc.kinds.lifetimes import BY_KEY
+from livealloc.kinds.redundancy.standby import SWITCHING
 from livealloc.model import apply_change, edit, parse_document, validate
 from livealloc.model.keys import MODEL, MODULE
 from livealloc.weights import check_conflicts, fuse
 from tests.cases import case, case_path
+from tests.support.lifetimes import HARDWARE
 
 SEEDS = [
     case(name) for name in ("checkout", "rrap-bridge", "testing-star", "three-states", "zones")
-]
+] + [HARDWARE]
 WORDS = sorted(
     MODEL.keys
     | MODULE.keys
@@ -36,6 +39,7 @@ WORDS = sorted(
     }
     | {"trials", "failures", "prior", "periods", "trust", "99%", "ledger|gateway", "ledger", "pay"}
     | {"impact", "all", "majority", "load", "capacity", "30s", "a", "storage"}
+    | {*BY_KEY, *SWITCHING.keys, "shape", "mttr", "1y"}
 )
 NUMBERS = [
     0,

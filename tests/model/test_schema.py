@@ -9,6 +9,7 @@ from livealloc.model import apply_change, model_schema, ops_schema, validate
 from tests.cases import CASES, case
 from tests.model import known
 from tests.model.test_fuzzing import mutated
+from tests.support.lifetimes import HARDWARE
 
 MODELS = Draft202012Validator(model_schema())
 CHANGES = Draft202012Validator(ops_schema())
@@ -36,9 +37,9 @@ def test_changes_and_what_they_leave_fit_the_schemas():
     MODELS.validate(apply_change(validate(case("checkout")), ops).model.document)
 
 
-@pytest.mark.parametrize("name", ["checkout", "zones"])
-def test_the_schema_refuses_nothing_that_is_valid(name):
-    draw, document, accepted = random.Random(1), case(name), 0
+@pytest.mark.parametrize("document", [case("checkout"), case("zones"), HARDWARE])
+def test_the_schema_refuses_nothing_that_is_valid(document):
+    draw, accepted = random.Random(1), 0
     while accepted < 40:
         damaged = mutated(draw, document)
         try:

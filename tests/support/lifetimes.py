@@ -5,6 +5,38 @@ import numpy as np
 from scipy import integrate, linalg, stats
 
 HOURS = {"rate": 1, "fit": 1e9, "per_million_hours": 1e6}
+# Every way to write a lifetime, and every place for one.
+HARDWARE = {
+    "mission": "1y",
+    "target": {"fit": 90000},
+    "zones": {"bay": {"rate": 1e-7}},
+    "modules": {
+        "fpga": {
+            "reliability": {"fit": {"min": 50, "max": 500}},
+            "pin": {"unit_reliability": {"fit": 90}},
+        },
+        "fan": {"reliability": {"per_million_hours": [1, 2]}, "zones": ["bay"]},
+        "disk": {"reliability": {"min": {"mttf": "9y"}, "max": {"mttf": "90y"}}},
+        "link": {"reliability": {"mtbf": "30d", "mttr": {"min": "10m", "max": "8h"}}},
+        "pump": {
+            "reliability": {"weibull": {"shape": 1.5, "scale": "4y"}},
+            "replicas": {"max": 3},
+            "standby": {"switch": "99%", "optional": True},
+            "risks": {"leak": {"reliability": [{"fit": 300}, {"fit": 100}]}},
+        },
+        "cell": {
+            "reliability": {"mtbf": "20y"},
+            "replicas": 3,
+            "need": 2,
+            "standby": {"dormant": 0.1},
+        },
+        "valve": {
+            "options": {"a": {"reliability": {"gamma": {"shape": 2, "rate": 1e-5}}}},
+            "mix": False,
+            "standby": True,
+        },
+    },
+}
 
 
 def distribution(written):
