@@ -263,7 +263,7 @@ def _clashes(live: Document, patch: Document) -> dict[str, str]:
     """The keys of `patch` that cannot stand beside what was set by hand, each with the reason."""
     merged, clashes = _merged(live, patch), {}
     unit = merged.get("reliability")
-    if "failover" in merged and not (isinstance(unit, dict) and "mtbf" in unit):
+    if "failover" in merged and not (isinstance(unit, dict) and "mttr" in unit):
         clashes = dict.fromkeys((*_UNIT_KEYS, "failover"), "a failover needs mtbf and mttr")
     if merged.get("standby") and (merged.get("zones") or merged.get("common_cause")):
         clashes |= dict.fromkeys(
@@ -273,6 +273,10 @@ def _clashes(live: Document, patch: Document) -> dict[str, str]:
         clashes |= dict.fromkeys((*_UNIT_KEYS, "standby"), "standby needs a lifetime")
     if "zones" in merged and "options" in merged and merged.get("mix") is not False:
         clashes["zones"] = "its options need `mix: false`"
+    if merged.get("standby") not in (None, False):
+        clashes |= dict.fromkeys(("zones", "common_cause"), "it does not go with standby")
+        if merged.get("need") not in (None, 1):
+            clashes["need"] = "with standby it is set by hand"
     return {key: reason for key, reason in clashes.items() if key in patch}
 
 
