@@ -301,6 +301,9 @@ export interface Summary {
   reliability?: number;
   unreliability?: number;
   uses?: Uses;
+  failure_rate?: number;
+  mission?: number;
+  rate_unit?: string;
   target?: number;
   budgets?: Budgets;
   error?: string;
@@ -309,6 +312,8 @@ export interface Summary {
 export interface Outcome extends Level {
   status: Status;
   uses: Uses;
+  failure_rate?: number;
+  rate_unit?: string;
 }
 
 export interface Revision {

@@ -10,10 +10,8 @@ ROUNDING = 1e-4
 # A reliability near 1 is only known to its last few bits.
 _LAST_BITS = 1e-15
 
-_CHOICES = (
-    *("replicas", "need", "standby", "unit_reliability", "hours", "options"),
-    *("mtbf", "mttr", "unit_lifetime"),
-)
+_FIGURES = ("mtbf", "mttr", "unit_lifetime")
+_CHOICES = ("replicas", "need", "standby", "unit_reliability", "hours", "options", *_FIGURES)
 
 
 def difference(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,7 +51,7 @@ def _choices(module: Mapping[str, Any] | None) -> dict[str, Any] | None:
     choices = {key: module[key] for key in _CHOICES if key in module}
     if "risks" in module:
         choices["risks"] = {
-            name: {key: risk[key] for key in ("reliability", "options") if key in risk}
+            name: {key: risk[key] for key in ("reliability", "options", *_FIGURES) if key in risk}
             for name, risk in module["risks"].items()
         }
     return choices

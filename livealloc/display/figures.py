@@ -6,6 +6,9 @@ from collections.abc import Mapping
 from decimal import ROUND_DOWN, Decimal
 from typing import Any
 
+from livealloc.display.lifetimes import as_rate, chosen_figure, is_lifetime
+from livealloc.display.numbers import amount as amount
+
 _MINUTES_IN_30_DAYS = 30 * 24 * 60
 _MOST_DECIMALS = 10
 # This share of an error budget is the rounding of a computation: 99.9% stays 99.9%.
@@ -25,6 +28,13 @@ def percent(unreliability: float) -> str:
 def stated_percent(reliability: float) -> str:
     """A target, with the digits that it was given with."""
     return f"{100 * reliability:.14g}%"
+
+
+def stated_target(target: float | None, plan: Mapping[str, Any]) -> str:
+    """As a share or as a rate, whichever it was given as."""
+    if target is None:
+        return ""
+    return as_rate(target, plan) if is_lifetime(target, plan) else stated_percent(target)
 
 
 def promise(slo: float) -> Decimal:
@@ -55,17 +65,6 @@ def is_availability(plan: Mapping[str, Any]) -> bool:
     )
 
 
-def amount(value: float, digits: int = 4) -> str:
-    """At least `digits` significant digits, and every digit before the point."""
-    if value == 0:
-        return "0"
-    if not 1e-3 <= abs(value) < 1e15:
-        return f"{value:.{digits - 1}e}"
-    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
-    text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
-
-
 def unreliability_of(figures: Mapping[str, Any]) -> float:
     """Of a plan or one of its modules."""
     return float(figures.get("unreliability", 1 - figures["reliability"]))
@@ -87,12 +86,18 @@ def risk_choices(module: Mapping[str, Any]) -> str:
 
 def risk_choice(risk: Mapping[str, Any]) -> str:
     """Its option, or else its reliability."""
-    return str(next(iter(risk.get("options", ())), "") or percent(1 - risk["reliability"]))
+    option = next(iter(risk.get("options", ())), "")
+    return str(option or chosen_figure(risk) or percent(1 - risk["reliability"]))
 
 
 def replica_choice(module: Mapping[str, Any]) -> str:
     """`3 x 99.500%`, `2 small + 1 large` or `900 hours`, with a need that was worked out."""
-    return _replicas(module) + (f", {module['need']:,} needed" if "need" in module else "")
+    said = [_replicas(module)]
+    if "need" in module:
+        said.append(f"{module['need']:,} needed")
+    if "standby" in module and module.get("replicas") != 1:
+        said.append("standby" if module["standby"] else "active")
+    return ", ".join(said)
 
 
 def _replicas(module: Mapping[str, Any]) -> str:
@@ -101,7 +106,7 @@ def _replicas(module: Mapping[str, Any]) -> str:
     if module.get("hours") is not None:
         unit = f"{amount(module['hours'])} hours"
     elif module.get("unit_reliability") is not None:
-        unit = percent(1 - module["unit_reliability"])
+        unit = chosen_figure(module) or percent(1 - module["unit_reliability"])
     else:
         return counted(module.get("replicas", 1), "replica")
     replicas = module.get("replicas", 1)
@@ -117,10 +122,15 @@ def _short_of(target: float, reliability: float) -> str:
     return f"{next(below, repr(100 * reliability))}%"
 
 
-def violation(broken: Mapping[str, Any]) -> str:
+def violation(broken: Mapping[str, Any], plan: Mapping[str, Any]) -> str:
     """A broken limit, with enough digits to tell its figures apart."""
     needed, allowed = broken["needed"], broken["allowed"]
     if broken["limit"].rpartition(".")[2] == "target" and needed <= 1:
+        if is_lifetime(needed, plan):
+            for digits in range(4, 18):
+                wanted, reached = (as_rate(chance, plan, digits) for chance in (needed, allowed))
+                if wanted != reached:
+                    return f"{broken['limit']}: needs {wanted}, has {reached}"
         return (
             f"{broken['limit']}: needs {stated_percent(needed)}, has {_short_of(needed, allowed)}"
         )

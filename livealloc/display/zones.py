@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from livealloc.display.figures import percent, stated_percent
+from livealloc.display.figures import percent, stated_target
 
 # The row of the whole system, apart from any program's name.
 SYSTEM_ROW = "(system)"
@@ -20,7 +20,7 @@ def outage_table(
     states = [plan, *(zone["down"] for zone in plan["zones"].values())]
 
     def row(name: str, target: float | None, lacking: list[float]) -> list[str]:
-        return [name, "" if target is None else stated_percent(target), *map(percent, lacking)]
+        return [name, stated_target(target, plan), *map(percent, lacking)]
 
     programs = {
         name: [1 - state["programs"][name] for state in states] for name in plan.get("programs", ())

@@ -82,6 +82,7 @@ _SYSTEM_GAUGES = {
     "failed": "1 while the search keeps failing.",
     "allocation_revision": "The revision of the latest plan.",
     "reliability": "The reliability of the latest plan.",
+    "failure_rate": "With a mission, the same as a constant rate of failures per hour.",
     "feasible": "1 if the latest plan meets every limit.",
     "budget_used_ratio": "A budget's use over its allowance.",
 }
@@ -144,6 +145,8 @@ def _main_series(sample: SystemSample) -> Iterator[_Series]:
     if sample.summary and sample.planned:
         yield "allocation_revision", labels, sample.planned
         yield "reliability", labels, sample.summary["reliability"]
+        if "failure_rate" in sample.summary:
+            yield "failure_rate", labels, sample.summary["failure_rate"]
         yield "feasible", labels, sample.summary["status"] != "infeasible"
 
 

@@ -317,6 +317,9 @@ class Summary(BaseModel):
     reliability: Probability = ABSENT
     unreliability: Probability = ABSENT
     uses: Uses = ABSENT
+    failure_rate: float = ABSENT
+    mission: float = ABSENT
+    rate_unit: str = ABSENT
     target: float = ABSENT
     budgets: dict[str, Budget] = ABSENT
     error: str = ABSENT
@@ -329,6 +332,8 @@ class Systems(BaseModel):
 class Outcome(Level):
     status: Status
     uses: Uses
+    failure_rate: float = ABSENT
+    rate_unit: str = ABSENT
 
 
 class Revised(BaseModel):

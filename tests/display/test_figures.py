@@ -23,11 +23,11 @@ def test_amounts_keep_their_whole_part(value, shown):
 
 def test_a_narrow_miss_shows_two_different_figures():
     broken = {"limit": "cost", "needed": 900.001, "allowed": 900}
-    assert violation(broken) == "cost: needs 900.001, has 900"
+    assert violation(broken, {}) == "cost: needs 900.001, has 900"
     broken = {"limit": "target", "needed": 0.99999, "allowed": 0.9}
-    assert violation(broken) == "target: needs 99.999%, has 90.00%"
+    assert violation(broken, {}) == "target: needs 99.999%, has 90.00%"
     broken = {"limit": "pay.target", "needed": 0.99, "allowed": 0.9899996}
-    assert violation(broken) == "pay.target: needs 99%, has 98.99996%"
+    assert violation(broken, {}) == "pay.target: needs 99%, has 98.99996%"
 
 
 def test_choices_name_only_the_options_in_use():

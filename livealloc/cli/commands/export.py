@@ -60,7 +60,7 @@ def command(
     if allocation["status"] == "infeasible" and not exporter.shows_violations:
         tell("No plan was found that meets every limit, so there is none to export.")
         for broken in allocation.get("violations", []):
-            tell(violation(broken))
+            tell(violation(broken, allocation["plan"]))
     else:
         export = exporter.export(
             Subject(system, model, allocation, span, output, base, watching, promised)

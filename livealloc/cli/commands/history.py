@@ -7,6 +7,7 @@ from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
 from livealloc.cli.remote.outcome import AsJson, System
 from livealloc.cli.render.revisions import describe
 from livealloc.display.figures import amount, percent
+from livealloc.display.lifetimes import failure_rate
 
 _MOST_RESOURCES = 3
 _WIDEST_TEXT = 80
@@ -41,6 +42,7 @@ def _table(records: list[dict[str, Any]]) -> list[str]:
             record["time"][:19].replace("T", " "),
             _shortened(record.get("author") or ""),
             percent(result["unreliability"]) if result else "",
+            failure_rate(result.get("failure_rate"), result),
             *(amount(uses[name]) if name in uses else "" for name in resources),
             result.get("status", ""),
             _shortened(describe(record)),
@@ -52,12 +54,13 @@ def _table(records: list[dict[str, Any]]) -> list[str]:
         "time (UTC)",
         "author",
         "reliability",
+        "failure rate",
         *resources,
         "status",
         "change",
         "note",
     )
-    return table(header, [row(record) for record in records], f"><<>{'>' * len(resources)}<<<")
+    return table(header, [row(record) for record in records], f"><<>>{'>' * len(resources)}<<<")
 
 
 def _shortened(text: str) -> str:

@@ -3,7 +3,7 @@ from typing import Any
 from livealloc.cli.output import emit, emit_json, table, tell
 from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
 from livealloc.cli.remote.outcome import AsJson
-from livealloc.display.figures import amount, percent, stated_percent
+from livealloc.display.figures import amount, percent, stated_target
 
 _MOST_BUDGETS = 3
 _HEADER = ("system", "revision", "status", "reliability", "target", "budgets")
@@ -33,7 +33,7 @@ def _row(summary: dict[str, Any]) -> tuple[str, ...]:
         str(summary["revision"]),
         _status(summary),
         "" if lacking is None else percent(lacking),
-        stated_percent(target) if target else "",
+        stated_target(target, summary),
         ", ".join(budgets),
     )
 

@@ -10,9 +10,10 @@ from livealloc.display.figures import (
     is_availability,
     minutes_down,
     percent,
-    stated_percent,
+    stated_target,
     violation,
 )
+from livealloc.display.lifetimes import as_rate, span
 from livealloc.display.markdown import literal, markdown_table
 
 # Keeps a comment far below the 65,536 characters that GitHub accepts.
@@ -28,7 +29,9 @@ def render_difference(allocation: Mapping[str, Any]) -> str:
     if allocation["status"] == "infeasible":
         broken = allocation.get("violations", [])[:_MOST_ROWS]
         sections += [literal(allocation["message"])] if allocation.get("message") else []
-        sections += ["\n".join(f"- {literal(violation(limit))}" for limit in broken)]
+        sections += [
+            "\n".join(f"- {literal(violation(limit, allocation['plan']))}" for limit in broken)
+        ]
     sections += [_totals(difference, allocation), render_moves(difference)]
     return "\n\n".join(section for section in sections if section)
 
@@ -54,17 +57,20 @@ def _totals(difference: Mapping[str, Any], allocation: Mapping[str, Any]) -> str
         return ["none" if pair[side] is None else show(pair[side]) for side in ("before", "after")]
 
     target, budgets = allocation.get("target"), allocation.get("budgets", {})
-    lacking = difference["unreliability"]
+    plan, lacking = allocation["plan"], difference["unreliability"]
     rows = [
         ("status", *both(difference["status"], str), ""),
-        ("reliability", *both(lacking, percent), stated_percent(target) if target else ""),
+        ("reliability", *both(lacking, percent), stated_target(target, plan)),
     ]
-    if is_availability(allocation["plan"]):
+    if "failure_rate" in plan:
+        rates = both(difference["reliability"], lambda chance: as_rate(chance, plan))
+        rows.append((f"failure rate over {span(plan['mission'])}", *rates, ""))
+    if is_availability(plan):
         rows.append(("minutes down in 30 days", *both(lacking, minutes_down), ""))
     programs, targets = difference.get("programs", {}), allocation.get("targets", {})
     for name in [name for name in programs if name in targets][:_MOST_ROWS]:
         figures = both(programs[name], lambda reliability: percent(1 - reliability))
-        rows.append((f"program {literal(name)}", *figures, stated_percent(targets[name])))
+        rows.append((f"program {literal(name)}", *figures, stated_target(targets[name], plan)))
     for name, pair in list(difference.get("uses", {}).items())[:_MOST_ROWS]:
         allowed = amount(budgets[name]["allowed"]) if name in budgets else ""
         rows.append((literal(name), *both(pair, amount), allowed))

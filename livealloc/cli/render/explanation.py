@@ -19,6 +19,7 @@ from livealloc.display.figures import (
     risk_choice,
     violation,
 )
+from livealloc.display.lifetimes import as_rate, as_reachable_rate, is_lifetime
 from livealloc.display.text import plain
 from livealloc.display.zones import outage_table
 
@@ -101,27 +102,42 @@ def _remedy(allocation: Json, most: int | None) -> list[str]:
     if allocation["status"] != "infeasible":
         return []
     broken, remedy = allocation["violations"], allocation.get("remedy", {})
+    plan = allocation["plan"]
     lines = [bold("What would fix it"), *_said(allocation["message"])]
-    lines += [plain(f"  {violation(limit)}") for limit in broken[:most]]
+    lines += [plain(f"  {violation(limit, plan)}") for limit in broken[:most]]
     lines += left_out(len(broken), most, "broken limit")
     if fixes := remedy.get("fixes"):
         rows = [
-            (_changes(fix["changes"], most), percent(fix["unreliability"]), _uses(fix["uses"]))
+            (
+                _changes(fix["changes"], plan, most),
+                _reached(fix["unreliability"], plan),
+                _uses(fix["uses"]),
+            )
             for fix in fixes
         ]
         lines += table(("change", "reaches", "uses"), rows, "<><")
     if "reachable" in remedy:
-        best = percent(remedy["reachable"]["unreliability"])
+        best = _reached(remedy["reachable"]["unreliability"], plan)
         lines.append(f"Within the other limits, the best found is {best}.")
     if "ceiling" in remedy and allocation.get("target"):
-        ceiling = percent(remedy["ceiling"]["unreliability"])
+        ceiling = _reached(remedy["ceiling"]["unreliability"], plan)
         lines.append(f"Whatever is spent, these modules can never give more than {ceiling}.")
     return lines
 
 
-def _changes(changes: Sequence[Json], most: int | None) -> str:
-    each = [f"{one['limit']} from {one['before']:.15g} to {one['after']:.15g}" for one in changes]
-    return _listed(each, most and _MOST_NAMED)
+def _reached(lacking: float, plan: Json) -> str:
+    return percent(lacking) + (f" ({as_rate(1 - lacking, plan)})" if "failure_rate" in plan else "")
+
+
+def _changes(changes: Sequence[Json], plan: Json, most: int | None) -> str:
+    return _listed([_change(change, plan) for change in changes], most and _MOST_NAMED)
+
+
+def _change(change: Json, plan: Json) -> str:
+    limit, before, after = change["limit"], change["before"], change["after"]
+    if limit.rpartition(".")[2] == "target" and 0 < after < before and is_lifetime(before, plan):
+        return f"{limit} from {as_rate(before, plan)} to {as_reachable_rate(after, plan)}"
+    return f"{limit} from {before:.15g} to {after:.15g}"
 
 
 class _Cause(NamedTuple):
@@ -246,8 +262,9 @@ def _next_steps(plan: Json) -> Iterator[tuple[str, str, Json]]:
     """Whose step it is, the choice after it, and the step."""
     for name, module in plan["modules"].items():
         if step := module.get("next_step"):
-            # A majority's need grows with the step.
-            after = {key: value for key, value in (module | step).items() if key != "need"}
+            # A majority's need grows with the step, and standby is chosen anew.
+            stale = ("need", "standby")
+            after = {key: value for key, value in (module | step).items() if key not in stale}
             yield name, replica_choice(after), step
         for key, risk in module.get("risks", {}).items():
             if step := risk.get("next_step"):
@@ -293,7 +310,7 @@ def _minutes(unreliability: float, plan: Json) -> str:
 def _worth(lacking: float, allocation: Json) -> str:
     minutes = _minutes(lacking, allocation["plan"])
     gloss = f"or {minutes} minutes down in 30 days" if minutes else meaning(allocation)
-    return f"{percent(lacking)}, {gloss}"
+    return f"{_reached(lacking, allocation['plan'])}, {gloss}"
 
 
 def _reaches(plan: Json, allocation: Json) -> str:

@@ -16,9 +16,11 @@ from livealloc.display.figures import (
     replica_choice,
     risk_choice,
     risk_choices,
+    stated_target,
     unreliability_of,
     violation,
 )
+from livealloc.display.lifetimes import failure_rate
 from livealloc.display.text import plain
 
 Allocation = Mapping[str, Any]
@@ -58,11 +60,13 @@ def _headline(allocation: Allocation) -> list[str]:
         + (down if is_availability(plan) else meaning(allocation)),
         *sureness(allocation),
     ]
+    if "failure_rate" in plan:
+        lines.append(f"As a constant failure rate, {failure_rate(plan['failure_rate'], plan)}")
     low, high = plan.get("ranges", {}).get("reliability", (0, 0))
     if high > low:
         lines.append(f"That is the low end; the high end is {percent(1 - high)}")
     if (target := allocation.get("target")) is not None:
-        lines.append(f"Target {100 * target:.10g}%")
+        lines.append(f"Target {stated_target(target, plan)}")
     return lines
 
 
@@ -73,7 +77,7 @@ def _violations(allocation: Allocation) -> list[str]:
     broken = allocation.get("violations", [])
     if broken:
         lines.append("The plan below is the nearest miss:")
-    lines += [f"  {violation(limit)}" for limit in broken[:_MOST_ROWS]]
+    lines += [f"  {violation(limit, allocation['plan'])}" for limit in broken[:_MOST_ROWS]]
     lines += _left_out(len(broken) - _MOST_ROWS, "limit", "--json")
     return [plain(line) for line in lines]
 
@@ -147,14 +151,16 @@ def _modules(allocation: Allocation, previous: Allocation | None, whole: bool) -
             replica_choice(module),
             risk_choices(module),
             percent(unreliability_of(module)),
+            failure_rate(module.get("failure_rate"), allocation["plan"]),
             promised_percent(module["slo"]) if "slo" in module else "",
             *(amount(uses[resource]) if resource in uses else "" for resource in resources),
             _share(weights.get(name)),
             moves.get(name, ""),
         )
 
-    header = ("module", "choice", "risks", "reliability", "slo", *resources, "weight", "moved")
-    lines = table(header, [row(name) for name in names], f"<<<>>{'>' * len(resources)}><")
+    figures = ("reliability", "failure rate", "slo", *resources, "weight")
+    header = ("module", "choice", "risks", *figures, "moved")
+    lines = table(header, [row(name) for name in names], f"<<<{'>' * len(figures)}<")
     if len(names) < len(modules):
         order = f"{len(moves):,} moved; those come first, then" if moves else "Shown are"
         lines += _left_out(len(modules) - len(names), "module")
@@ -216,14 +222,16 @@ def _front(allocation: Allocation, whole: bool) -> list[str]:
         (
             percent(unreliability_of(front[index])),
             nines(unreliability_of(front[index])),
+            failure_rate(front[index].get("failure_rate"), allocation["plan"]),
             *(amount(front[index]["uses"].get(name, 0)) for name in resources),
             "<- chosen" if index == chosen else "",
         )
         for index in order
     ]
+    header = ("reliability", "nines", "failure rate", *resources, "")
     return [
         f"The front has {counted(len(front), 'plan')}.",
-        *table(("reliability", "nines", *resources, ""), rows, f">>{'>' * len(resources)}<"),
+        *table(header, rows, f">>>{'>' * len(resources)}<"),
         *_left_out(len(front) - len(order), "plan"),
     ]
 

@@ -5,13 +5,16 @@ from typing import Any
 
 from livealloc.cli.output import table
 from livealloc.display.figures import amount, percent
+from livealloc.display.lifetimes import span
 
 Json = Mapping[str, Any]
 
 
 def meaning(allocation: Json) -> str:
     """What the reliability of a plan is the chance of, where it is no availability."""
-    mission = allocation["plan"].get("mission") or allocation.get("release", {}).get("mission")
+    if mission := allocation["plan"].get("mission"):
+        return f"the chance of {span(mission)} without failure"
+    mission = allocation.get("release", {}).get("mission")
     if mission is None:
         return "the chance of each module's mission without failure"
     return f"the chance of {_hours(mission)} without failure"
@@ -61,11 +64,11 @@ def _faults(count: float | None) -> str:
     return "endless" if count is None else amount(count if count >= 1 else round(count, 2), 2)
 
 
-def _counts(span: Sequence[float | None] | None) -> str:
-    if not span:
+def _counts(ends: Sequence[float | None] | None) -> str:
+    if not ends:
         return ""
-    return f"{_faults(span[0])} {'or more' if span[1] is None else f'to {_faults(span[1])}'}"
+    return f"{_faults(ends[0])} {'or more' if ends[1] is None else f'to {_faults(ends[1])}'}"
 
 
-def _chances(span: Sequence[float] | None) -> str:
-    return " to ".join(percent(1 - end) for end in span or ())
+def _chances(ends: Sequence[float] | None) -> str:
+    return " to ".join(percent(1 - end) for end in ends or ())

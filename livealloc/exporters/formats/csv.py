@@ -6,25 +6,29 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from livealloc.display.lifetimes import lifetime
 from livealloc.exporters.base import Export, Exporter, Subject
 
 # Where a spreadsheet might start a cell: some split at semicolons and tabs, whatever the quotes.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@＝＋－＠])")
+# Choices that have a column only where some module reports them.
+_OCCASIONAL = ("need", "unit_lifetime", "mtbf", "mttr", "standby")
 
 
 def _export(subject: Subject) -> Export:
     model, window = subject.model, subject.window
-    modules = subject.allocation["plan"]["modules"]
+    plan = subject.allocation["plan"]
+    modules, has_mission = plan["modules"], "mission" in plan
     labels = {name: model["modules"][name].get("labels") or {} for name in modules}
     resources = sorted({key for module in modules.values() for key in module.get("uses", {})})
     label_keys = sorted({key for each in labels.values() for key in each})
     chosen = ["replicas", "unit_reliability", "hours", "importance", "share"]
-    if any("need" in module for module in modules.values()):
-        chosen.append("need")
+    chosen += [key for key in _OCCASIONAL if any(key in module for module in modules.values())]
+    worth = "failure_rate" if has_mission else f"minutes_down_in_{window}"
     risks = sorted({key for module in modules.values() for key in module.get("risks", {})})
     rows: list[list[object]] = [
         [
-            *("module", "reliability", "unreliability", f"minutes_down_in_{window}", "options"),
+            *("module", "reliability", "unreliability", worth, "options"),
             *chosen,
             *(f"risks.{key}" for key in risks),
             *(f"uses.{key}" for key in resources),
@@ -35,10 +39,11 @@ def _export(subject: Subject) -> Export:
         lacking = module.get("unreliability", 1 - module["reliability"])
         # A tested module's figure is the chance of a mission without failure, not a share of time.
         minutes = None if "testing" in model["modules"][name] else lacking * window.minutes
+        figure = module.get("failure_rate") if has_mission else minutes
         mix = " + ".join(f"{n} {kind}" for kind, n in module.get("options", {}).items() if n)
         rows.append(
             [
-                *(name, module["reliability"], lacking, minutes, mix),
+                *(name, module["reliability"], lacking, figure, mix),
                 *(module.get(key) for key in chosen),
                 *(_chosen_for(module.get("risks", {}).get(key, {})) for key in risks),
                 *(module.get("uses", {}).get(key, 0) for key in resources),
@@ -57,6 +62,10 @@ def _chosen_for(risk: Mapping[str, Any]) -> object:
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, dict):
+        return lifetime(value, digits=12)
     if isinstance(value, int | float):
         return f"{value:.15g}"
     text = _FORMULA.sub(r"\1'", "" if value is None else str(value))

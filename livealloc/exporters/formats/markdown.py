@@ -3,7 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from livealloc.display.figures import amount, choices, percent, unreliability_of, violation
+from livealloc.display.figures import (
+    amount,
+    choices,
+    percent,
+    stated_target,
+    unreliability_of,
+    violation,
+)
+from livealloc.display.lifetimes import failure_rate, span
 from livealloc.display.markdown import literal, markdown_table
 from livealloc.display.zones import outage_table
 from livealloc.exporters.base import Export, Exporter, Subject
@@ -21,12 +29,16 @@ def _export(subject: Subject) -> Export:
     if allocation["status"] == "infeasible":
         sections.append("**No plan was found that meets every limit.** This is the nearest miss.")
         broken = allocation.get("violations", [])
-        sections.append("\n".join(f"- {literal(violation(limit))}" for limit in broken))
+        sections.append("\n".join(f"- {literal(violation(limit, plan))}" for limit in broken))
     target, budgets = allocation.get("target"), allocation.get("budgets", {})
     totals = [
         ("status", allocation["status"], ""),
-        ("reliability", percent(unreliability_of(plan)), f"{100 * target:.10g}%" if target else ""),
+        ("reliability", percent(unreliability_of(plan)), stated_target(target, plan)),
     ]
+    if "mission" in plan:
+        totals.append(("mission", span(plan["mission"]), ""))
+    if "failure_rate" in plan:
+        totals.append(("failure rate", failure_rate(plan["failure_rate"], plan), ""))
     used = {**plan["uses"], **{name: budget["used"] for name, budget in budgets.items()}}
     for name, total in used.items():
         allowed = amount(budgets[name]["allowed"]) if name in budgets else ""
@@ -50,18 +62,20 @@ def _outages(allocation: Mapping[str, Any], model: Document) -> str:
 
 
 def _modules(plan: Mapping[str, Any], model: Document, window: Window) -> str:
-    header = ["module", "owner", "gets", "reliability", f"minutes down in {window}"]
+    worth = "failure rate" if "mission" in plan else f"minutes down in {window}"
+    header = ["module", "owner", "gets", "reliability", worth]
     header += map(literal, plan["uses"])
     rows = []
     for name, module in plan["modules"].items():
         written, lacking = model["modules"][name], unreliability_of(module)
         owner = (written.get("labels") or {}).get("owner")
         row = [literal(name), literal(owner) if owner else "", literal(choices(module))]
+        row.append(percent(lacking))
         # A tested module's figure is the chance of a mission without failure, not a share of time.
-        row += [
-            percent(lacking),
-            "" if "testing" in written else amount(lacking * window.minutes, 3),
-        ]
+        if "mission" in plan or "testing" in written:
+            row.append(failure_rate(module.get("failure_rate"), plan))
+        else:
+            row.append(amount(lacking * window.minutes, 3))
         rows.append(row + [amount(module.get("uses", {}).get(key, 0)) for key in plan["uses"]])
     if not any(row[1] for row in rows):
         for row in (header, *rows):

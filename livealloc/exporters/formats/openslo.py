@@ -3,6 +3,7 @@
 import re
 from decimal import ROUND_DOWN, Decimal
 
+from livealloc.errors import InvalidError
 from livealloc.exporters.base import Export, Exporter, Subject
 from livealloc.exporters.slo.names import LONGEST_NAME, identifier
 from livealloc.exporters.slo.objectives import promises_of
@@ -18,6 +19,11 @@ _HIGHEST_TARGET = Decimal("0.999999999")
 
 def _export(subject: Subject) -> Export:
     system, window, plan = subject.system, subject.window, subject.allocation["plan"]
+    if "mission" in plan:
+        raise InvalidError(
+            "the chance of lasting a `mission` is no objective for a rolling window; "
+            "export this plan as csv or markdown"
+        )
     service = identifier(system)
     promises = promises_of(subject, validate(subject.model)) if subject.promised else {}
 

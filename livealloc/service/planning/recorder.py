@@ -19,7 +19,7 @@ _GATHER_SECONDS = 0.2
 # Other nodes get their plans from the store: the first at once, the next after this.
 _RELAY_GAP_SECONDS = 0.02
 _RETRY_SECONDS = 1.0
-_RESULT_FIELDS = ("status", "reliability", "unreliability", "uses")
+_RESULT_FIELDS = ("status", "reliability", "unreliability", "uses", "failure_rate", "rate_unit")
 
 
 class Recorder:
@@ -38,7 +38,7 @@ class Recorder:
     def plan(self, plan: Plan) -> None:
         if plan.final:
             self._final, self._improved = plan, None
-            result = {name: plan.summary[name] for name in _RESULT_FIELDS}
+            result = {name: plan.summary[name] for name in _RESULT_FIELDS if name in plan.summary}
             self._results[plan.revision] = JSON.encode(result)
         elif self._store.shared:
             self._improved = plan

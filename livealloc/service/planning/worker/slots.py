@@ -182,10 +182,14 @@ class LiveSlot(Slot):
         return Planned(*place, final, summary, search, forms)
 
 
+_OF_A_MISSION = ("failure_rate", "mission", "rate_unit")
+
+
 def _summary(allocation: dict[str, Any]) -> dict[str, Any]:
     return {
         "status": allocation["status"],
         **{name: allocation["plan"][name] for name in ("reliability", "unreliability", "uses")},
+        **{name: allocation["plan"][name] for name in _OF_A_MISSION if name in allocation["plan"]},
         **{name: allocation[name] for name in ("target", "budgets") if allocation.get(name)},
     }
 
