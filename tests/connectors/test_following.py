@@ -274,6 +274,14 @@ def test_a_module_that_cannot_take_a_figure_does_not_hold_up_the_rest():
     assert "failures of chosen are not sent" in live.said and "replicas of mixed" in live.said
 
 
+def test_a_lifetime_takes_no_counts_and_does_not_hold_up_the_rest():
+    modules = {"web": MODULE, "pump": MODULE | {"reliability": {"fit": 300}, "standby": True}}
+    live = Live(modules=modules, mission="1y", target={"fit": 90000})
+    live.follow({f">{n}": (9000, 9) for n in modules}, dict.fromkeys(modules, (3, 3, 900, 9)))
+    assert live["web"]["observed"]["failures"] == 9 and "has a lifetime" in live.said
+    assert live["pump"]["reliability"] == {"fit": 300} and "observed" not in live["pump"]
+
+
 def test_a_sync_carries_on_as_if_nothing_had_been_followed():
     def files(*declarations):
         return Architecture({each.name: each for each in declarations})

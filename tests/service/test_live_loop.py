@@ -121,6 +121,15 @@ async def test_history_has_who_changed_what_and_the_result(wire, name):
     assert (await wire.call("history", system=name, after=0, limit=1))["changes"] == [first]
 
 
+async def test_a_mission_has_its_rate_in_the_history_and_the_metrics(server, wire, name):
+    model = {"mission": "1y", "modules": {"fpga": {"reliability": {"fit": 300}}}}
+    await wire.final(name, await wire.put(name, model))
+    [record] = (await wire.call("history", system=name))["changes"]
+    assert record["result"]["rate_unit"] == "fit"
+    for rate in (record["result"]["failure_rate"], server.metrics()[f"system_failure_rate:{name}"]):
+        assert rate == pytest.approx(3e-7)
+
+
 async def test_the_list_and_the_metrics_show_each_systems_plan(server, wire, name):
     before = server.metrics()
     await wire.final(name, await wire.put(name, small(21)))

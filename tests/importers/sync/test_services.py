@@ -53,6 +53,14 @@ def test_a_failover_is_not_parted_from_its_repair_time(table):
     assert live.modules["db"]["reliability"] == {"mtbf": "30d", "mttr": 1}
 
 
+def test_standby_is_given_no_zones(table):
+    live = imported(table("zones", "web;all", "pump;"))
+    pump = {"reliability": {"fit": 300}, "standby": True, "common_cause": None}
+    live.patch(mission="1y", modules={"pump": pump})
+    assert "standby" in live.sync(table("zones", "web;a", "pump;a")).warnings[0]
+    assert "zones" not in live.modules["pump"] and live.modules["web"]["zones"] == ["a"]
+
+
 def test_a_named_block_is_seen_through_and_left_alone():
     live = Live("web>db,etcd cron>db,etcd")
     blocks = {"quorum": {"series": ["etcd"]}, "storage": {"series": ["db", "quorum"]}}

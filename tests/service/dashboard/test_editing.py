@@ -25,7 +25,7 @@ def test_a_what_if_is_shown_beside_the_plan_and_then_applied_all_by_keyboard(vis
     expect(compared(visit, "db")).to_have_text(["1 × 99%", "2 × 99%"])
     assert system.get()["revision"] == 1
 
-    for key in ("Tab", "Tab", *"Sale", "Tab", "Tab", "Enter"):
+    for key in ("Tab", "Tab", "Tab", *"Sale", "Tab", "Tab", "Enter"):
         page.keyboard.press(key)
     visit.expect_reliability("98.99%")
     expect(page.locator(".latest")).to_contain_text("Sale")

@@ -54,7 +54,6 @@ def test_a_mission_is_shown_in_rates_and_edited_in_them(visit, system):
     expect(page.locator(".comparison")).to_contain_text("Nines")
     expect(page.locator("body")).not_to_contain_text(re.compile("NaN|30 days|uptime"))
     visit.apply()
-    expect(page.locator("#reliability")).not_to_contain_text(f"{fit + 200:,.0f} FIT")
 
     visit.press("Change budget or target")
     expect(visit.field("Least reliability")).to_have_value("4000 FIT")

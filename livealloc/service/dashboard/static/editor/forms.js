@@ -147,10 +147,6 @@ const KINDS = {
     failover: "30s",
     replicas: { min: 1, max: 3 },
   }),
-  "Replicas with a lifetime, for a mission": () => ({
-    reliability: { mttf: "5y" },
-    replicas: { min: 1, max: 3 },
-  }),
   "Anything else, as JSON": null,
 };
 const PLACES = {

@@ -44,7 +44,7 @@ export function reliabilityFields(group, path, value) {
   if (value?.max != null) return inputs(group, path, declared.RELIABILITY_MAPS.range);
   const hint = isMap(value)
     ? "300 FIT, MTTF 5y, 100 to 300 FIT, or choose 50 to 500 FIT"
-    : "99.9%, or an interval: 99% to 99.9%";
+    : "99.9%, an interval: 99% to 99.9%, or a lifetime: 300 FIT";
   return [{ group, label: "Reliability", path, type: RELIABILITY, hint }];
 }
 
