@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from livealloc.allocation.hardware import Rates
 from livealloc.allocation.plans import Json, reliability_of, stated_figures
+from livealloc.display.lifetimes import as_distinct_rates, as_reachable_rate, is_lifetime
 from livealloc.problem.arrays import unreliability_of
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
@@ -82,7 +84,15 @@ def describe_remedy(problem: Problem, remedy: Json, *, missed: bool) -> str:
 def _changed(limit: str, figure: float, problem: Problem) -> str:
     names = problem.limits.names
     is_target = limit in names and problem.measures.feature_of_row[names.index(limit)] == 0
+    if is_target and figure > 0 and (units := _rate_units(problem, names.index(limit))):
+        return f"{limit} to {as_reachable_rate(figure, units)}"
     return f"{limit} to {_percent(figure) if is_target else f'{figure:.15g}'}"
+
+
+def _rate_units(problem: Problem, row: int) -> Json:
+    """How to write that target as a rate. Empty unless it was given as a lifetime."""
+    units = Rates(problem.model).context if problem.model.mission else {}
+    return units if is_lifetime(problem.limits.stated[row] or 0.0, units) else {}
 
 
 def _percent(reliability: float) -> str:
@@ -131,6 +141,8 @@ def _why_infeasible(problem: Problem, proven: bool) -> str:
         if problem.measures.feature_of_row[row] == 0:
             # Hours budgets and share caps narrow the ranges that the floor is taken over.
             goal, most = _percent(stated or 0.0), _percent_above(best, stated or 0.0)
+            if units := _rate_units(problem, row):
+                goal, most = as_distinct_rates(stated or 0.0, best, units)
             return f"No plan can meet {name} {goal}: within the other limits, none passes {most}."
         return f"No plan fits the budget {name} of {stated:g}: the least it takes is {best:.12g}."
     if proven:

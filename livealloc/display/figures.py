@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from decimal import ROUND_DOWN, Decimal
 from typing import Any
 
-from livealloc.display.lifetimes import as_rate, chosen_figure, is_lifetime
+from livealloc.display.lifetimes import as_distinct_rates, as_rate, chosen_figure, is_lifetime
 from livealloc.display.numbers import amount as amount
 
 _MINUTES_IN_30_DAYS = 30 * 24 * 60
@@ -127,10 +127,8 @@ def violation(broken: Mapping[str, Any], plan: Mapping[str, Any]) -> str:
     needed, allowed = broken["needed"], broken["allowed"]
     if broken["limit"].rpartition(".")[2] == "target" and needed <= 1:
         if is_lifetime(needed, plan):
-            for digits in range(4, 18):
-                wanted, reached = (as_rate(chance, plan, digits) for chance in (needed, allowed))
-                if wanted != reached:
-                    return f"{broken['limit']}: needs {wanted}, has {reached}"
+            wanted, reached = as_distinct_rates(needed, allowed, plan)
+            return f"{broken['limit']}: needs {wanted}, has {reached}"
         return (
             f"{broken['limit']}: needs {stated_percent(needed)}, has {_short_of(needed, allowed)}"
         )

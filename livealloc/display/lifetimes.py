@@ -64,6 +64,12 @@ def as_rate(reliability: float, plan: Json, digits: int = 4) -> str:
     return failure_rate(rate, plan, digits) or "no chance"
 
 
+def as_distinct_rates(one: float, other: float, plan: Json) -> tuple[str, str]:
+    """With enough digits to tell them apart."""
+    pairs = [(as_rate(one, plan, n), as_rate(other, plan, n)) for n in range(4, 18)]
+    return next((pair for pair in pairs if pair[0] != pair[1]), pairs[0])
+
+
 def as_reachable_rate(reliability: float, plan: Json) -> str:
     """Rounded so that, copied into a target, it asks for no more."""
     unit = plan["rate_unit"]
