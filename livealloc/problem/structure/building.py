@@ -46,7 +46,7 @@ class Builder:
 def _worth_trying_by_node(circuit: Circuit) -> int:
     """Steps. Sweeps have a price for each variable and each round, however small the diagram."""
     joins = sum(needed * (len(inputs) - needed + 1) for needed, inputs in circuit.votes)
-    return 2_000 + 30 * circuit.variables + 8 * joins
+    return 2_000 + 10 * circuit.variables + 4 * joins
 
 
 # Admitting, solving and explaining a model all ask for the same diagrams.

@@ -1,6 +1,7 @@
 """The ways in which independent parts combine, each for many gates and plans at once."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 from typing import Protocol
 
@@ -110,7 +111,7 @@ class DiagramGates:
         constants = [share for gate in gates for _, share in gate.constants]
         heights = [0, 0]
         for up, down in zip(rows[2:, 1].tolist(), rows[2:, 2].tolist(), strict=True):
-            heights.append(1 + max(heights[up], heights[down]))
+            heights.append(1 + (heights[up] if heights[up] > heights[down] else heights[down]))
         order = np.argsort(heights, kind="stable")
         number = np.argsort(order)
         variable_of, ups, downs = rows[order].T
@@ -120,8 +121,11 @@ class DiagramGates:
         self._constants = with_impact(floats(np.inf), floats(constants))[:, None]
         edges = np.cumsum(np.bincount(heights)).tolist()
         self._layers = [slice(*pair) for pair in pairwise(edges)]
-        self._flows = [self._flow(layer) for layer in self._layers]
         self.size = 4 * len(rows) + len(self.owner)
+
+    @cached_property
+    def _flows(self) -> list[tuple[Ints, Sums]]:
+        return list(map(self._flow, self._layers))
 
     def _flow(self, layer: slice) -> tuple[Ints, Sums]:
         children = np.concatenate([self._up[layer], self._down[layer]])

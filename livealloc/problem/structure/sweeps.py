@@ -19,7 +19,7 @@ _NODE_BITS = 24
 _NODE = (1 << _NODE_BITS) - 1
 _DECISIVE, _TOP = 2 * _NODE_BITS, 2 * _NODE_BITS + 1
 _MOST_VARIABLES = 1 << (63 - _TOP)
-_SHIFTS = np.array([[_NODE_BITS], [0]])
+_SHIFTS, _SIDES = np.array([[_NODE_BITS], [0]]), np.array([[0], [1]])
 # What numpy's calls for one variable cost, however few its pairs, in steps.
 _CALL_STEPS = 300
 # An order that is nearly through may spend this many times what one at the start has.
@@ -98,7 +98,7 @@ class _Sweeper:
         for done, (decisive, left, right, made) in enumerate(rounds):
             # The joins' results are gathered in rows of their own, as if they were children.
             rows = self._new_rows(len(made))
-            pairs = np.stack([nodes[left], nodes[right]])[..., None].repeat(2, axis=2)
+            pairs = np.stack([nodes[[left, left]], nodes[[right, right]]])
             for cost in self._sweep(*self._pending(pairs, decisive, rows)):
                 yield cost, done / len(rounds)
             nodes[made] = self._node[self._children[rows, 0]]
@@ -115,14 +115,17 @@ class _Sweeper:
         return rows
 
     def _pending(self, pairs: Ints, decisive: Ints, rows: slice) -> tuple[Ints, Ints]:
-        """Settles the children of `rows` that are plain. Gives the others' pairs and places."""
+        """Settles the children of `rows` that are plain. Gives the others' pairs and places.
+
+        `pairs` are (left or right, up or down, row).
+        """
         low, high = np.minimum(pairs[0], pairs[1]), np.maximum(pairs[0], pairs[1])
-        self._children[rows] = np.where(low == decisive[:, None], low, high)
-        places = ((low > WORKS) & (low != high)).ravel().nonzero()[0]
-        low, high = low.take(places), high.take(places)
+        places = np.arange(2 * rows.start, 2 * rows.stop, 2) + _SIDES
+        self._children.ravel()[places] = np.where(low == decisive, low, high)
         top = np.minimum(self._rank.take(low), self._rank.take(high)).astype(np.int64)
-        keys = top << _TOP | decisive.take(places >> 1) << _DECISIVE | low << _NODE_BITS | high
-        return keys, places + 2 * rows.start
+        keys = top << _TOP | decisive << _DECISIVE | low << _NODE_BITS | high
+        unsettled = ((low > WORKS) & (low != high)).ravel().nonzero()[0]
+        return keys.take(unsettled), places.take(unsettled)
 
     def _sweep(self, keys: Ints, places: Ints) -> Generator[int, None, None]:
         opened = []
@@ -132,16 +135,20 @@ class _Sweeper:
             here = (~later).nonzero()[0]
             # Pairs that wait for a later variable are only passed over, which costs less.
             yield _CALL_STEPS + len(here) + len(keys) // 32
-            distinct, which = np.unique(keys.take(here), return_inverse=True)
+            here = here.take(keys.take(here).argsort())
+            pending = keys.take(here)
+            is_first = np.ones(len(here), dtype=bool)
+            np.not_equal(pending[1:], pending[:-1], out=is_first[1:])
+            distinct = pending.compress(is_first)
             rows = self._new_rows(len(distinct))
             self._rank[rows] = rank
-            self._children.put(places.take(here), which + rows.start)
-            nodes = distinct >> _SHIFTS & _NODE
-            tested = (self._rank.take(nodes) == rank)[..., None]
-            pairs = np.where(tested, self._children.take(nodes, axis=0), nodes[..., None])
+            self._children.ravel()[places.take(here)] = is_first.cumsum() + (rows.start - 1)
+            nodes = (distinct >> _SHIFTS & _NODE)[:, None]
+            children = self._children.take(2 * nodes + _SIDES)
+            pairs = nodes + (children - nodes) * (self._rank.take(nodes) == rank)
             new_keys, new_places = self._pending(pairs, distinct >> _DECISIVE & 1, rows)
-            keys = np.concatenate([keys[later], new_keys])
-            places = np.concatenate([places[later], new_places])
+            keys = np.concatenate([keys.compress(later), new_keys])
+            places = np.concatenate([places.compress(later), new_places])
             opened.append((rank, rows))
         for rank, rows in reversed(opened):
             self._children[rows] = children = self._node.take(self._children[rows])
@@ -154,9 +161,10 @@ class _Sweeper:
         found = np.zeros(self._count, dtype=bool)
         found[[FAILS, WORKS]] = True
         fresh = np.array([root], np.int32)
-        while len(fresh := np.unique(fresh[~found[fresh]])):
+        while len(fresh := fresh[~found[fresh]]):
             found[fresh] = True
-            fresh = self._children[fresh].ravel()
+            fresh = np.sort(self._children[fresh], axis=None)
+            fresh = fresh[np.diff(fresh, prepend=-1) > 0]
         kept = np.flatnonzero(found)[2:]
         kept = kept[np.argsort(-self._rank[kept], kind="stable")]
         number = np.arange(self._count)
