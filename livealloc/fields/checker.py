@@ -213,7 +213,9 @@ class Checker:
             exact = percentage(value)
             if exact is not None and exact <= 1:
                 return float(exact)
-            self.expected((*path, key), "a number from 0 to 1, or a percentage like 99.9%", value)
+            wanted = "a number from 0 to 1, or a percentage like 99.9%"
+            is_rate = self.mission is not None and "%" not in value
+            self.expected((*path, key), wanted + " (a rate is written {fit: 100})" * is_rate, value)
             return None
         if isinstance(value, int | float) and 1 < value <= 100:
             fraction = Decimal(shown(value)).scaleb(-2).normalize()

@@ -11,6 +11,7 @@ from livealloc.display.text import listed, some_of
 from livealloc.errors import InvalidError
 from livealloc.importers.architecture import UNREACHED, Architecture
 from livealloc.importers.base import DocumentImporter, FileImporter, Importer, Options
+from livealloc.importers.drafting.parts import draft_lifetime
 from livealloc.importers.inputs import files_in, listed_objects
 from livealloc.importers.registry import IMPORTERS
 from livealloc.model.syntax.yaml.nodes import Node, read_documents
@@ -146,7 +147,8 @@ def _warn_of_missing_dependencies(architecture: Architecture) -> None:
         if not (name in needed or module.needs or module.consumes or module.provides)
         and module.entry is None
     ]
-    if len(declared) < 2 or not lone:
+    # A parts list is a series, and has no dependencies to state.
+    if len(declared) < 2 or not lone or all(draft_lifetime(m.figures) for m in declared.values()):
         return
     if any(module.needs or module.consumes or module.entry for module in declared.values()):
         names = some_of(lone)

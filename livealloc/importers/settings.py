@@ -108,9 +108,9 @@ class Setting:
 
     def standby(self) -> bool | str:
         words: dict[str, bool | str] = {"optional": "optional", "cold": True, "active": False}
-        words |= dict.fromkeys((*_YES, "warm"), True) | dict.fromkeys((*_NO, "none"), False)
+        words |= dict.fromkeys((*_YES, "warm", "hot"), True) | dict.fromkeys((*_NO, "none"), False)
         if folded(self.text) not in words:
-            raise self.error(f"{self.text[:40]!r} must be true, false, cold, warm or optional")
+            raise self.error(f"{self.text[:40]!r} must be true, false, cold, warm, hot or optional")
         return words[folded(self.text)]
 
     def items(self) -> list[str]:
@@ -204,12 +204,14 @@ def _check_standby(settings: dict[str, Setting], figures: dict[str, Any]) -> Non
     for key in ("switch", "dormant"):
         if key in settings and not figures.get("standby"):
             raise settings[key].error("needs standby beside it")
-    if (
-        "standby" in settings
-        and folded(settings["standby"].text) == "warm"
-        and "dormant" not in settings
-    ):
+    word = folded(settings["standby"].text) if "standby" in settings else ""
+    if word == "warm" and "dormant" not in settings:
         raise settings["standby"].error("warm needs dormant beside it, such as 0.1")
+    meant = {"cold": 0, "hot": 1}.get(word)
+    if meant is not None and figures.get("dormant", meant) != meant:
+        raise settings["dormant"].error(f"is {meant} for {word} standby: write warm instead")
+    if meant:
+        figures["dormant"] = meant
 
 
 def _add_needs(setting: Setting, declaration: Declaration) -> None:

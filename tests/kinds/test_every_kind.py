@@ -34,7 +34,9 @@ def drawn(kind, seed):
     return {
         key: 2
         if isinstance(field.shape, Whole)
-        else rng.uniform(*((0.2, 0.9) if field.shape.input == "probability" else (1.1, 2)))
+        else rng.uniform(
+            *((0.2, 0.9) if field.shape.input in ("probability", "chance") else (1.1, 2))
+        )
         for key, field in record_of(kind).fields.items()
         if field.shape.input != "document"
     }

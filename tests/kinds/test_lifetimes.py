@@ -129,6 +129,17 @@ def test_no_failure_rate_where_an_availability_feeds_it_or_it_is_infinite():
         assert "failure_rate" not in found
 
 
+def test_an_availability_beside_a_mission_gets_a_warning():
+    (warning,) = validate(model({"mtbf": 100, "mttr": 1})).warnings
+    assert "does not apply to 'a'" in warning.message
+
+
+def test_a_grade_is_priced_at_a_rate():
+    cost = {"curve": "nines", "amount": 70, "at": {"fit": 400}, "factor": 3}
+    document = model({"fit": {"min": 400, "max": 900}}, {"uses": {"cost": cost}})
+    assert plan(document)["uses"]["cost"] == pytest.approx(70)
+
+
 def test_a_new_mission_changes_every_lifetime():
     start = validate(model({"mttf": 1000}))
     longer = apply_change(start, [{"op": "set", "path": ["mission"], "value": 3000}]).model

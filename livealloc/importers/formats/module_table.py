@@ -81,6 +81,12 @@ def _read_modules(path: Path, encoding: str | None, architecture: Architecture) 
         settings = {key: _setting(row, heading) for key, heading in used.items()}
         apply_settings(settings, declaration, architecture)
         architecture.add(declaration)
+        is_rated = any(not way.isdisjoint(declaration.figures) for way in UNIT_FIGURES)
+        if not is_rated and not used.keys().isdisjoint({*_LIFETIMES, "quantity"} - {"mtbf"}):
+            doubt = (
+                f"{name!r} has no failure rate, so gets a service's assumed reliability: give one"
+            )
+            architecture.warnings.append(str(row.error(name_column, doubt)))
         is_several = name_column in _DESIGNATORS and _SEVERAL.search(name)
         if is_several and "quantity" not in declaration.figures:
             doubt = f"{name!r} counts as one part: if it is several, give its quantity"

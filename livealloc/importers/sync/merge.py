@@ -20,6 +20,7 @@ from livealloc.importers.sync.sources import BY_HAND, graph_of, read_claims, wit
 from livealloc.importers.sync.structures import alike, modules_in
 from livealloc.importers.sync.targets import merge_targets, without_drafted_targets
 from livealloc.importers.targets import with_targets
+from livealloc.kinds.redundancy.standby import Standby
 from livealloc.model.spec import Document
 
 _UNIT_KEYS = ("reliability", "testing", "options")
@@ -262,21 +263,19 @@ class _Merge:
 def _clashes(live: Document, patch: Document) -> dict[str, str]:
     """The keys of `patch` that cannot stand beside what was set by hand, each with the reason."""
     merged, clashes = _merged(live, patch), {}
-    unit = merged.get("reliability")
+    unit, has_standby = merged.get("reliability"), Standby.asked_for(merged)
     if "failover" in merged and not (isinstance(unit, dict) and "mttr" in unit):
         clashes = dict.fromkeys((*_UNIT_KEYS, "failover"), "a failover needs mtbf and mttr")
-    if merged.get("standby") and (merged.get("zones") or merged.get("common_cause")):
+    if has_standby and (merged.get("zones") or merged.get("common_cause")):
         clashes |= dict.fromkeys(
             ("standby", "zones", "common_cause"), "standby takes no zones or common_cause"
         )
-    if merged.get("standby") and "options" not in merged and not needs_mission([merged]):
+    if has_standby and "options" not in merged and not needs_mission([merged]):
         clashes |= dict.fromkeys((*_UNIT_KEYS, "standby"), "standby needs a lifetime")
     if "zones" in merged and "options" in merged and merged.get("mix") is not False:
         clashes["zones"] = "its options need `mix: false`"
-    if merged.get("standby") not in (None, False):
-        clashes |= dict.fromkeys(("zones", "common_cause"), "it does not go with standby")
-        if merged.get("need") not in (None, 1):
-            clashes["need"] = "with standby it is set by hand"
+    if has_standby and merged.get("need") not in (None, 1):
+        clashes["need"] = "with standby it is set by hand"
     return {key: reason for key, reason in clashes.items() if key in patch}
 
 

@@ -7,9 +7,9 @@ from livealloc.fields.records import declare
 from livealloc.fields.values import (
     AMOUNT,
     POSITIVE,
-    SHARE,
 )
 from livealloc.kinds.formulas import TINY, ArrayModule, Numbers
+from livealloc.kinds.lifetimes import CHANCE
 from livealloc.kinds.units.base import Replica, Unit
 from livealloc.kinds.usage.base import UsageCurve
 
@@ -22,7 +22,7 @@ class Nines(UsageCurve):
     convex = True
 
     amount: float = declare(AMOUNT)
-    at: float = declare(SHARE)
+    at: float = declare(CHANCE)
     factor: float = declare(POSITIVE)
 
     def parameters(self, unit: Unit) -> tuple[float, ...]:

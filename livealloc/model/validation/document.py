@@ -98,6 +98,8 @@ def validate(
         warn_of_lookalikes(check, parts.modules, limited)
         if HOURS in parts.modules.mentions and not limited:
             _warn_of_endless_testing(check, parts.modules.parts)
+        if check.mission:
+            _warn_of_availabilities(check, parts.modules.parts)
         is_free = not limited and "cost" not in parts.modules.mentions
         if target is not None and is_free and any(map(_has_range, parts.modules.parts.values())):
             check.warn(("target",), NOTHING_TO_SAVE)
@@ -177,6 +179,16 @@ def _read_parts(check: Checker, document: Document, before: _Parts) -> _Parts | 
         if any(name in mentions for name in lost):
             return None
     return _Parts(modules, programs, functions, software, zones or {}, blocks, structure, resources)
+
+
+def _warn_of_availabilities(check: Checker, modules: Mapping[str, Module]) -> None:
+    if repaired := [name for name, module in modules.items() if module.unit.is_availability]:
+        others = f" and {len(repaired) - 1:,} more" if repaired[1:] else ""
+        check.warn(
+            ("mission",),
+            f"does not apply to {shown(repaired[0])}{others}: with mttr, a figure is the chance of "
+            "being up at one moment. Leave mttr out for the chance of never failing",
+        )
 
 
 def _has_range(module: Module) -> bool:

@@ -100,6 +100,7 @@ def test_what_is_unclear_is_refused(drafted, text, message):
     [
         ("name,zones\nweb,a b c\n", "'a b c' is taken as one zone"),
         ("name,zones\nweb,a/b\n", "'a/b' is taken as one zone"),
+        ("ref,qty,fit\nR1,40,\n", "'R1' has no failure rate"),
         ("ref,fit\nC1-C4,5\n", "counts as one part"),
         ("name,reliability,failure rate\nweb,0.99,1%\n", "ambiguous"),
         ("ref,failure rate source,fit\nU1,217F,5\n", "'failure_rate_source' is unused"),
@@ -121,3 +122,10 @@ def test_a_sync_carries_labels_of_hardware_and_the_mission(read):
     architecture.mission = "2y"
     live.sync(architecture)
     assert live.model.mission == 2 * 8760
+
+
+def test_a_word_for_standby_and_dormant_must_agree(read):
+    table = "ref,fit,standby,dormant\nU1,100,{},{}\n"
+    assert read(table.format("hot", ""), suffix="csv").declared["U1"].figures["dormant"] == 1
+    with pytest.raises(InvalidError, match="is 0 for cold standby"):
+        read(table.format("cold", 0.3), suffix="csv")
