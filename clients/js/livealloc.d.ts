@@ -81,11 +81,6 @@ export type NextStep = {
   gain: number;
 };
 
-export type RiskChoices = {
-  reliability: number;
-  options?: Record<string, number>;
-};
-
 /** A chosen reliability, in the form that its range was written in. Times are in hours. */
 export type ChosenFigures = {
   mtbf?: number;
@@ -93,8 +88,13 @@ export type ChosenFigures = {
   unit_lifetime?: Record<string, number | Record<string, number>>;
 };
 
+export type RiskChoices = ChosenFigures & {
+  reliability: number;
+  options?: Record<string, number>;
+};
+
 /** A cause of failure that no replica helps with. */
-export type RiskPlan = RiskChoices & ChosenFigures & {
+export type RiskPlan = RiskChoices & {
   uses: Uses;
   ranges?: Ranges;
   share?: number;

@@ -70,12 +70,12 @@ class ChosenFigures(BaseModel):
     unit_lifetime: Lifetime = ABSENT
 
 
-class RiskChoices(BaseModel):
+class RiskChoices(ChosenFigures):
     reliability: Probability
     options: dict[str, int] = ABSENT
 
 
-class RiskPlan(RiskChoices, ChosenFigures):
+class RiskPlan(RiskChoices):
     """A cause of failure that no replica helps with."""
 
     uses: Uses

@@ -149,13 +149,17 @@ class Traffic:
             "repair": {"reliability": {"mtbf": 1000, "mttr": span}},
         }
         pump = {"reliability": {"fit": 9000}, "replicas": 2, "standby": {"optional": True}}
-        await wire.put(**on, model={"mission": 10, "modules": {"pump": pump}})
+        await wire.final(
+            "hardware", await wire.put("hardware", {"mission": 10, "modules": {"pump": pump}})
+        )
+        await self._call(wire, "history", **on)
+        await self._call(wire, "list")
         front = _set("objectives", value=["reliability", "cost"])
         priced = _set("modules", "pump", value=pump | {"replicas": {"max": 3}, "uses": {"cost": 1}})
         more = _set("modules", value=chosen | {"pump": pump | {"risks": chosen}})
         for layout in ("rows", "columns"):
             for ops in ([front, priced], [more]):
-                await self._call(wire, "whatif", **on, ops=ops, layout=layout, front=True)
+                await self._call(wire, "whatif", **on, ops=ops, layout=layout, front="plans")
 
     async def _every_method(self, wire):
         on = {"system": "shop"}
