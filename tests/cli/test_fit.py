@@ -188,7 +188,8 @@ def test_a_module_with_no_estimate_does_not_hide_the_others(fit):
 def test_a_printed_model_keeps_its_logs_so_reports_go_on_from_them(fit, curve):
     text = (LOGS / "weekly.csv").read_text().rstrip()
     model = validate(parse_document(fit(text, "--model", "--curve", curve).out.encode(), "yaml"))
-    assert len(model.modules) == 8 and not model.warnings
+    assert len(model.modules) == 8
+    assert ["nothing limits the hours" in each.message for each in model.warnings] == [True]
     op = {"op": "observe", "name": "sync", "hours": 40, "failures": 1}
     growth = apply_change(model, [op]).model.modules["sync"].unit.growth
     whole = fit(f"{text}\nsync,11,40,1", "--json", "--curve", growth.kind).json["modules"]["sync"]
@@ -199,7 +200,7 @@ def test_a_module_without_growth_stays_in_the_model_with_a_warning(fit):
     ran = fit("module,hours,failures\nno,1,3\nno,1,9\nno,1,8\nidle,5,0", "--model", "--json")
     model = validate(ran.json)
     assert model.modules["no"].unit.growth.faults == pytest.approx(100)
-    assert "not becoming rarer" in model.warnings[0].message
+    assert "not becoming rarer" in model.warnings[-1].message
     assert ran.status == 1 and "idle: No estimate" in ran.err
 
 

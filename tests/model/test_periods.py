@@ -179,17 +179,17 @@ def test_contradictions_are_named_and_chance_is_not():
 
 def test_too_few_failures_contradict_a_curve_too():
     model = after_periods([0], 200, faults=300, rate=0.002, spent=500)
-    assert "there were 0" in model.warnings[0].message
+    assert "there were 0" in model.warnings[-1].message
 
 
 def test_a_drift_is_named_though_no_single_period_is_odd():
     model = after_periods([1] * 16, 1, faults=100, rate=0.004, spent=500)
-    assert "in the last 16 hours, and there were 16" in model.warnings[0].message
+    assert "in the last 16 hours, and there were 16" in model.warnings[-1].message
 
 
 def test_newly_stated_figures_end_the_warning_and_start_afresh():
     model = changed(after_periods([40], 10, spent=100), "testing", "faults", value=200)
-    assert not model.warnings
+    assert not any("contradicts" in each.message for each in model.warnings)
     afresh = single(testing=model.document["modules"]["m"]["testing"])
     again = [observed(each, "m", hours=10, failures=3).document for each in (model, afresh)]
     assert again[0] == again[1]

@@ -53,6 +53,8 @@ def test_every_form_is_the_same_whether_made_converted_or_stored(seed, final):
     allocation = solver.allocation(final, 0.0, "columns")
     front = solver.front_plans("columns") if final else None
     points = json.loads(json.dumps(HEAD | solver.allocation(final, 0.0)))
+    # Each final allocation takes the search for a remedy a few steps further.
+    points |= {key: allocation[key] for key in ("remedy", "message") if key in allocation}
     whole = points | {"front": solver.front_plans()} if final else points
     for made in [*([form] for form in FORMS), FORMS]:
         plan = Plan("s", 1, "x", 1, final, {}, encode_forms(allocation, front, made))
