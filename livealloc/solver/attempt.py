@@ -2,6 +2,8 @@
 
 from itertools import compress, islice
 
+import numpy as np
+
 from livealloc.allocation.plans import Json, describe_plans
 from livealloc.allocation.release import add_release
 from livealloc.allocation.verdict import describe_remedy, describe_verdict
@@ -12,6 +14,7 @@ from livealloc.explain.remedy import Remedy
 from livealloc.explain.slo import add_slos
 from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.population import Population
+from livealloc.problem.repair import Repair
 from livealloc.search.auto.best_plan import minimise_measure
 from livealloc.search.base import Search
 from livealloc.search.knee import knee
@@ -72,6 +75,8 @@ class Attempt:
             self.step()
         if self.search.paused:
             self._take(contenders(self.search.result()))
+        if final and not self.search.finished:
+            self._cut_down()
         if final and self._closing is not None:
             steps = _MOST_HURRIED_STEPS * _HURRIED_SIZE // max(self._problem.size, _HURRIED_SIZE)
             for step in islice(self._closing, max(_FEWEST_HURRIED_STEPS, steps)):
@@ -118,6 +123,15 @@ class Attempt:
                 problem, remedy, missed=bool(self._remedy.feasible)
             )
         return described
+
+    def _cut_down(self) -> None:
+        """A search that is stopped early may have only the last plan, which a new budget breaks."""
+        problem, found = self._problem, self.found
+        assert found is not None
+        if problem.model.search.algorithm == "auto" and not found.feasible[0]:
+            # Its own generator, so that the search's draws do not depend on when it was stopped.
+            genes = Repair(problem, np.random.default_rng(0)).within_budgets(found.genes[:1])
+            self._take(contenders(found + problem.score(genes)))
 
     def _take(self, found: Population) -> None:
         if self._stabiliser and not found.feasible[0]:
