@@ -131,8 +131,9 @@ class Attempt:
         if problem.model.search.algorithm == "auto" and not found.feasible[0]:
             # Its own generator, so that the search's draws do not depend on when it was stopped.
             genes = Repair(problem, np.random.default_rng(0)).within_budgets(found.genes[:1])
-            self._take(contenders(found + problem.score(genes)))
-
+            # The next revision starts from what is published.
+            self.search.population += problem.score(genes)
+            self._take(contenders(self.search.result()))
     def _take(self, found: Population) -> None:
         if self._stabiliser and not found.feasible[0]:
             # The last plan may meet the limits where the search has yet to find one that does.
