@@ -134,6 +134,7 @@ class Attempt:
             # The next revision starts from what is published.
             self.search.population += problem.score(genes)
             self._take(contenders(self.search.result()))
+
     def _take(self, found: Population) -> None:
         if self._stabiliser and not found.feasible[0]:
             # The last plan may meet the limits where the search has yet to find one that does.
