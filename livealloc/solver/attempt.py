@@ -131,9 +131,10 @@ class Attempt:
         if problem.model.search.algorithm == "auto" and not found.feasible[0]:
             # Its own generator, so that the search's draws do not depend on when it was stopped.
             genes = Repair(problem, np.random.default_rng(0)).within_budgets(found.genes[:1])
-            # The next revision starts from what is published.
-            self.search.population += problem.score(genes)
-            self._take(contenders(self.search.result()))
+            if (plan := problem.score(genes)).feasible[0]:
+                # The next revision starts from what is published.
+                self.search.population += plan
+                self._take(contenders(self.search.result()))
 
     def _take(self, found: Population) -> None:
         if self._stabiliser and not found.feasible[0]:
