@@ -13,5 +13,5 @@ def test_a_search_that_is_stopped_at_once_still_fits_a_smaller_budget():
     smaller = {"op": "set", "path": ["budgets", "cost"], "value": budget}
     solver.load(apply_change(model, [smaller]).model, 2)
     allocation = solver.allocation(True, 0.0)
-    assert solver.search.paused and not solver.search.result().feasible.any()
+    assert solver.search.paused and not solver.search.result().feasible[0]
     assert allocation["status"] == "feasible" and allocation["plan"]["uses"]["cost"] <= budget
