@@ -118,7 +118,6 @@ def test_each_kind_of_risk_is_added_and_one_is_pinned_and_removed(visit, system)
     visit.field("cost").last.fill("70")
     visit.apply()
     expect(visit.row("web")).to_contain_text("deploys: rolling")
-    visit.page.wait_for_timeout(700)
     visit.press("Change the risk deploys")
     visit.field("Pinned to").select_option(label="none")
     visit.apply()
@@ -129,6 +128,20 @@ def test_each_kind_of_risk_is_added_and_one_is_pinned_and_removed(visit, system)
     risks = system.get()["model"]["modules"]["web"]["risks"]
     assert list(risks) == ["deploys", "config"]
     assert risks["deploys"]["options"]["canary"] == {"reliability": 0.99998, "uses": {"cost": 70}}
+
+
+def test_a_risks_button_stays_that_risks_when_rows_appear_above_it(visit, system):
+    system.put(SMALL)
+    system.set(
+        ["modules", "web", "risks"], {name: {"reliability": 0.9999} for name in ("certs", "dns")}
+    )
+    page = visit.open(system.page_url)
+    visit.open_row("web")
+    button = page.get_by_role("button", name="Change the risk dns")
+    button.focus()
+    system.set(["modules", "web", "labels"], {"team": "storefront"})
+    expect(page.locator(".module")).to_contain_text("storefront")
+    expect(button).to_be_focused()
 
 
 def test_a_block_is_named_and_then_used_with_an_impact(visit, system):

@@ -83,6 +83,8 @@ function risks(name, { plan, model, actions }) {
       h("dt", `Risk: ${key}`),
       h(
         "dd",
+        // Rows come and go above it, and a click must not land on another risk's button.
+        { key: `risk ${key}` },
         `${said.filter(Boolean).join("; ")} `,
         editable &&
           h("button.quiet", { onclick, "aria-label": `Change the risk ${key}` }, "Change"),
