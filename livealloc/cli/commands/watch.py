@@ -7,11 +7,11 @@ import typer
 from livealloc.cli.output import emit, emit_json, tell
 from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
 from livealloc.cli.remote.outcome import PLAN_WAIT_SECONDS, exit_if_infeasible
-from livealloc.cli.remote.systems import refuse_a_file, some_of
+from livealloc.cli.remote.systems import refuse_a_file
 from livealloc.cli.render.plan import render_plan
 from livealloc.cli.render.revisions import byline
 from livealloc.client import Client
-from livealloc.display.text import plain
+from livealloc.display.text import plain, some_of
 from livealloc.errors import CompactedError, InvalidError, NotFoundError, UnavailableError
 
 # A search's early plans would scroll by unread. One is shown only when the search is slow.
@@ -66,7 +66,7 @@ async def _only_system(client: Client) -> str:
     if not names:
         raise NotFoundError("the service has no system yet; add one with `livealloc push FILE`")
     if len(names) > 1:
-        raise InvalidError(f"name the system to watch: the service has {some_of(names)}")
+        raise InvalidError(f"name the system to watch: the service has {some_of(map(repr, names))}")
     return names[0]
 
 

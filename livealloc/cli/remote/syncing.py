@@ -9,6 +9,7 @@ from livealloc.cli.render.difference import render_difference
 from livealloc.cli.render.support import support_warnings
 from livealloc.client import Client
 from livealloc.display.markdown import literal
+from livealloc.display.text import some_of
 from livealloc.errors import ConflictError, InvalidError, NotFoundError
 from livealloc.importers.architecture import Architecture
 from livealloc.importers.drafting.draft import draft_model
@@ -25,8 +26,7 @@ _ORDER = ("add", "link", "update", "unlink", "remove")
 
 
 def _named(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(map(literal, names[:_MOST_NAMES])) + more
+    return some_of(map(literal, names), _MOST_NAMES)
 
 
 @dataclass(slots=True)

@@ -6,13 +6,13 @@ import shlex
 from pathlib import Path
 
 from livealloc.client import Client
+from livealloc.display.text import some_of
 from livealloc.errors import InvalidError, LiveallocError, NotFoundError
 from livealloc.fields.checker import Checker
 from livealloc.model import ModelLimits
 
 _MODEL_SUFFIXES = (".yaml", ".yml", ".json", ".toml")
 _NO_SUCH_SYSTEM = re.compile(r"there is no system named (.+);")
-_MOST_NAMES = 10
 
 
 def looks_like_a_file(name: str) -> bool:
@@ -30,11 +30,6 @@ def refuse_a_file(name: str | None) -> str | None:
     return name
 
 
-def some_of(names: list[str]) -> str:
-    rest = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(map(repr, names[:_MOST_NAMES])) + rest
-
-
 async def with_near_names(client: Client, error: NotFoundError) -> NotFoundError:
     """The error in the command line's terms, if it is about a system that is not there."""
     missing = _NO_SUCH_SYSTEM.match(str(error))
@@ -46,7 +41,7 @@ async def with_near_names(client: Client, error: NotFoundError) -> NotFoundError
     except LiveallocError:
         names = []
     meant = Path(name).stem if looks_like_a_file(name) else name
-    others = f"; the service has {some_of(names)}." if names else "."
+    others = f"; the service has {some_of(map(repr, names))}." if names else "."
     hint = Checker(ModelLimits()).suggestion(meant, names) or others
     return NotFoundError(
         f"there is no system named {name!r}{hint} To create one, run `livealloc push FILE`"

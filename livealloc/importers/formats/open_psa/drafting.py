@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from livealloc.fields.durations import hours_in
 from livealloc.importers.architecture import WholeModel
 from livealloc.importers.drafting.draft import COST, HEADROOM, MAX_REPLICAS
+from livealloc.importers.figures import hours_of
 from livealloc.importers.formats.open_psa.definitions import Definitions
 from livealloc.importers.formats.open_psa.expressions import HOURS_IN_YEAR, Expressions
 from livealloc.importers.formats.open_psa.gates import Gates
@@ -20,7 +20,7 @@ _HEADER = """\
 
 
 def draft(definitions: Definitions, mission: float | str | None) -> WholeModel:
-    hours = hours_in(mission) if isinstance(mission, str) else mission
+    hours = hours_of(mission or 0)
     gates, expressions = Gates(definitions), Expressions(definitions, hours or HOURS_IN_YEAR)
     trees = {top: gates.under(top) for top in gates.tops}
     reached = {name: block for tree in trees.values() for name, block in tree.items()}
