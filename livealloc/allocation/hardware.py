@@ -65,12 +65,28 @@ def standby_choices(
     return dict(zip(places, better.tolist(), strict=True))
 
 
+def rate_units(model: Model) -> Json:
+    """The mission, and the unit of the target or else of the first constant rate.
+
+    Empty for a model with no mission.
+    """
+    if not model.mission:
+        return {}
+    target = model.document.get("target")
+    units = chain.from_iterable(map(_units, model.modules.values()))
+    given = chain(
+        [key for key in ConstantRate.keys if isinstance(target, dict) and target.get(key)],
+        (unit.notation.key for unit in units if isinstance(unit.notation, ConstantRate)),
+    )
+    return {"mission": model.mission, "rate_unit": next(given, "rate")}
+
+
 class Rates:
     """For a model with a mission."""
 
     def __init__(self, model: Model) -> None:
         assert model.mission is not None
-        self._model, self._mission = model, model.mission
+        self._mission = model.mission
         repaired = {name for name, zone in model.zones.items() if zone.is_availability}
         self._has_rate = [
             repaired.isdisjoint(module.zones) and not any(u.is_availability for u in _units(module))
@@ -84,17 +100,6 @@ class Rates:
     def of_modules(self, cumulative_hazards: Floats) -> dict[int, float]:
         rates = enumerate(map(self._rate, cumulative_hazards.tolist()))
         return {at: rate for at, rate in rates if rate is not None and self._has_rate[at]}
-
-    @property
-    def context(self) -> Json:
-        """The mission, and the unit of the target or else of the first constant rate."""
-        target = self._model.document.get("target")
-        units = chain.from_iterable(map(_units, self._model.modules.values()))
-        given = chain(
-            [key for key in ConstantRate.keys if isinstance(target, dict) and target.get(key)],
-            (unit.notation.key for unit in units if isinstance(unit.notation, ConstantRate)),
-        )
-        return {"mission": self._mission, "rate_unit": next(given, "rate")}
 
     def _rate(self, cumulative_hazard: float) -> float | None:
         if cumulative_hazard > _INFINITE:

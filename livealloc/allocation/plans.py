@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from livealloc.allocation.hardware import Rates, chosen_figures, standby_choices
+from livealloc.allocation.hardware import Rates, chosen_figures, rate_units, standby_choices
 from livealloc.allocation.layout import Json as Json
 from livealloc.allocation.layout import Layout, plan_in
 from livealloc.allocation.risks import with_risks_in_their_modules
@@ -79,7 +79,7 @@ def describe_plans(
             if rates:
                 whole = problem.parts.by_module(worst[0, :, column])
                 add_sparse_column(columns, "failure_rate", rates.of_modules(whole))
-                plan.update(rates.context)
+                plan.update(rate_units(problem.model))
     return [plan_in(layout, plan) for plan in described]
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from livealloc.allocation.hardware import Rates
+from livealloc.allocation.hardware import rate_units
 from livealloc.allocation.plans import Json, reliability_of, stated_figures
 from livealloc.display.lifetimes import as_distinct_rates, as_reachable_rate, is_lifetime
 from livealloc.problem.arrays import unreliability_of
@@ -91,7 +91,7 @@ def _changed(limit: str, figure: float, problem: Problem) -> str:
 
 def _rate_units(problem: Problem, row: int) -> Json:
     """How to write that target as a rate. Empty unless it was given as a lifetime."""
-    units = Rates(problem.model).context if problem.model.mission else {}
+    units = rate_units(problem.model)
     return units if is_lifetime(problem.limits.stated[row] or 0.0, units) else {}
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from livealloc.allocation.hardware import Rates
+from livealloc.allocation.hardware import rate_units
 from livealloc.apportionment.rules import Split
 from livealloc.cli.output import table
 from livealloc.display.figures import amount, percent
@@ -14,7 +14,7 @@ from livealloc.model.spec import Model
 
 
 def render_split(model: Model, split: Split, cost: dict[str, Any] | None) -> str:
-    unit = Rates(model).context["rate_unit"] if model.mission else "rate"
+    unit = rate_units(model).get("rate_unit", "rate")
     heading = ConstantRate.keys[unit].label if unit in RATE_HOURS else f"{unit.upper()} in hours"
     rows = [
         (
