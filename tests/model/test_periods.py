@@ -189,7 +189,9 @@ def test_a_drift_is_named_though_no_single_period_is_odd():
 
 def test_newly_stated_figures_end_the_warning_and_start_afresh():
     model = changed(after_periods([40], 10, spent=100), "testing", "faults", value=200)
-    assert not any("contradicts" in each.message for each in model.warnings)
+    assert [each.message.partition(";")[0] for each in model.warnings] == [
+        "nothing limits the hours"
+    ]
     afresh = single(testing=model.document["modules"]["m"]["testing"])
     again = [observed(each, "m", hours=10, failures=3).document for each in (model, afresh)]
     assert again[0] == again[1]

@@ -49,13 +49,12 @@ def solved(document):
 @pytest.mark.parametrize("final", [False, True])
 @pytest.mark.parametrize("seed", [*range(30), None])
 def test_every_form_is_the_same_whether_made_converted_or_stored(seed, final):
-    solver = solved(AWKWARD if seed is None else varied_model(seed))
+    # Each final allocation takes the search for a remedy further, so each layout has its solver.
+    solver, twin = (solved(AWKWARD if seed is None else varied_model(seed)) for _ in range(2))
     allocation = solver.allocation(final, 0.0, "columns")
     front = solver.front_plans("columns") if final else None
-    points = json.loads(json.dumps(HEAD | solver.allocation(final, 0.0)))
-    # Each final allocation takes the search for a remedy a few steps further.
-    points |= {key: allocation[key] for key in ("remedy", "message") if key in allocation}
-    whole = points | {"front": solver.front_plans()} if final else points
+    points = json.loads(json.dumps(HEAD | twin.allocation(final, 0.0)))
+    whole = points | {"front": twin.front_plans()} if final else points
     for made in [*([form] for form in FORMS), FORMS]:
         plan = Plan("s", 1, "x", 1, final, {}, encode_forms(allocation, front, made))
         assert {form.layout for form in plan.forms} == {form.layout for form in made}
