@@ -91,8 +91,9 @@ def _place_beside(draft: Draft, name: str, anchor: str, field: str) -> None:
                 return True
             members = holder["modules"]
             block = {"series": list(members)} if len(members) > 1 else anchor
-        holder["structure"] = rewire(block)
-        return rewiring.stands_in(draft, holder["structure"], name)
+        holder["structure"] = placed = rewire(block)
+        # Unchanged, it may still hold the anchor through a named block.
+        return placed is not block or rewiring.stands_in(draft, placed, name)
 
     def rewire(block: Any) -> Any:
         return rewiring.beside(draft, block, anchor, name, form)
