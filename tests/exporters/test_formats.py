@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import re
+import unicodedata
 
 import pytest
 from ruamel.yaml import YAML
@@ -38,6 +39,20 @@ def test_csv_has_true_figures_and_no_formula(export):
     assert hostile["module"] == "'=HYPERLINK(\"x\");'@a"
 
 
+def test_no_csv_cell_breaks_a_line_reorders_its_row_or_hides_a_formula(export):
+    explicit = ("LRE", "RLE", "PDF", "LRO", "RLO", "LRI", "RLI", "FSI", "PDI")
+    signs = [
+        sign
+        for sign in map(chr, range(1, 0x3000))
+        if unicodedata.bidirectional(sign) in explicit or len(f"a{sign}b".splitlines()) > 1
+    ]
+    labels = {str(ord(sign)): f"{sign}=1{sign}2" for sign in signs} | {"fa": "می\u200cرود"}
+    text = export(modules={"web": {"reliability": 0.9, "labels": labels}}).out
+    (row,) = csv.DictReader(text.splitlines())
+    assert {row[f"labels.{ord(sign)}"] for sign in signs} == {"' =1 2"}
+    assert row["labels.fa"] == labels["fa"]
+
+
 def test_markdown_gives_downtime_in_the_window_and_keeps_names_as_text(export):
     text = export("--format", "markdown").out
     assert re.search(r"\| web .*\| 99\.990+% *\| 4\.32 ", text)
@@ -50,9 +65,9 @@ def test_openslo_counts_each_module_in_the_way_that_its_figure_means(export):
     specs = {slo["metadata"]["displayName"]: slo["spec"] for slo in slos}
     found = {name: (spec["budgetingMethod"], *spec["objectives"]) for name, spec in specs.items()}
     assert found["web"] == ("Occurrences", {"target": 0.9999})
-    assert found["Web"] == ("RatioTimeslices", {"target": 0.999, "timeSliceWindow": 1})
+    assert found["Web"] == ("RatioTimeslices", {"target": 0.999, "timeSliceWindow": "1m"})
     # exp(-2 * 0.01 / e) is 0.992669, which must not be rounded up.
-    slices = {"target": 0.99266, "timeSliceTarget": 1, "timeSliceWindow": 120}
+    slices = {"target": 0.99266, "timeSliceTarget": 1, "timeSliceWindow": "120m"}
     assert found["支付"] == ("Timeslices", slices)
     assert found[HOSTILE][1]["target"] == 0.999999999
     names = {slo["metadata"]["name"] for slo in slos}
@@ -61,6 +76,14 @@ def test_openslo_counts_each_module_in_the_way_that_its_figure_means(export):
     for spec in specs.values():
         assert spec["timeWindow"] == [{"duration": "28d", "isRolling": True}]
         assert spec["service"] == service["metadata"]["name"] == "shop"
+
+
+def test_a_time_slice_is_whole_minutes_and_no_longer_than_the_mission(export):
+    testing = MODULES["支付"]["testing"] | {"mission": 0.125}
+    ran = export("--format", "openslo", modules={"job": {"testing": testing}})
+    *_, slo = YAML(typ="safe").load_all(ran.out)
+    assert slo["spec"]["objectives"][0]["timeSliceWindow"] == "7m"
+    assert "job: OpenSLO has whole minutes" in ran.err
 
 
 def test_a_mission_longer_than_the_window_gets_no_objective(export):

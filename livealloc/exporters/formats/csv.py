@@ -9,8 +9,10 @@ from typing import Any
 from livealloc.display.lifetimes import lifetime
 from livealloc.exporters.base import Export, Exporter, Subject
 
-# Where a spreadsheet might start a cell: some split at semicolons and tabs, whatever the quotes.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[ \"]*[=+\-@＝＋－＠])")
+# Controls, separators of lines and paragraphs, and what reorders the text that follows it.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+# Where a spreadsheet might start a cell: some split at semicolons, whatever the quotes.
+_FORMULA = re.compile(r"(^|;)(?=[ \"]*[=+\-@＝＋－＠])")
 # Choices that have a column only where some module reports them.
 _OCCASIONAL = ("need", "unit_lifetime", "mtbf", "mttr", "standby")
 
@@ -68,8 +70,7 @@ def _cell(value: object) -> str:
         return lifetime(value, digits=12)
     if isinstance(value, int | float):
         return f"{value:.15g}"
-    text = _FORMULA.sub(r"\1'", "" if value is None else str(value))
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+    return _FORMULA.sub(r"\1'", _CONTROL.sub(" ", "" if value is None else str(value)))
 
 
 EXPORTER = Exporter(title="CSV", export=_export)

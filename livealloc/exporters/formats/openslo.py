@@ -43,10 +43,14 @@ def _export(subject: Subject) -> Export:
     warnings = []
     for name, module in plan["modules"].items():
         written = subject.model["modules"][name]
-        method, slices = _budgeting(written)
-        if not 1 <= slices.get("timeSliceWindow", 1) <= window.minutes:
+        minutes = _slice_minutes(written)
+        if not 1 <= minutes <= window.minutes:
             warnings.append(f"{name} is left out: its mission is not between a minute and {window}")
             continue
+        if minutes % 1:
+            # A shorter slice is likelier to pass, so the target promises no more than the plan.
+            warnings.append(f"{name}: OpenSLO has whole minutes, so a slice is {int(minutes)}m")
+        method, slices = _budgeting(written, f"{int(minutes)}m")
         key = identifier(system, "module", name)
         slo = _objective(service, key, name, target("module", name, module["reliability"]), window)
         slo["spec"]["budgetingMethod"] = method
@@ -58,15 +62,17 @@ def _export(subject: Subject) -> Export:
     return Export("---\n".join(map(_block, documents)), warnings)
 
 
-def _budgeting(module: Document) -> tuple[str, dict[str, float]]:
+def _slice_minutes(module: Document) -> float:
+    return float(f"{60 * module['testing'].get('mission', 1):.12g}") if "testing" in module else 1
+
+
+def _budgeting(module: Document, length: str) -> tuple[str, Document]:
     """The way of counting that measures what the module's reliability means."""
     if "testing" in module:
         # The share of mission-long slices that pass without a failure.
-        minutes = float(f"{60 * module['testing'].get('mission', 1):.12g}")
-        length = int(minutes) if minutes.is_integer() else minutes
         return "Timeslices", {"timeSliceTarget": 1, "timeSliceWindow": length}
     if isinstance(module.get("reliability"), dict) and "mtbf" in module["reliability"]:
-        return "RatioTimeslices", {"timeSliceWindow": 1}
+        return "RatioTimeslices", {"timeSliceWindow": length}
     return "Occurrences", {}
 
 
