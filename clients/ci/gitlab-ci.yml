@@ -1,4 +1,4 @@
-# Two jobs: a gate on merge requests, and a sync on the default branch. Set these variables:
+# A gate on branches and merge requests, and a sync on the default branch. Set these variables:
 #
 #   LIVEALLOC_PACKAGE       what pip installs: a wheel, or git+URL@TAG of your copy of livealloc
 #   LIVEALLOC_URL           the service
@@ -18,7 +18,7 @@ livealloc-gate:
   extends: .livealloc
   stage: test
   rules:
-    - if: $CI_PIPELINE_SOURCE == "merge_request_event"
+    - if: $CI_COMMIT_BRANCH && $CI_COMMIT_BRANCH != $CI_DEFAULT_BRANCH
   script:
     - |
       status=0
@@ -31,6 +31,15 @@ livealloc-gate:
     when: always
     expose_as: livealloc
     paths: [livealloc-report.md]
+
+# A merge request's pipeline decides the merge in place of its branch's, so this job must never be
+# alone in one. GitLab starts no pipeline that has only `.post` jobs.
+livealloc-merge-request-gate:
+  extends: livealloc-gate
+  stage: .post
+  needs: []
+  rules:
+    - if: $CI_PIPELINE_SOURCE == "merge_request_event"
 
 livealloc-sync:
   extends: .livealloc

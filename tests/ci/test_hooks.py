@@ -57,8 +57,9 @@ class Project:
         record = f'printf "%s\\n" "$@" > "{self.folder}/$(basename "$0").called"'
         scripts = {"pip": record, "python": record}
         scripts["livealloc"] = f'exec "{sys.executable}" -m livealloc "$@"'
+        libraries = f'echo "$LD_LIBRARY_PATH" >> "{self.folder}/libraries"'
         for name, script in scripts.items():
-            (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+            (folder / name).write_text(f"#!/bin/sh\n{libraries}\n{script}\n")
             (folder / name).chmod(0o755)
         return folder
 
@@ -78,13 +79,14 @@ def project(server, tmp_path):
     return Project(server.url, tmp_path)
 
 
-def run_action(project, event, **inputs):
+def run_action(project, event, head="org/shop", actor="bot[1]", **inputs):
     """Runs the action's shell steps as a runner would. Returns the last one's result."""
     tools = project.tools(project.folder / "temp" / "livealloc" / "bin")
     context = {
         "github.repository": "org/shop",
         "github.event.repository.default_branch": BRANCH,
         "github.event.head_commit.message": f"{TITLE}\n\nThe body.",
+        "github.event.pull_request.head.repo.full_name": head if event == "pull_request" else "",
         "steps.python.outputs.python-path": str(tools / "python"),
     }
 
@@ -96,11 +98,12 @@ def run_action(project, event, **inputs):
         context[f"inputs.{name}"] = inputs.get(name, evaluate(declared.get("default", "")))
     runner = {
         "GITHUB_ACTION_PATH": str(CI / "github-action"),
-        "GITHUB_ACTOR": "bot[1]",
+        "GITHUB_ACTOR": actor,
         "GITHUB_EVENT_NAME": event,
         "GITHUB_OUTPUT": "output",
         "GITHUB_REF": f"refs/heads/{BRANCH}",
         "GITHUB_REF_NAME": BRANCH,
+        "GITHUB_REPOSITORY": "org/shop",
         "GITHUB_SHA": "a" * 40,
         "GITHUB_STEP_SUMMARY": "summary",
         "RUNNER_TEMP": str(project.folder / "temp"),
@@ -122,6 +125,9 @@ def test_the_action_syncs_a_push_and_keeps_its_branch_and_message_as_text(projec
     assert (change["author"], change["note"]) == ("bot[1]", f"{BRANCH} {'a' * 12} {TITLE}")
     assert project.call("get")["model"]["modules"]["db"]["uses"] == {"cost": 2}
     assert Path(project.installed(), "pyproject.toml").is_file()
+    searched = (project.folder / "libraries").read_text().splitlines()
+    libpython = str(project.folder / "temp" / "livealloc" / "lib")
+    assert [paths.split(":")[0] for paths in searched] == [libpython] * 3
 
 
 def test_the_action_gates_a_pull_request_with_a_read_token(project):
@@ -133,14 +139,38 @@ def test_the_action_gates_a_pull_request_with_a_read_token(project):
     assert project.installed() == "my wheel.whl"
 
 
+@pytest.mark.parametrize(
+    ("given", "compose", "status"),
+    [
+        ({"head": "fork/shop"}, WEAK, 0),
+        ({"head": "fork/shop", "url": ""}, WEAK, 0),
+        ({"actor": "dependabot[bot]"}, WEAK, 0),
+        ({"head": "fork/shop"}, "services: [", 2),
+        ({}, WEAK, 3),
+    ],
+)
+def test_the_action_skips_the_gate_only_where_github_withholds_the_token(
+    project, given, compose, status
+):
+    (project.folder / "compose.yaml").write_text(compose)
+    ran = run_action(project, "pull_request", **given)
+    assert ran.returncode == status
+    assert ("\n::warning::The plan was not checked" in f"\n{ran.stdout}") == (status == 0)
+
+
 @pytest.mark.parametrize("inputs", [{"dry-run": "no"}, {"url": ""}])
 def test_the_action_refuses_a_doubtful_input(project, inputs):
     (project.folder / "compose.yaml").write_text(GROWN)
     assert run_action(project, "push", token="writer", **inputs).returncode == 2
 
 
+def whole_job(name):
+    job = TEMPLATE[name]
+    return whole_job(job["extends"]) | job if "extends" in job else job
+
+
 def run_job(project, name, **variables):
-    job = TEMPLATE[TEMPLATE[name]["extends"]] | TEMPLATE[name]
+    job = whole_job(name)
     variables = {
         "PATH": f"{project.tools(project.folder / 'bin')}:{os.environ['PATH']}",
         "CI_COMMIT_REF_NAME": BRANCH,
@@ -172,6 +202,22 @@ def test_the_gitlab_gate_fails_and_leaves_its_report(project):
     assert run_job(project, "livealloc-gate", LIVEALLOC_READ_TOKEN="reader").returncode == 1
     (report,) = TEMPLATE["livealloc-gate"]["artifacts"]["paths"]
     assert "misses a limit" in (project.folder / report).read_text()
+
+
+def test_the_gitlab_jobs_join_a_merge_request_s_pipeline_and_never_start_one():
+    def stages(**variables):
+        def holds(condition):
+            code = re.sub(r"\$(\w+)", lambda found: repr(variables.get(found[1])), condition)
+            return eval(code.replace("&&", "and"))
+
+        variables["CI_DEFAULT_BRANCH"] = "main"
+        jobs = [whole_job(name) for name in TEMPLATE if not name.startswith(".")]
+        return [job["stage"] for job in jobs if any(holds(rule["if"]) for rule in job["rules"])]
+
+    assert stages(CI_PIPELINE_SOURCE="merge_request_event") == [".post"]
+    assert stages(CI_PIPELINE_SOURCE="push", CI_COMMIT_BRANCH="topic") == ["test"]
+    assert stages(CI_PIPELINE_SOURCE="push", CI_COMMIT_BRANCH="main") == ["deploy"]
+    assert stages(CI_PIPELINE_SOURCE="push", CI_COMMIT_TAG="v1") == []
 
 
 def test_the_gitlab_jobs_install_nothing_until_a_source_is_named(project):

@@ -32,9 +32,10 @@ runs:
   # Every expression goes through `env`. In `run` it would become part of the script.
   steps:
     - id: python
-      uses: actions/setup-python@v5
+      uses: actions/setup-python@5fda3b95a4ea91299a34e894583c3862153e4b97 # v7.0.0
       with:
         python-version: "3.12"
+        # The job's later steps keep their own Python.
         update-environment: false
     - id: install
       shell: bash
@@ -42,11 +43,13 @@ runs:
         PYTHON: ${{ steps.python.outputs.python-path }}
         PACKAGE: ${{ inputs.package }}
       run: |
+        source "$GITHUB_ACTION_PATH/libpython.sh"
         "$PYTHON" -m venv "$RUNNER_TEMP/livealloc"
         "$RUNNER_TEMP/livealloc/bin/pip" install --quiet -- "${PACKAGE:-$GITHUB_ACTION_PATH/../../..}"
     - id: sync
       shell: bash
       env:
+        PYTHON: ${{ steps.python.outputs.python-path }}
         LIVEALLOC_URL: ${{ inputs.url }}
         LIVEALLOC_TOKEN: ${{ inputs.token }}
         SYSTEM: ${{ inputs.system }}
@@ -55,4 +58,7 @@ runs:
         DRY_RUN: ${{ inputs.dry-run }}
         DEFAULT_BRANCH: ${{ github.event.repository.default_branch }}
         MESSAGE: ${{ github.event.head_commit.message }}
-      run: bash "$GITHUB_ACTION_PATH/sync.sh"
+        HEAD_REPOSITORY: ${{ github.event.pull_request.head.repo.full_name }}
+      run: |
+        source "$GITHUB_ACTION_PATH/libpython.sh"
+        bash "$GITHUB_ACTION_PATH/sync.sh"

@@ -2,8 +2,22 @@
 # The last step of action.yml, which sets the variables.
 set -euo pipefail
 
+report=$(mktemp "$RUNNER_TEMP/livealloc-report.XXXXXX")
+echo "report=$report" >>"$GITHUB_OUTPUT"
+
+# GitHub withholds secrets from the pull requests of forks and of Dependabot.
+skip_if_secrets_are_withheld() {
+  [[ $GITHUB_EVENT_NAME == pull_request && -z $LIVEALLOC_TOKEN ]] || return 0
+  [[ $HEAD_REPOSITORY != "$GITHUB_REPOSITORY" || $GITHUB_ACTOR == 'dependabot[bot]' ]] || return 0
+  local notice='The plan was not checked: GitHub gives this pull request no token for livealloc.'
+  echo "::warning::$notice"
+  echo "$notice" | tee "$report" >>"$GITHUB_STEP_SUMMARY"
+  exit 0
+}
+
 # GitHub does not enforce `required`, and a missing secret arrives as an empty text.
 if [[ -z $LIVEALLOC_URL || -z $SYSTEM ]]; then
+  skip_if_secrets_are_withheld
   echo "the inputs url and system are both needed" >&2
   exit 2
 fi
@@ -29,9 +43,6 @@ while read -r file; do
   if [[ -n $file ]]; then paths+=("$file"); fi
 done <<<"${FILES//$'\r'/}"
 
-report=$(mktemp "$RUNNER_TEMP/livealloc-report.XXXXXX")
-echo "report=$report" >>"$GITHUB_OUTPUT"
-
 # Names from the files are printed, and the runner must not obey any of them as a command.
 resume=$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')
 echo "::stop-commands::$resume"
@@ -40,4 +51,6 @@ status=0
   status=$?
 tee -a "$GITHUB_STEP_SUMMARY" <"$report" || status=4
 echo "::$resume::"
+# Tried all the same: the files are checked, and a service may need no token.
+if ((status == 3)); then skip_if_secrets_are_withheld; fi
 exit "$status"
