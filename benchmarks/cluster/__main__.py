@@ -12,7 +12,7 @@ from contextlib import ExitStack, closing
 import psycopg
 
 from benchmarks.cluster import takeover
-from benchmarks.cluster.takeover import MODEL, PAGE
+from benchmarks.cluster.takeover import MODEL
 from benchmarks.common.changes import SYSTEM, a_change
 from benchmarks.common.publish import ROOT, publish
 from benchmarks.common.sockets import Socket, is_final, revision_of
@@ -34,13 +34,13 @@ def main():
         on_sqlite, alone, *pair = [stack.enter_context(Server(folder, store=s)) for s in stores]
         plan = [_create(node) for node in (on_sqlite, alone, pair[0])][-1]
         owner, other = _owner_first(pair)
-        publish(PAGE, "latency", _latency(on_sqlite, alone, owner, other))
-        publish(PAGE, "database", asyncio.run(_database(postgres.new_database(), plan)))
+        publish("cluster-latency", _latency(on_sqlite, alone, owner, other))
+        publish("cluster-database", asyncio.run(_database(postgres.new_database(), plan)))
         with psycopg.connect(shared) as connection:
             version = connection.info.server_version // 10_000
     takeover.main()
     machine = f"{os.cpu_count()} cores ({platform.machine()}, {platform.system()})"
-    publish(PAGE, "machine", f"The nodes, the client and PostgreSQL {version} share {machine}.")
+    publish("cluster-machine", f"The nodes, the client and PostgreSQL {version} share {machine}.")
 
 
 def _create(node):

@@ -1,4 +1,9 @@
-"""How soon a node's systems are taken over, and how soon it is whole once its link is back."""
+"""How soon a node's systems are taken over, and how soon it is whole once its link is back.
+
+A change is sent to the other node as the fault strikes, and times run from the fault. "Whole again"
+runs from the link's return until the node has its system back and has planned a change. Old
+connections never return, so there it runs from the fault.
+"""
 
 import asyncio
 import json
@@ -19,7 +24,6 @@ from tests.support.postgres import Postgres
 from tests.support.server import Server, wait_until
 from tests.support.wire import connect
 
-PAGE = "docs/cluster.md"
 ROUNDS = 3
 MODEL = json.loads((ROOT / "tests/cases/estate-100.json").read_text())
 SIGNALS = {"SIGTERM": signal.SIGTERM, "SIGKILL": signal.SIGKILL, "SIGSTOP": signal.SIGSTOP}
@@ -42,7 +46,7 @@ def main():
             times = asyncio.run(_measure({first: first_link, second: second_link}))
     header = ("the searching node gets", "a final plan", "its subscribers told", "whole again")
     rows = [(fault, *map(_spread, zip(*taken, strict=True))) for fault, taken in times.items()]
-    publish(PAGE, "takeover", table(header, rows, figures_right=True))
+    publish("cluster-takeover", table(header, rows, figures_right=True))
 
 
 def _spread(seconds):

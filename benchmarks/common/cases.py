@@ -1,4 +1,15 @@
-"""Finds a benchmark's models: in the test cases, in the data folder, or by generating them."""
+"""Finds a benchmark's models: in the test cases, in the data folder, or by generating them.
+
+The folder that LIVEALLOC_BENCH_DATA names may hold these:
+
+- `cases/estate-1000.json` and so on: a model.
+- `cases/expected.json`: `{name: {"best": reliability}}` for each of them.
+- `data/fyffe.jsonl`, `data/networks.jsonl`: one `{"model": ..., "best": reliability}` on each line.
+- `data/fault-trees/`: the Aralia trees, with their `expected.json`.
+
+The best plan of a generated or changed estate is IPOPT's at a tight tolerance. A generated fleet is
+judged against the bound of its linear relaxation.
+"""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""The tables of docs/performance.md, and the figures in them."""
+"""The tables of the `speed` and `quality` benchmarks, and the figures in them."""
 
 import argparse
 import math
@@ -9,8 +9,6 @@ from fnmatch import fnmatch
 from importlib.metadata import version
 
 from benchmarks.common.publish import publish, table
-
-PAGE = "docs/performance.md"
 
 
 def row_options(package, description):
@@ -25,7 +23,7 @@ def row_options(package, description):
     return parser
 
 
-def run_tables(tables, options):
+def run_tables(benchmark, tables, options):
     """`tables` maps a marker to its header and its rows: a name → a function that returns lines."""
     names = [f"{marker}/{name}" for marker, (_, rows) in tables.items() for name in rows]
     if options.list:
@@ -47,13 +45,13 @@ def run_tables(tables, options):
         if options.rows:
             print(text, end="\n\n", flush=True)
         else:
-            publish(PAGE, marker, text)
+            publish(f"{benchmark}-{marker}", text)
 
 
 def publish_machine(marker, *packages):
     machine = f"{os.cpu_count()} cores ({platform.machine()}), {platform.system()}"
     versions = ", ".join(f"{name} {version(name)}" for name in packages)
-    publish(PAGE, marker, f"Measured on {machine}, Python {platform.python_version()}, {versions}.")
+    publish(marker, f"Measured on {machine}, Python {platform.python_version()}, {versions}.")
 
 
 def median_seconds(runs, goal):

@@ -1,4 +1,9 @@
-"""Logs simulated from known growth curves, reported week by week. Tests run these in small."""
+"""Logs simulated from known growth curves, reported week by week. Tests run these in small.
+
+Each module starts from figures that are wrong by a factor of about 1.5, and is reported for 20
+weeks. "Planned" is after ten more. To count rises, each report is made again with 1, 5 and 30 more
+failures. A burst has five times the failures expected, and five more.
+"""
 
 import math
 import os
@@ -18,7 +23,6 @@ from livealloc.evidence.growth.fit import NoEstimateError, fit
 from livealloc.kinds.growth import GROWTH_CURVES
 from livealloc.model import apply_change, validate
 
-PAGE = "docs/testing.md"
 WEEKS, HOURS = 20, 40
 SPENT = WEEKS * HOURS
 AHEAD = SPENT / 2
@@ -149,7 +153,7 @@ def publish_coverage(rng):
             shares.append(fit_coverage(rng, curve, failures, 200))
             rows.append([f"`{curve}`", failures, *(f"{x:.0%}" if x else "" for x in shares)])
     header = ["curve", "failures", "faults left", "today", "planned", "whole plan", "`fit`, at 95%"]
-    publish(PAGE, "coverage", table(header, rows, figures_right=True))
+    publish("testing-coverage", table(header, rows, figures_right=True))
 
 
 def publish_reports(rng):
@@ -158,7 +162,7 @@ def publish_reports(rng):
         counts = (f"{count:,}" for count in rises(rng, curve, 100, 200))
         rows.append([f"`{curve}`", *counts, *(f"{x:.2%}" for x in alarms(rng, curve, 100, 500))])
     header = ["curve", "reports", "raised today", "raised ahead", "false alarms", "bursts named"]
-    publish(PAGE, "reports", table(header, rows, figures_right=True))
+    publish("testing-reports", table(header, rows, figures_right=True))
 
 
 def publish_times(rng):
@@ -168,7 +172,7 @@ def publish_times(rng):
     machine = f"{os.cpu_count()} cores ({platform.machine()}), Python {platform.python_version()}"
     machine += f", at a load average of {os.getloadavg()[0]:.0f}"
     publish(
-        PAGE, "observing", f"{table(header, rows, figures_right=True)}\n\nMeasured on {machine}."
+        "testing-observing", f"{table(header, rows, figures_right=True)}\n\nMeasured on {machine}."
     )
 
 

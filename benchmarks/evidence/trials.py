@@ -8,7 +8,6 @@ from scipy import stats
 from benchmarks.common.publish import publish, table
 from livealloc.model import apply_change, validate
 
-PAGE = "docs/evidence.md"
 STATED = 1e-4
 PLAIN = {"reliability": 0.99, "need": 2, "replicas": {"max": 9}, "current": {"replicas": 4}}
 DEPLOYS = {
@@ -57,7 +56,7 @@ def publish_coverage():
         for ratio in (0.1, 1, 3, 10, 1000)
     ]
     header = ["scope", "true failure rate", *(f"after {n:,} failures" for n in failures)]
-    publish(PAGE, "coverage", table(header, rows, figures_right=True))
+    publish("trials-coverage", table(header, rows, figures_right=True))
 
 
 def publish_times(rng):
@@ -74,7 +73,7 @@ def publish_times(rng):
         for name, (module, scope, rate) in cases.items()
     ]
     header = ["counts of", *(f"{size} trials" for size in sizes)]
-    publish(PAGE, "observing", table(header, rows, figures_right=True))
+    publish("trials-observing", table(header, rows, figures_right=True))
 
 
 def main():

@@ -1,4 +1,9 @@
-"""Scores the Aralia fault trees beside SCRAM, and rewrites the tables in docs/fault-trees.md."""
+"""Scores the Aralia fault trees beside SCRAM.
+
+Each side reads the XML and gives the exact top probability. SCRAM lists as few products as it
+allows. Its start-up is taken to be the time of `scram --version`, and ours is that of Python and
+the imports.
+"""
 
 import json
 import math
@@ -20,7 +25,6 @@ from benchmarks.common.publish import ROOT, publish, table
 from benchmarks.common.report import duration, ratio
 from benchmarks.fault_trees.score import imported, top_probability
 
-_PAGE = "docs/fault-trees.md"
 _SLOWEST_SHOWN = 5
 
 
@@ -44,8 +48,8 @@ def main():
     scram = _run(["scram", "--version"])[0].split()[1]
     machine = f"{os.cpu_count()} cores ({platform.machine()}), Python {platform.python_version()}"
     caption = f"Processor time of one run each, on {machine}, with SCRAM {scram}:"
-    publish(_PAGE, "trees", f"{caption}\n\n{table(header, rows, figures_right=True)}")
-    publish(_PAGE, "allocation", _allocate(imported(folder / "baobab1.xml")))
+    publish("fault-trees", f"{caption}\n\n{table(header, rows, figures_right=True)}")
+    publish("fault-trees-allocation", _allocate(imported(folder / "baobab1.xml")))
 
 
 def _race(path, top, scratch):

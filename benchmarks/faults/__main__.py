@@ -1,4 +1,10 @@
-"""The long fault run: `python -m benchmarks.faults [--postgres] [--faults N] [--seed N]`."""
+"""The long fault run: `python -m benchmarks.faults [--postgres] [--faults N] [--seed N]`.
+
+`tests/faults/injector.py` has the faults, and `checker.py` what must hold. Recovery includes the
+client's backoff and a search of up to 0.2 s. The worker stall limit is shortened to 1.5 s, and the
+lease to 1 s. On three nodes two faults run at a time. SIGKILL leaves the kernel's cache intact, so
+this says nothing about a power cut.
+"""
 
 import argparse
 import asyncio
@@ -50,7 +56,7 @@ def main(arguments=()):
     if options.only or options.source:
         print(report)
     else:
-        publish("docs/faults.md", "three-nodes" if options.postgres else "one-node", report)
+        publish("faults-three-nodes" if options.postgres else "faults-one-node", report)
     if breaches:
         raise SystemExit("\n".join(breaches))
 

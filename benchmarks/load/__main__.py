@@ -1,4 +1,9 @@
-"""The service under load, beside a bare server that only commits and broadcasts."""
+"""The service under load, beside a bare server that only commits and broadcasts.
+
+Each subscriber has its own connection, and the clock stops when the last has the whole push. In a
+steady stream, a write is timed from when it was due. Memory is the sum of the proportional set
+sizes of the server and its workers.
+"""
 
 import contextlib
 import json
@@ -31,9 +36,9 @@ def main():
             with contextlib.closing(Socket(server.port)) as writer:
                 writer.call("put", system=SYSTEM, model=model)
                 writer.call("allocation", system=SYSTEM, revision=1)
-            publish("docs/load.md", "latency", _latency(server.port, peer_port))
-            publish("docs/load.md", "sustained", _sustained(server.port, peer_port))
-            publish("docs/load.md", "stalled", _stalled(server))
+            publish("load-latency", _latency(server.port, peer_port))
+            publish("load-sustained", _sustained(server.port, peer_port))
+            publish("load-stalled", _stalled(server))
             memory, rate = measures.memory_over_changes(server, MARKS)
         with _service(folder / "many") as server:
             many = measures.memory_of_systems(server, SYSTEMS)
@@ -42,11 +47,9 @@ def main():
     ]
     rows.append((f"{SYSTEMS:,} systems of 10 modules", _mb(many)))
     speed = f"The changes were taken at {rate:,.0f} a second."
-    publish("docs/load.md", "memory", f"{_table(('', 'memory'), rows)}\n\n{speed}")
+    publish("load-memory", f"{_table(('', 'memory'), rows)}\n\n{speed}")
     machine = f"{os.cpu_count()} cores ({platform.machine()}), {platform.system()}"
-    publish(
-        "docs/load.md", "machine", f"Measured on {machine}, Python {platform.python_version()}."
-    )
+    publish("load-machine", f"Measured on {machine}, Python {platform.python_version()}.")
 
 
 def _service(folder):

@@ -1,4 +1,9 @@
-"""Times `nsga2` against pymoo's on the same work, and rewrites that table in docs/claims.md."""
+"""Times `nsga2` against pymoo's on the same work.
+
+Both make the same number of evaluations, with the same repair of hours. `nsga2` is timed through
+`livealloc.solve`. pymoo scores a generation in one vectorised call, and its search for duplicates
+is off, which makes it faster.
+"""
 
 import os
 import platform
@@ -26,7 +31,7 @@ def main():
     caption = f"Medians of {_REPEATS} runs on {machine}, with pymoo {version('pymoo')}:"
     header = ["Case", "Objectives", "Population × generations", "`nsga2`", "pymoo", "Times as fast"]
     races = table([*header, "Hypervolume, ours / pymoo's"], map(_race, _WORK))
-    publish("docs/claims.md", "speed", f"{caption}\n\n{races}")
+    publish("nsga2-speed", f"{caption}\n\n{races}")
 
 
 def _race(work):

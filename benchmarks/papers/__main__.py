@@ -1,6 +1,12 @@
-"""Tests each paper's main claim over many seeds, and rewrites the tables and plots of the docs.
+"""Tests each paper's main claim over many seeds, and redraws the plots of the docs.
 
 The figures depend on the seeds alone, not on the machine or its load.
+
+"Better" and "worse" mean p < 0.05 in a two-sided Wilcoxon rank-sum test, with no correction for the
+number of tests. The `interval` and `rrap` cases are the papers' problems. `three-states` has its
+paper's shape with other numbers, and the `testing` cases draw from their paper's ranges, with other
+structures. The MOSSO paper's NSGA-II has one-point crossover and gathers at one end of the front,
+and its MOPSO often finds nothing feasible, so the baselines here are stronger.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Tables, verdicts and plots for docs/claims.md."""
+"""Tables, verdicts and plots for the papers' claims."""
 
 import matplotlib
 import numpy as np
@@ -12,7 +12,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73")
 
 
 def publish_table(marker, caption, header, rows):
-    publish("docs/claims.md", marker, f"{caption}\n\n{table(header, rows)}")
+    publish(f"papers-{marker}", f"{caption}\n\n{table(header, rows)}")
 
 
 def verdict(ours, theirs):

@@ -1,4 +1,12 @@
-"""Learns a running system, applies the plan, and holds each prediction against a measurement."""
+"""Learns a running system, applies the plan, and holds each prediction against a measurement.
+
+Eight services run as one process for each replica, in three zones, and talk HTTP on loopback. Each
+round draws which zones and replicas are down, independently of the last, and sends one request of
+each journey. The model is made by `import --sync` from the traces, a table of replicas and
+readiness, and the zones' stated figures. Today's replicas, the plan and an even split of its budget
+each get a fresh run. A prediction is the middle of the model's interval, and ± is one standard
+error.
+"""
 
 import argparse
 import json
@@ -40,7 +48,7 @@ def main():
         f" took {sum(os.times()[:4]):.0f} s of processor time, and {time.monotonic() - started:.0f}"
         f" s in all at a load average of {os.getloadavg()[1]:.0f}."
     )
-    print(text) if seed else publish("docs/traces.md", "prediction", text)
+    print(text) if seed else publish("prediction", text)
     if not holds:
         raise SystemExit("a prediction missed, or the plan did not beat the even split")
 

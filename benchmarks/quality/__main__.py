@@ -44,7 +44,7 @@ def main():
     )
     options = parser.parse_args()
     table = shapes.ShapesTable(options.seeds)
-    run_tables(_TABLES | {"shapes": (shapes.HEADER, table.rows())}, options)
+    run_tables("quality", _TABLES | {"shapes": (shapes.HEADER, table.rows())}, options)
     if table.contradictions:
         raise SystemExit("\n".join(f"contradicted: {line}" for line in table.contradictions))
     if not options.rows:

@@ -1,4 +1,14 @@
-"""Final plans on the shapes that real systems have, against HiGHS and dynamic programming."""
+"""Final plans on the shapes that real systems have, against HiGHS and dynamic programming.
+
+Each figure is the worst of the seeds, and times are processor time. The judge's plan is *proven* to
+within 0.01%, or else is only *its best*, with the gap that it left; in zones it seeks no bound. A
+negative figure means that livealloc's plan is the better one, and -100% that the judge found none.
+"Scarce memory" is 2% above the least that the targets need, and "tight limits" are 0.2% above one
+lean plan. The linear relaxation is then a poor guide, and HiGHS's cuts take longer than is allowed.
+
+The judges' answers are kept in `.bench_cache/judges/`, and the model of each case that misses its
+goal in `.bench_cache/missed/`.
+"""
 
 import json
 import math

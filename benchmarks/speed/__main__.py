@@ -80,11 +80,11 @@ def main():
     if options.reuse_peers and not options.rows:
         parser.error("published figures come from one run, so --reuse-peers needs rows")
     with Bench(options.runs, options.reuse_peers) as bench:
-        run_tables(_tables(bench), options)
+        run_tables("speed", _tables(bench), options)
     if not options.rows:
         _publish_plots(bench.panels)
         publish_machine(
-            "machine", "numpy", "scipy", "casadi", "highspy", "pymoo", "pygmo", "repyability"
+            "speed-machine", "numpy", "scipy", "casadi", "highspy", "pymoo", "pygmo", "repyability"
         )
 
 

@@ -1,4 +1,8 @@
-"""How the service grows with a model's size, and how it shares its cores."""
+"""How the service grows with a model's size, and how it shares its cores.
+
+Memory is the sum of the peak resident sizes of the server and its workers, after a cold and a warm
+search have both ended. Pages that workers share count once for each.
+"""
 
 import os
 import random

@@ -10,7 +10,6 @@ from benchmarks.common.publish import publish, table
 from livealloc.model import apply_change, validate
 from livealloc.solver import Solver, warm_up
 
-PAGE = "docs/stability.md"
 SHARE = 0.01
 # Each model, its share cap, and the trials of adding a module.
 ADDING = [
@@ -136,7 +135,7 @@ def main():
         "first push, ms (without / with)",
         "final, ms",
     ]
-    publish(PAGE, "adding", table(header, [adding(*row) for row in ADDING]))
+    publish("stability-adding", table(header, [adding(*row) for row in ADDING]))
     header = [
         "model",
         "changes",
@@ -145,7 +144,7 @@ def main():
         "largest loss, first half",
         "second half",
     ]
-    publish(PAGE, "stream", table(header, [stream(*row) for row in STREAMS]))
+    publish("stability-stream", table(header, [stream(*row) for row in STREAMS]))
 
 
 if __name__ == "__main__":

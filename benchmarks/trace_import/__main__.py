@@ -1,4 +1,8 @@
-"""Measures the time and the peak memory of importing large traces, for docs/traces.md."""
+"""Measures the time and the peak memory of importing large traces.
+
+The spans of one service are written after another's, so that each trace is scattered over the whole
+file. The imported counts are checked.
+"""
 
 import argparse
 import json
@@ -46,7 +50,7 @@ def main():
     header = ["file", "size", "spans", "processor time", "elapsed", "peak memory"]
     machine = f"{os.cpu_count()} cores ({platform.machine()}), Python {platform.python_version()}"
     text = f"{table(header, rows, figures_right=True)}\n\nOne run each on {machine}."
-    publish("docs/traces.md", "import", text) if megabytes == 1000 else print(text)
+    publish("trace-import", text) if megabytes == 1000 else print(text)
 
 
 def _spans(service, culprits):
