@@ -130,6 +130,7 @@ export type ReplicaChoices = ChosenFigures & {
   replicas: number;
   standby?: boolean;
   need?: number;
+  quorum?: number;
   unit_reliability?: number;
   hours?: number;
   options?: Record<string, number>;
@@ -142,6 +143,7 @@ export interface ModulePlan extends ReplicaChoices {
   risks?: Record<string, RiskPlan>;
   observed?: Observations;
   testing?: TestingOutlook;
+  assumed?: string[];
   ranges?: Ranges;
   importance?: number;
   slo?: number;
@@ -172,6 +174,8 @@ export interface Plan extends Level {
   failure_rate?: number;
   mission?: number;
   rate_unit?: string;
+  lifetime_targets?: string[];
+  meaning?: string;
   ranges?: Ranges;
   programs?: Record<string, number>;
   modules?: Record<string, ModulePlan>;
@@ -236,6 +240,55 @@ export type Remedy = {
   reachable?: Level;
 };
 
+/** What `current` states, with the limits that it breaks. `unstated` modules are as planned. */
+export type Today = Level & {
+  uses: Uses;
+  programs?: Record<string, number>;
+  failure_rate?: number;
+  breaks: string[];
+  unstated: number;
+};
+
+export type CeilingCause = {
+  kind: string;
+  name: string;
+  risk?: string;
+  share: number;
+  assumed: boolean;
+};
+
+/** What no budget gets the system or a program past. `target` is there if it lies beyond. */
+export type Ceiling = Level & {
+  program?: string;
+  target?: number;
+  kinds: Record<string, number>;
+  counts: Record<string, number>;
+  causes: CeilingCause[];
+};
+
+/** Twice as bad, this figure would add the share `rise` to failures, and break these targets. */
+export type Assumption = {
+  figure: string;
+  name: string;
+  value: number;
+  rise: number;
+  breaks: string[];
+};
+
+export type Assumptions = {
+  counts: Record<string, number>;
+  rests: boolean;
+  rise: number;
+  binding: string[];
+  worth_measuring: Assumption[];
+};
+
+export type LabelTotal = {
+  modules: number;
+  uses: Uses;
+  share: number;
+};
+
 export interface Allocation {
   system: string;
   revision: number;
@@ -264,6 +317,10 @@ export interface Allocation {
   measured?: Record<string, Measurement>;
   release?: Release;
   remedy?: Remedy;
+  today?: Today;
+  ceiling?: Ceiling;
+  assumed?: Assumptions;
+  by_label?: Record<string, Record<string, LabelTotal>>;
   [field: string]: unknown;
 }
 
@@ -279,6 +336,8 @@ export interface Difference {
   unreliability: Pair<number>;
   uses: Record<string, Pair<number | null>>;
   programs?: Record<string, Pair<number | null>>;
+  failure_rate?: Pair<number | null>;
+  mission?: Pair<number | null>;
   modules: Record<string, Pair<Choices | null>>;
 }
 
@@ -293,6 +352,19 @@ export type StoredModel = {
   model: Model;
 };
 
+export type Tightest = {
+  program: string;
+  target: number;
+  reliability: number;
+};
+
+/** How many programs have a target, and the one that has used most of its error budget. */
+export type ProgramTargets = {
+  count: number;
+  missed: number;
+  tightest: Tightest;
+};
+
 export interface Summary {
   system: string;
   revision: number;
@@ -304,6 +376,8 @@ export interface Summary {
   failure_rate?: number;
   mission?: number;
   rate_unit?: string;
+  lifetime_targets?: string[];
+  program_targets?: ProgramTargets;
   target?: number;
   budgets?: Budgets;
   error?: string;
@@ -314,6 +388,7 @@ export interface Outcome extends Level {
   uses: Uses;
   failure_rate?: number;
   rate_unit?: string;
+  program_targets?: ProgramTargets;
 }
 
 export interface Revision {
@@ -380,6 +455,8 @@ export type ModuleColumns = {
   reliability: number[];
   uses: Record<string, (number | null)[]>;
   need?: (number | null)[];
+  quorum?: (number | null)[];
+  assumed?: (string[] | null)[];
   standby?: (boolean | null)[];
   mtbf?: (number | null)[];
   mttr?: (number | null)[];

@@ -11,7 +11,16 @@ ROUNDING = 1e-4
 _LAST_BITS = 1e-15
 
 _FIGURES = ("mtbf", "mttr", "unit_lifetime")
-_CHOICES = ("replicas", "need", "standby", "unit_reliability", "hours", "options", *_FIGURES)
+_CHOICES = (
+    "replicas",
+    "need",
+    "quorum",
+    "standby",
+    "unit_reliability",
+    "hours",
+    "options",
+    *_FIGURES,
+)
 
 
 def difference(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
@@ -29,6 +38,11 @@ def difference(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str,
             for name in {**new["uses"], **old["uses"]}
         },
         **({"programs": programs} if programs else {}),
+        **{
+            key: _pair(old.get(key), new.get(key))
+            for key in ("failure_rate", "mission")
+            if key in old or key in new
+        },
         "modules": {
             name: _pair(_choices(old_modules.get(name)), _choices(new_modules.get(name)))
             for name in changed_modules(old_modules, new_modules)

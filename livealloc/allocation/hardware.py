@@ -15,6 +15,7 @@ from livealloc.kinds.redundancy.k_out_of_n import KOutOfN
 from livealloc.kinds.redundancy.standby import Standby
 from livealloc.kinds.units.base import Pin, Unit
 from livealloc.kinds.units.chosen import Chosen
+from livealloc.kinds.units.testing import Testing
 from livealloc.model.spec import Model, Module
 from livealloc.problem.arrays import XP, Floats, floats
 from livealloc.problem.guards import NEGLIGIBLE_CHANCE
@@ -66,9 +67,8 @@ def standby_choices(
 
 
 def rate_units(model: Model) -> Json:
-    """The mission, and the unit of the target or else of the first constant rate.
-
-    Empty for a model with no mission.
+    """The mission, the unit of the target or else of the first constant rate, and which targets
+    were written as lifetimes. Empty for a model with no mission.
     """
     if not model.mission:
         return {}
@@ -78,7 +78,25 @@ def rate_units(model: Model) -> Json:
         [key for key in ConstantRate.keys if isinstance(target, dict) and target.get(key)],
         (unit.notation.key for unit in units if isinstance(unit.notation, ConstantRate)),
     )
-    return {"mission": model.mission, "rate_unit": next(given, "rate")}
+    programs = (model.document.get("programs") or {}).items()
+    targets = {"target": target} | {f"{name}.target": each.get("target") for name, each in programs}
+    return {
+        "mission": model.mission,
+        "rate_unit": next(given, "rate"),
+        "lifetime_targets": [name for name, each in targets.items() if isinstance(each, dict)],
+    }
+
+
+def meaning_of(problem: Problem) -> str:
+    """What the system's reliability is the chance of, as far as the model tells."""
+    model, tested = problem.model, problem.modules.kind == Testing.code
+    if model.mission:
+        return "mission"
+    if tested.any():
+        return "testing" if tested[problem.parts.first].all() else "probability"
+    # With no mission, the only notation is that of mtbf and mttr.
+    is_repaired = model.zones or problem.rows.has_notation.any()
+    return str(model.document.get("meaning") or ("availability" if is_repaired else "unstated"))
 
 
 class Rates:

@@ -5,7 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from livealloc.allocation.hardware import Rates, chosen_figures, rate_units, standby_choices
+from livealloc.allocation.hardware import (
+    Rates,
+    chosen_figures,
+    meaning_of,
+    rate_units,
+    standby_choices,
+)
 from livealloc.allocation.layout import Json as Json
 from livealloc.allocation.layout import Layout, plan_in
 from livealloc.allocation.risks import with_risks_in_their_modules
@@ -67,7 +73,7 @@ def describe_plans(
         worst = _own_figures(problem, worst, WORST)
         best = None if best is None else _own_figures(problem, best, BEST)
         continuous_choice, replicas, counts = choices
-        units = _unit_reliabilities(problem, choices)
+        units, meaning = _unit_reliabilities(problem, choices), meaning_of(problem)
         for column, plan in enumerate(described):
             one = Choices(continuous_choice[:, column], replicas[:, column], counts[:, column])
             columns = _columns(
@@ -76,6 +82,7 @@ def describe_plans(
             if best is not None:
                 _add_ranges(problem, columns, worst[..., column], best[..., column])
             plan["modules"] = columns = with_risks_in_their_modules(problem, columns)
+            plan["meaning"] = meaning
             if rates:
                 whole = problem.parts.by_module(worst[0, :, column])
                 add_sparse_column(columns, "failure_rate", rates.of_modules(whole))
@@ -104,6 +111,16 @@ def add_sparse_column(columns: Json, field: str, values: Mapping[int, Any]) -> N
         columns[field] = column = [None] * len(columns["name"])
         for place, value in values.items():
             column[place] = value
+
+
+def add_quorums(problem: Problem, plan: Population, columns: Json) -> None:
+    """How many replicas of each module must work, where that is more than one."""
+    needs = problem.modules.needed(problem.genome.decode(plan.genes).replicas)
+    needs = needs[problem.parts.first, 0].astype(int)
+    places = np.flatnonzero(needs > 1)
+    add_sparse_column(
+        columns, "quorum", dict(zip(places.tolist(), needs[places].tolist(), strict=True))
+    )
 
 
 def _totals(problem: Problem, plans: Population, worst: Floats, best: Floats | None) -> list[Json]:

@@ -12,19 +12,14 @@ from livealloc.allocation.plans import Json, describe_chances, reliability_of
 from livealloc.explain.margins import Margins
 from livealloc.problem.arrays import CERTAIN_FAILURE, Floats
 from livealloc.problem.guards import NEGLIGIBLE_CHANCE
-from livealloc.problem.measures import SYSTEM
+from livealloc.problem.measures import SYSTEM, Slopes
 from livealloc.problem.problem import Problem
 
 
 def causes_of_failure(problem: Problem, margins: Margins) -> tuple[Floats, Json]:
     """Each part's share, and each zone with its own. Together the shares sum to 1."""
-    measures, features, slopes = problem.measures, margins.features, margins.slopes
-    own = np.minimum(features[0, :, 0], CERTAIN_FAILURE)
-    decides = slopes.of_system[:, 0] * np.expm1(own) * (own > NEGLIGIBLE_CHANCE)
-    # What an outage takes down altogether is the zone's doing.
-    fails = features[measures.outages, :, 0].T
-    decides += (slopes.of_system_in_outages[..., 0] * fails * (fails < 1)).sum(axis=1)
-    by_zone = _by_zone(problem, features)
+    features = margins.features
+    decides, by_zone = deciding(problem, features, margins.slopes, SYSTEM)
     total = float(decides.sum() + sum(by_zone)) or 1.0
     zones = {
         name: {
@@ -37,11 +32,25 @@ def causes_of_failure(problem: Problem, margins: Margins) -> tuple[Floats, Json]
     return decides / total, zones
 
 
-def _by_zone(problem: Problem, features: Floats) -> list[float]:
-    """As a share of the system's reliability, like the slopes."""
+def deciding(
+    problem: Problem, features: Floats, slopes: Slopes, row: int
+) -> tuple[Floats, list[float]]:
+    """How much each part and each zone counts in the failures of the system or of a target."""
+    measures = problem.measures
+    weights = slopes.weigh(np.eye(measures.count, 1, -row))[:, :, 0]
+    own = np.minimum(features[0, :, 0], CERTAIN_FAILURE)
+    decides = weights[0] * np.expm1(own) * (own > NEGLIGIBLE_CHANCE)
+    # What an outage takes down altogether is the zone's doing.
+    fails = features[measures.outages, :, 0]
+    decides += (weights[measures.outages] * fails * (fails < 1)).sum(axis=0)
+    return decides, _by_zone(problem, features, row)
+
+
+def _by_zone(problem: Problem, features: Floats, row: int) -> list[float]:
+    """As a share of the row's reliability, like the slopes."""
 
     def system(chances: Floats) -> float:
-        return float(problem.measures.with_chances(chances).values(features)[SYSTEM, 0])
+        return float(problem.measures.with_chances(chances).values(features)[row, 0])
 
     states = problem.zones
     gains = (

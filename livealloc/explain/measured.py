@@ -1,9 +1,11 @@
-"""What programs really achieved, beside what the model predicts for today."""
+"""What runs today, and what programs really achieved beside what the model predicts for that."""
 
 from livealloc.allocation.plans import Json, describe_plans
-from livealloc.explain.today import describe_today
+from livealloc.explain.today import describe_today, has_current
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
+
+_TOTALS = ("reliability", "unreliability", "uses", "programs", "failure_rate", "breaks")
 
 
 class Measured:
@@ -15,13 +17,13 @@ class Measured:
         self._today: Json | None = None
 
     def describe(self, plan: Population, *, final: bool) -> Json:
-        """The allocation's field, where any program has been observed."""
-        if not self._seen:
+        """The allocation's `measured`, where a program has been observed, and a final's `today`."""
+        if not (self._seen or (final and has_current(self._problem))):
             return {}
         today = self._today
         if today is None or (final and today["assumed"]):
             planned = describe_plans(self._problem, plan, with_modules=True)[0]
-            self._today = describe_today(self._problem.model, planned["modules"])
+            self._today = describe_today(self._problem, planned["modules"], with_modules=False)
             today = self._today or planned
         programs = {
             name: {
@@ -31,4 +33,8 @@ class Measured:
             }
             for name, seen in self._seen.items()
         }
-        return {"measured": programs}
+        described: Json = {"measured": programs} if programs else {}
+        if final and self._today:
+            totals = {key: today[key] for key in _TOTALS if key in today}
+            described["today"] = totals | {"unstated": len(today["assumed"])}
+        return described

@@ -7,6 +7,7 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from livealloc.fields.limits import DEFAULT_LIMITS
+from livealloc.kinds.units.testing import HOURS
 from livealloc.model.spec import Model
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.problem import Problem
@@ -35,6 +36,21 @@ def with_limits(problem: Problem, stated: Mapping[int, float]) -> Model:
         elif row != SYSTEM:
             budgets[resource] = value
     return replace(model, target=target, budgets=budgets, software=software, programs=programs)
+
+
+def without_budgets(problem: Problem) -> Problem:
+    """With the ranges that budgets of hours and share caps would narrow left whole."""
+    features, limits = ["", *problem.resources], problem.limits
+    hours = [
+        row
+        for row in range(1, problem.measures.first_target)
+        if limits.stated[row] is not None
+        and features[problem.measures.feature_of_row[row]] == HOURS
+    ]
+    if not hours and problem.model.share_cap is None:
+        return problem
+    model = with_limits(problem, dict.fromkeys(hours, AMPLE))
+    return Problem(replace(model, share_cap=None), problem)
 
 
 def with_replicas(problem: Problem, most: Mapping[int, int]) -> Model | None:

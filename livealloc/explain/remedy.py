@@ -8,7 +8,6 @@ import math
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
-from dataclasses import replace
 from itertools import chain, islice, zip_longest
 from typing import Any, NamedTuple
 
@@ -23,6 +22,7 @@ from livealloc.explain.relaxing import (
     shapes_the_model,
     with_limits,
     with_replicas,
+    without_budgets,
 )
 from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.arrays import TINY, Floats
@@ -79,13 +79,8 @@ class Remedy:
         self._full: list[int] = np.flatnonzero(full).tolist()
         # Set where one turns up that meets the limits as they are, which the search had missed.
         self.feasible: Population | None = None
-        # The ranges of testing hours, and the share caps, depend on budgets that a fix may raise.
-        features = ["", *problem.resources]
-        hours = [
-            r for r in self._limited if features[problem.measures.feature_of_row[r]] == "hours"
-        ]
-        unbound = replace(with_limits(problem, dict.fromkeys(hours, AMPLE)), share_cap=None)
-        uncapped = Problem(unbound, problem)
+        # A fix may raise the budgets that narrow some ranges.
+        uncapped = without_budgets(problem)
         # It lacks the rows of share caps, which come just before the targets.
         caps = np.zeros(len(problem.joint_caps))
         self._floor = np.insert(uncapped.floor, uncapped.measures.first_target, caps)

@@ -16,7 +16,7 @@ def explain(model: Model, allocation: Json) -> Json:
     return {
         "allocation": allocation,
         "even_split": even and describe_plans(problem, even, with_modules=True)[0],
-        "today": describe_today(model, plan["modules"]),
+        "today": describe_today(problem, plan["modules"], with_modules=True),
         "fusion": describe_fusion(model),
         "cut_sets": describe_cut_sets(problem, plan),
     }

@@ -6,32 +6,50 @@ from typing import Any
 
 import numpy as np
 
-from livealloc.allocation.plans import Json, describe_plans
+from livealloc.allocation.layout import plan_in
+from livealloc.allocation.plans import Json, add_quorums, describe_plans
 from livealloc.allocation.verdict import replicas_limit
 from livealloc.kinds.options import Options
 from livealloc.kinds.units.base import Pin
 from livealloc.model.spec import Model, Module
 from livealloc.problem.arrays import unreliability_of
-from livealloc.problem.parts import Parts
 from livealloc.problem.problem import Problem, overshoot
 
+_UNSTATED = Pin()
 
-def describe_today(model: Model, planned: Mapping[str, Mapping[str, Any]]) -> Json | None:
+
+def has_current(problem: Problem) -> bool:
+    return any(part.current != _UNSTATED for part in problem.rows.specs)
+
+
+def describe_today(
+    problem: Problem, planned: Mapping[str, Mapping[str, Any]], *, with_modules: bool
+) -> Json | None:
     """None where no module has `current`. A choice that it leaves out is taken from `planned`."""
-    if all(part.current == Pin() for part in Parts(model.modules).specs.values()):
+    if not has_current(problem):
         return None
-    return score_today(model, planned)
+    return score_today(problem.model, planned, problem, with_modules=with_modules)
 
 
-def score_today(model: Model, planned: Mapping[str, Mapping[str, Any]]) -> Json:
+def score_today(
+    model: Model,
+    planned: Mapping[str, Mapping[str, Any]],
+    compiled: Problem | None = None,
+    *,
+    with_modules: bool = True,
+) -> Json:
+    """`compiled` is the model's own problem, where that is at hand."""
     assumed = [
         name
         for name, module in model.modules.items()
         if any(map(_is_assumed, [module, *(module.risks or {}).values()]))
     ]
-    problem = Problem(_held(model, planned, today=True))
+    problem = Problem(_held(model, planned, today=True), compiled)
     plan = problem.score(np.empty((1, 0)))
-    described = describe_plans(problem, plan, with_modules=True)[0]
+    described = describe_plans(problem, plan, with_modules=with_modules, layout="columns")[0]
+    if with_modules:
+        add_quorums(problem, plan, described["modules"])
+        described = plan_in("rows", described)
     broken = np.flatnonzero(overshoot(plan.values[0], problem.limits.allowed)).tolist()
     short = [replicas_limit(problem, place) for place in problem.modules.overloaded.tolist()]
     return described | {

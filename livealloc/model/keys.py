@@ -197,6 +197,26 @@ APPORTION = Record(
         "ratings": optional(ListOf(POSITIVE, 1), "For feasibility: their product is its weight."),
     },
 )
+_WHILE_UNCHANGED = "A figure counts as assumed while it still has the value that is given here."
+MODULE_ASSUMED = Record(
+    "ModuleAssumed",
+    {
+        "reliability": optional(KNOWN_RELIABILITY),
+        "common_cause": optional(SHARE),
+        "cost": optional(AMOUNT),
+        "max_replicas": optional(COUNT),
+    },
+    _WHILE_UNCHANGED,
+)
+MODEL_ASSUMED = Record(
+    "ModelAssumed",
+    {
+        "budgets": optional(_BUDGETS),
+        "mission": optional(POSITIVE_DURATION),
+        "zones": optional(MapOf(KNOWN_RELIABILITY)),
+    },
+    _WHILE_UNCHANGED,
+)
 REDUNDANCY_FIELDS = _redundancy_fields()
 MODULE = Record(
     "Module",
@@ -216,6 +236,7 @@ MODULE = Record(
         "current": optional(PIN, "What runs today, for `explain` to compare with."),
         "apportion": optional(APPORTION, "Read only by `livealloc apportion`."),
         "labels": optional(MapOf(TEXT)),
+        "assumed": optional(MODULE_ASSUMED, "Its guesses. Default: what `sources` did not give."),
         "observed": optional(OBSERVED, "Kept by the observe op."),
         "sources": _SOURCES,
         "followed": _FOLLOWED,
@@ -283,6 +304,11 @@ MODEL = Record(
         "pulled": optional(PULLED, "Written by `pull`, for `push`."),
         "name": optional(NAME),
         "mission": optional(POSITIVE_DURATION, "The time that the system must last."),
+        "meaning": optional(
+            Choice(("availability", "probability")),
+            "Whether reliabilities are shares of time, which have a downtime.",
+        ),
+        "assumed": optional(MODEL_ASSUMED, "The guesses among the figures above the modules."),
         "zones": ZONES,
         "modules": Field(MapOf(MODULE, 1)),
         "blocks": optional(

@@ -1,4 +1,4 @@
-"""The part of a plan's summary that only metrics read: each program's figures."""
+"""The part of a plan's summary that tells of its programs."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,7 @@ PROGRAMS = "programs"
 
 
 def program_figures(model: Model, allocation: Mapping[str, Any]) -> dict[str, Any]:
-    """Under `PROGRAMS`: for each gauge, its value by program."""
+    """Under `PROGRAMS`, which only metrics read: for each gauge, its value by program."""
     if not model.programs:
         return {}
     measured = allocation.get("measured", {}).items()
@@ -21,4 +21,18 @@ def program_figures(model: Model, allocation: Mapping[str, Any]) -> dict[str, An
         "measured_low": {name: seen["interval"][0] for name, seen in measured},
         "measured_high": {name: seen["interval"][1] for name, seen in measured},
     }
-    return {PROGRAMS: figures}
+    return {PROGRAMS: figures} | _against_targets(figures["target"], allocation)
+
+
+def _against_targets(targets: Mapping[str, float], allocation: Mapping[str, Any]) -> dict[str, Any]:
+    if not targets:
+        return {}
+    planned = allocation["plan"]["programs"]
+    name = max(targets, key=lambda n: (1 - planned[n]) / max(1 - targets[n], 1e-100))
+    broken = {violation["limit"] for violation in allocation["violations"]}
+    standing = {
+        "count": len(targets),
+        "missed": sum(f"{each}.target" in broken for each in targets) if broken else 0,
+        "tightest": {"program": name, "target": targets[name], "reliability": planned[name]},
+    }
+    return {"program_targets": standing}

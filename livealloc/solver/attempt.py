@@ -12,6 +12,8 @@ from livealloc.explain.modules import explain_plan
 from livealloc.explain.prices import budget_prices, searched_prices
 from livealloc.explain.remedy import Remedy
 from livealloc.explain.slo import add_slos
+from livealloc.explain.standing import add_standing
+from livealloc.explain.standing.trimming import trimmed
 from livealloc.optimize.stepping import PAUSE, Steps
 from livealloc.problem.population import Population
 from livealloc.problem.repair import Repair
@@ -98,6 +100,9 @@ class Attempt:
             self.outcome, best = stabiliser.outcome(found), stabiliser.best or found
             if proven and stabiliser.given_up:
                 proven, bound = False, float(best.loss[0])
+        if not found.feasible[0] and (final or self.finished):
+            best = trimmed(problem, best)
+            self.outcome = choose(problem, best)
         plan = self.outcome.plan
         described: Json = describe_verdict(
             problem, plan, proven=proven, bound=bound, final=final
@@ -117,6 +122,7 @@ class Attempt:
             explain_plan(problem, plan, best, described["plan"])
             add_slos(problem, plan, described["plan"])
             add_release(problem.model, described)
+            add_standing(problem, plan, described)
         if final and self._remedy is not None and not plan.feasible[0]:
             described["remedy"] = remedy = self._remedy.describe()
             described["message"] += describe_remedy(

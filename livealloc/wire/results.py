@@ -89,6 +89,7 @@ class ReplicaChoices(ChosenFigures):
     replicas: int
     standby: bool = ABSENT
     need: int = ABSENT
+    quorum: int = ABSENT
     unit_reliability: Probability = ABSENT
     hours: float = ABSENT
     options: dict[str, int] = ABSENT
@@ -132,6 +133,7 @@ class ModulePlan(ReplicaChoices):
     risks: dict[str, RiskPlan] = ABSENT
     observed: Observations = ABSENT
     testing: TestingOutlook = ABSENT
+    assumed: list[str] = ABSENT
     ranges: Ranges = ABSENT
     importance: float
     slo: Probability = ABSENT
@@ -151,6 +153,8 @@ class ModuleColumns(BaseModel):
     reliability: list[Probability]
     uses: dict[str, list[float | None]]
     need: list[int | None] = ABSENT
+    quorum: list[int | None] = ABSENT
+    assumed: list[list[str] | None] = ABSENT
     standby: list[bool | None] = ABSENT
     mtbf: list[float | None] = ABSENT
     mttr: list[float | None] = ABSENT
@@ -172,6 +176,8 @@ class Point(Level):
     failure_rate: float = ABSENT
     mission: float = ABSENT
     rate_unit: str = ABSENT
+    lifetime_targets: list[str] = ABSENT
+    meaning: str = ABSENT
     ranges: Ranges = ABSENT
     programs: dict[str, float] = ABSENT
     modules: dict[str, ModulePlan] | ModuleColumns = ABSENT
@@ -240,6 +246,58 @@ class Remedy(BaseModel):
     reachable: Level = ABSENT
 
 
+class Today(Level):
+    """What `current` states, with the limits that it breaks. `unstated` modules are as planned."""
+
+    uses: Uses
+    programs: dict[str, float] = ABSENT
+    failure_rate: float = ABSENT
+    breaks: list[str]
+    unstated: int
+
+
+class CeilingCause(BaseModel):
+    kind: str
+    name: str
+    risk: str = ABSENT
+    share: float
+    assumed: bool
+
+
+class Ceiling(Level):
+    """What no budget gets the system or a program past. `target` is there if it lies beyond."""
+
+    program: str = ABSENT
+    target: Probability = ABSENT
+    kinds: dict[str, float]
+    counts: dict[str, int]
+    causes: list[CeilingCause]
+
+
+class Assumption(BaseModel):
+    """Twice as bad, this figure would add the share `rise` to failures, and break these targets."""
+
+    figure: str
+    name: str
+    value: float
+    rise: float
+    breaks: list[str]
+
+
+class Assumptions(BaseModel):
+    counts: dict[str, int]
+    rests: bool
+    rise: float
+    binding: list[str]
+    worth_measuring: list[Assumption]
+
+
+class LabelTotal(BaseModel):
+    modules: int
+    uses: Uses
+    share: float
+
+
 _COLUMNS: Any = {"required": ["name"], "properties": {"name": {"type": "array"}}}
 _EARLY_COLUMNS: Any = {"final": {"const": False}, "plan": {"properties": {"modules": _COLUMNS}}}
 
@@ -276,6 +334,10 @@ class Allocation(BaseModel):
     measured: dict[str, Measurement] = ABSENT
     release: Release = ABSENT
     remedy: Remedy = ABSENT
+    today: Today = ABSENT
+    ceiling: Ceiling = ABSENT
+    assumed: Assumptions = ABSENT
+    by_label: dict[str, dict[str, LabelTotal]] = ABSENT
 
 
 class Pair(BaseModel, Generic[T]):
@@ -291,6 +353,8 @@ class Difference(BaseModel):
     unreliability: Pair[float]
     uses: dict[str, Pair[float | None]]
     programs: dict[str, Pair[float | None]] = ABSENT
+    failure_rate: Pair[float | None] = ABSENT
+    mission: Pair[float | None] = ABSENT
     modules: dict[str, Pair[Choices | None]]
 
 
@@ -309,6 +373,20 @@ class StoredModel(BaseModel):
     model: ModelDocument
 
 
+class Tightest(BaseModel):
+    program: str
+    target: Probability
+    reliability: Probability
+
+
+class ProgramTargets(BaseModel):
+    """How many programs have a target, and the one that has used most of its error budget."""
+
+    count: int
+    missed: int
+    tightest: Tightest
+
+
 class Summary(BaseModel):
     system: str
     revision: int
@@ -320,6 +398,8 @@ class Summary(BaseModel):
     failure_rate: float = ABSENT
     mission: float = ABSENT
     rate_unit: str = ABSENT
+    lifetime_targets: list[str] = ABSENT
+    program_targets: ProgramTargets = ABSENT
     target: float = ABSENT
     budgets: dict[str, Budget] = ABSENT
     error: str = ABSENT
@@ -334,6 +414,7 @@ class Outcome(Level):
     uses: Uses
     failure_rate: float = ABSENT
     rate_unit: str = ABSENT
+    program_targets: ProgramTargets = ABSENT
 
 
 class Revised(BaseModel):

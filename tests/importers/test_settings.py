@@ -16,7 +16,7 @@ PATHS |= {"zones": ("zones",), "standby": ("standby",), "failure_rate": ("reliab
 # These decide which programs have a module, and set none of its keys.
 OF_PROGRAMS = {"depends_on", "entry", "ignore"}
 # `sources` is written by every import, but no setting gives it.
-NOT_SETTABLE = {"apportion", "options", "mix", "pin", "observed", "sources", "followed"}
+NOT_SETTABLE = {"apportion", "assumed", "options", "mix", "pin", "observed", "sources", "followed"}
 
 # Rows of a table that between them give every setting, each with a value of its own.
 ROWS = [

@@ -80,6 +80,7 @@ class Traffic:
         for scene in (
             self._service,
             self._hardware,
+            self._assumptions,
             self._every_method,
             self._refusals,
             self._failure,
@@ -158,9 +159,26 @@ class Traffic:
         priced = _set("modules", "pump", value=pump | {"replicas": {"max": 3}, "uses": {"cost": 1}})
         more = _set("modules", value=chosen | {"pump": pump | {"risks": chosen}})
         for layout in ("rows", "columns"):
-            for ops in ([front, priced], [more]):
+            for ops in ([front, priced], [more], [_set("mission", value=20)]):
                 await self._call(wire, "whatif", **on, ops=ops, layout=layout, front="plans")
 
+    async def _assumptions(self, wire):
+        """A target that an assumed figure puts out of reach, in both layouts."""
+        on, marks = {"system": "assumed"}, {"common_cause": 0.05}
+        web = SMALL["modules"]["web"] | marks | {"assumed": marks, "labels": {"team": "a"}}
+        web |= {"current": {"replicas": 1}, "risks": {"deploys": {"reliability": 0.999}}}
+        modules = {"web": web, "db": {"reliability": 0.999}}
+        model = {"programs": {"buy": {"modules": [*modules], "target": 0.9}}, "modules": modules}
+        await wire.final("assumed", await wire.put("assumed", model))
+        await self._call(wire, "history", **on)
+        await self._call(wire, "list")
+        ops = [_set("programs", "buy", "target", value=0.9999), _set("mission", value=10)]
+        for layout in ("rows", "columns"):
+            await self._call(wire, "whatif", **on, ops=ops, layout=layout)
+        await wire.call("subscribe", **on)
+        await wire.push("allocation", **on, revision=await wire.change(**on, ops=ops), final=True)
+        await self._call(wire, "allocation", **on)
+        await self._call(wire, "whatif", system="hardware", ops=[_set(value=SMALL)])
     async def _every_method(self, wire):
         on = {"system": "shop"}
         model = SMALL | {

@@ -15,6 +15,7 @@ from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import HOURS, Testing
 from livealloc.model.keys import MODEL, PULLED
 from livealloc.model.spec import Document, Model, Module, Parent, Program, Software
+from livealloc.model.validation.assumed import check_model_marks
 from livealloc.model.validation.blocks import check_copies
 from livealloc.model.validation.hierarchy import (
     read_budgets,
@@ -86,6 +87,9 @@ def validate(
     MODEL.get(check, given, (), "$schema")
     if "pulled" in given:
         PULLED.read(check, given["pulled"], ("pulled",))
+    check_model_marks(check, given.get("assumed"))
+    if MODEL.get(check, given, (), "meaning") and check.mission:
+        check.warn(("meaning",), "has no effect: a mission says what the figures are the chance of")
     budgets = read_budgets(check, given.get("budgets"), ("budgets",))
     _check_budgets(check, budgets, parts)
     _check_hierarchy(check, given, parts)

@@ -17,6 +17,7 @@ from livealloc.model.keys import MODULE, REDUNDANCY_FIELDS, REPLICA_RANGE, UNIT_
 from livealloc.model.spec import Module
 from livealloc.model.validation import misplaced
 from livealloc.model.validation.apportion import read_apportion
+from livealloc.model.validation.assumed import check_module_marks
 from livealloc.model.validation.observed import check_followed, read_observed
 from livealloc.model.validation.pins import read_current, read_pin
 from livealloc.model.validation.risks import read_risks
@@ -164,6 +165,7 @@ def _check_extras(check: Checker, raw: dict[str, Any], path: KeyPath, common_cau
         if check.text(label, (*path, "labels", label)):
             check.text(text, (*path, "labels", label))
     check_sources(check, raw.get("sources"), (*path, "sources"))
+    check_module_marks(check, raw.get("assumed"), (*path, "assumed"))
     check_followed(check, raw.get("followed"), (*path, "followed"))
 
 

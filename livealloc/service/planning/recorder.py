@@ -19,7 +19,15 @@ _GATHER_SECONDS = 0.2
 # Other nodes get their plans from the store: the first at once, the next after this.
 _RELAY_GAP_SECONDS = 0.02
 _RETRY_SECONDS = 1.0
-_RESULT_FIELDS = ("status", "reliability", "unreliability", "uses", "failure_rate", "rate_unit")
+_RESULT_FIELDS = (
+    "status",
+    "reliability",
+    "unreliability",
+    "uses",
+    "failure_rate",
+    "rate_unit",
+    "program_targets",
+)
 
 
 class Recorder:

@@ -182,7 +182,7 @@ class LiveSlot(Slot):
         return Planned(*place, final, summary, search, forms)
 
 
-_OF_A_MISSION = ("failure_rate", "mission", "rate_unit")
+_OF_A_MISSION = ("failure_rate", "mission", "rate_unit", "lifetime_targets")
 
 
 def _summary(allocation: dict[str, Any]) -> dict[str, Any]:

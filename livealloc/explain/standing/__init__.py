@@ -1,0 +1,21 @@
+"""What a final plan says beside its choices: its ceiling, assumptions and totals by label."""
+
+from livealloc.allocation.labels import totals_by_label
+from livealloc.allocation.plans import Json, add_quorums
+from livealloc.explain.standing.assumptions import assumed_names, describe_assumptions
+from livealloc.explain.standing.ceiling import describe_ceiling
+from livealloc.problem.population import Population
+from livealloc.problem.problem import Problem
+
+
+def add_standing(problem: Problem, plan: Population, described: Json) -> None:
+    """To an allocation in columns, once its modules have been explained."""
+    columns = described["plan"]["modules"]
+    add_quorums(problem, plan, columns)
+    names = assumed_names(problem.model, columns)
+    if ceiling := describe_ceiling(problem, plan, names):
+        described["ceiling"] = ceiling
+    if names:
+        described["assumed"] = describe_assumptions(problem, plan, names, described)
+    if totals := totals_by_label(problem.model, columns):
+        described["by_label"] = totals

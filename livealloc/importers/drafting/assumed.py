@@ -1,0 +1,71 @@
+"""Which of a model's figures are still assumed.
+
+A mark holds the figure that was assumed, or is implied by `sources`. So it lapses by itself once
+anybody states another figure, and nothing has to remove it.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from livealloc.importers.drafting.draft import COMMON_CAUSE, COST, MAX_REPLICAS, RELIABILITY
+from livealloc.importers.drafting.parts import in_series
+from livealloc.importers.figures import UNIT_FIGURES
+from livealloc.model.spec import Document
+
+_OF_A_UNIT = frozenset().union(*UNIT_FIGURES)
+_DEFAULTS = {"reliability": RELIABILITY, "common_cause": COMMON_CAUSE, "cost": COST}
+
+
+def assumed_in_module(module: Document) -> list[str]:
+    """Of a valid module. Its own `assumed` takes the place of what `sources` imply."""
+    replicas, marks = module.get("replicas"), module.get("assumed")
+    span = replicas if isinstance(replicas, dict) else {}
+    if marks is None:
+        marks = _unstated(module["sources"], span.get("min") or 1) if module.get("sources") else {}
+    if not marks:
+        return []
+    figures = {
+        "reliability": None if _is_measured(module) else module.get("reliability"),
+        "common_cause": module.get("common_cause"),
+        "cost": (module.get("uses") or {}).get("cost"),
+        "max_replicas": span.get("max"),
+    }
+    return [key for key, now in figures.items() if now is not None and now == marks.get(key)]
+
+
+def assumed_in_model(model: Document) -> dict[str, list[str]]:
+    """The names of the assumed zones and budgets, and the mission under its own name."""
+    marks = model.get("assumed") or {}
+
+    def unchanged(key: str) -> list[str]:
+        now = model.get(key) or {}
+        return [name for name, was in (marks.get(key) or {}).items() if now.get(name) == was]
+
+    has_mission = marks.get("mission") is not None and marks["mission"] == model.get("mission")
+    return {
+        "zone": unchanged("zones"),
+        "budget": unchanged("budgets"),
+        "mission": ["mission"] * has_mission,
+    }
+
+
+def _is_measured(module: Document) -> bool:
+    return bool((module.get("observed") or {}).get("trials"))
+
+
+def _unstated(sources: Mapping[str, Any], least: int) -> Document:
+    """The importer's default for each figure that no source gives."""
+    stated: Document = {}
+    records = [each for each in sources.values() if isinstance(each, dict) and "name" in each]
+    for record in records:
+        if isinstance(record.get("figures"), dict):
+            stated |= record["figures"]
+    if not records:
+        return {}
+    defaults: Document = dict(_DEFAULTS)
+    if type(count := stated.get("quantity")) is int and 1 < count < 10**15:
+        defaults = dict(in_series(defaults | {"quantity": count}))
+    defaults["max_replicas"] = max(MAX_REPLICAS, 2 * least)
+    if not _OF_A_UNIT.isdisjoint(stated):
+        del defaults["reliability"]
+    return {key: value for key, value in defaults.items() if key not in stated}
