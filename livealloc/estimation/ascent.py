@@ -8,7 +8,7 @@ Pair = tuple[float, float]
 # For central differences: it balances their truncation against rounding.
 _DELTA = 3e-5
 # The error after a step is about the square of that step. In two variables a step costs double.
-_LAST_STEP, _LAST_STEP_IN_TWO = 3e-5, 5e-4
+_LAST_STEP, _LAST_STEP_IN_TWO = 1e-3, 2e-3
 _LONGEST_STEP, _MOST_STEPS = 2.0, 60
 
 

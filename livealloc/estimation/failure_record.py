@@ -84,6 +84,10 @@ class Likelihood:
             elif failures:
                 self.moments.append((start + hours / 2, failures))
                 self.constant += failures * math.log(hours or 1)
+        # The failures between each edge and the next.
+        self._between = [0.0] * len(self.edges)
+        for at, failures in self.spans:
+            self._between[at] = failures
         self.watched = [self._edges_of(start, end) for start, end in record.watched]
 
     def _edges_of(self, start: float, end: float) -> int:
@@ -95,9 +99,7 @@ class Likelihood:
         """Σ ln(share of each failure's period, or density at its time), and the share watched."""
         xp, log_share = self.xp, self.curve.log_share
         depths = self.curve.depths(xp, rate, shape, self.edges)
-        total = watched = 0.0
-        for at, failures in self.spans:
-            total += failures * log_share(xp, depths[at], depths[at + 1])
+        total, watched = self.curve.log_chance(depths, self._between), 0.0
         for time, failures in self.moments:
             total += failures * (math.log(rate) + self.curve.log_slope(xp, rate * time, shape))
         for at in self.watched:

@@ -60,6 +60,16 @@ class Curve(ABC):
         depth = cls.depth
         return [depth(xp, rate * time, shape) for time in times]
 
+    @staticmethod
+    def log_chance(depths: list[float], counts: list[float]) -> float:
+        """Σ count · `log_share` between neighbouring depths, in floats and without its calls."""
+        # `log2` takes a third of the time of `log`, which has an optional argument to parse.
+        log2, expm1, ln2, total = math.log2, math.expm1, math.log(2), 0.0
+        for count, before, after in zip(counts, depths, depths[1:], strict=False):
+            if count:
+                total += count * (ln2 * log2(1e-300 - expm1(before - after)) - before)
+        return total
+
     @classmethod
     def named(cls, figures: Figures) -> dict[str, float]:
         """The figures that this curve has, as the keys of `testing`."""

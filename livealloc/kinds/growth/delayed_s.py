@@ -1,6 +1,7 @@
 """Yamada, Ohba and Osaki 1983: a fault is first met and then isolated, so finding starts slowly."""
 
 from dataclasses import dataclass
+from math import log1p
 
 from livealloc.kinds.formulas import TINY, ArrayModule, Numbers
 from livealloc.kinds.growth.base import GrowthCurve, past_the_turn
@@ -15,6 +16,10 @@ class DelayedS(GrowthCurve):
     @staticmethod
     def depth(xp: ArrayModule, x: Numbers, shape: Numbers) -> Numbers:
         return x - xp.log1p(x)
+
+    @classmethod
+    def depths(cls, xp: ArrayModule, rate: float, shape: float, times: list[float]) -> list[float]:
+        return [rate * time - log1p(rate * time) for time in times]
 
     @staticmethod
     def time_at_depth(xp: ArrayModule, depth: Numbers, shape: Numbers) -> Numbers:

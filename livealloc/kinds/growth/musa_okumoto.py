@@ -1,6 +1,7 @@
 """Musa and Okumoto 1984: each fix helps less than the last, and the faults never run out."""
 
 from dataclasses import dataclass
+from math import log, log1p, log2
 
 from livealloc.fields.records import declare
 from livealloc.fields.values import POSITIVE
@@ -36,6 +37,15 @@ class MusaOkumoto(GrowthCurve):
     @staticmethod
     def log_share(xp: ArrayModule, before: Numbers, after: Numbers) -> Numbers:
         return xp.log(after - before + TINY)
+
+    @classmethod
+    def depths(cls, xp: ArrayModule, rate: float, shape: float, times: list[float]) -> list[float]:
+        return [log1p(rate * time) for time in times]
+
+    @staticmethod
+    def log_chance(depths: list[float], counts: list[float]) -> float:
+        spans = zip(counts, depths, depths[1:], strict=False)
+        return log(2) * sum([n * log2(after - before + TINY) for n, before, after in spans if n])
 
     @staticmethod
     def log_slope(xp: ArrayModule, x: Numbers, shape: Numbers) -> Numbers:

@@ -15,6 +15,8 @@ from livealloc.model.spec import Module
 
 # The ends of an interval of unreliability.
 BEST, WORST = 0, 1
+# Up to this many terms of a binomial tail are quicker to add up than its integral is to find.
+_FEW = 8
 
 
 class UnstatedError(Exception):
@@ -159,6 +161,11 @@ def _falls_short(need: int, replicas: int, fails: float) -> float:
         return float(need > 0)
     if need == 1 or not 0 < fails < 1:
         return fails**replicas
+    if need <= _FEW and replicas <= _FEW**2:
+        works, chance = 1 - fails, 0.0
+        for working in range(need):
+            chance += math.comb(replicas, working) * works**working * fails ** (replicas - working)
+        return min(chance, 1.0)
     return Beta(replicas - need + 1, need).below(fails / (1 - fails))[0]
 
 
