@@ -1,11 +1,16 @@
 """The one YAML parser: text in, events out, and one error for any bad syntax."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
+
+from livealloc.model.syntax.yaml.tabs import TabReader, TabScanner
+
+_TAB_INDENTED = re.compile(r"[ ?:-]*\t")
 
 
 @dataclass
@@ -15,10 +20,8 @@ class YamlSyntaxError(Exception):
     line: int | None = None
     # Where the list, map or quote that holds the fault starts.
     opened: int | None = None
-
-    @property
-    def is_a_tab(self) -> bool:
-        return "'\\t'" in self.problem
+    # Whether a tab indents that line.
+    is_a_tab: bool = False
 
 
 class Parser:
@@ -48,13 +51,18 @@ def line_of(event: Any) -> int:
 
 
 def _events(text: str, fast: bool) -> Iterator[Any]:
+    library = YAML(typ="safe", pure=not fast)
+    if not fast and "\t" in text:
+        library.Reader, library.Scanner = TabReader, TabScanner
     try:
-        yield from YAML(typ="safe", pure=not fast).parse(text)
+        yield from library.parse(text)
     except YAMLError as error:
         mark, opened = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
-        raise YamlSyntaxError(problem, line + 1, opened.line + 1 if opened else None) from None
+        is_a_tab = any(map(_TAB_INDENTED.match, text.split("\n", line + 1)[line : line + 1]))
+        start = opened.line + 1 if opened else None
+        raise YamlSyntaxError(problem, line + 1, start, is_a_tab) from None
     except (ValueError, OverflowError, KeyError, AssertionError) as error:
         # The library's own slips: an escape past Unicode, a directive of an unknown version.
         raise YamlSyntaxError(str(error)) from None
