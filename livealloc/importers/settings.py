@@ -154,9 +154,11 @@ def suggestion(key: str) -> str:
     return f"did you mean {close[0]!r}?" if close else "docs/import.md lists the known ones"
 
 
-def annotated_settings(annotations: Node) -> dict[str, Setting]:
+def annotated_settings(
+    annotations: Node, value: Callable[[Node], Node] = lambda node: node
+) -> dict[str, Setting]:
     return {
-        column_key(key.removeprefix(_ANNOTATION_PREFIX)): Setting(node.text(), node.error)
+        column_key(key.removeprefix(_ANNOTATION_PREFIX)): Setting(value(node).text(), node.error)
         for key, node in annotations.entries().items()
         if key.startswith(_ANNOTATION_PREFIX)
     }

@@ -8,7 +8,7 @@ import gc
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -103,6 +103,11 @@ class Node:
             return text.encode("utf-16", "surrogatepass").decode("utf-16")
         except UnicodeError:
             raise self.error("has an escape that stands for no character") from None
+
+    def holding(self, text: str | None) -> "Node":
+        """A text, or nothing, in this value's place."""
+        shape: Shape = "null" if text is None else "scalar"
+        return replace(self, raw=_Written(shape, "", self.raw.line, text or ""))
 
     def error(self, message: str) -> InvalidError:
         return InvalidError([Finding(self.path, message, self.raw.line or None)], str(self.file))
