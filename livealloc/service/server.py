@@ -5,16 +5,14 @@ import gc
 import logging
 import resource
 import signal
-import ssl
 import sys
-from asyncio.sslproto import SSLProtocol
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 
 from aiohttp import WSCloseCode, web
 
-from livealloc.errors import ConflictError, InvalidError, UnavailableError
+from livealloc.errors import ConflictError, UnavailableError
 from livealloc.model import Document
 from livealloc.service import dashboard
 from livealloc.service.api.operations import Operations
@@ -26,9 +24,10 @@ from livealloc.service.store import Store, open_engine
 from livealloc.service.systems.loaded import LoadedModels
 from livealloc.service.systems.registry import Registry
 from livealloc.service.tasks import Tasks
-from livealloc.service.transport.guard import FREE_BYTES, ConnectionGuard, InboundLimiter
+from livealloc.service.transport.guard import ConnectionGuard, InboundLimiter
 from livealloc.service.transport.http.application import build_application
 from livealloc.service.transport.outbound import OutboundLimiter
+from livealloc.service.transport.tls import TlsLayer, server_context
 from livealloc.service.transport.websocket.endpoint import WebSocketEndpoint
 from livealloc.service.writes.audit import Caller
 from livealloc.service.writes.writer import Writer
@@ -36,22 +35,6 @@ from livealloc.wire.requests import Put
 
 _log = logging.getLogger(__name__)
 _DRAIN_SECONDS = 2.0
-_HANDSHAKE_SECONDS = 10.0
-
-
-def _tls(settings: Settings) -> ssl.SSLContext | None:
-    if settings.tls_cert is None:
-        return None
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    try:
-        # An empty password, so that an encrypted key fails here and does not prompt.
-        context.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
-    except OSError as error:
-        raise InvalidError(
-            "--tls-cert and --tls-key must be a certificate and its unencrypted key, in PEM "
-            f"({error.strerror})"
-        ) from None
-    return context
 
 
 def _tune_process() -> None:
@@ -62,8 +45,6 @@ def _tune_process() -> None:
     asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(32))
     # While a thread validates, the event loop waits this long after each system call.
     sys.setswitchinterval(0.0005)
-    # Otherwise each TLS connection takes 256 KiB before its handshake.
-    SSLProtocol.max_size = FREE_BYTES
     gc.freeze()
     gc.set_threshold(20_000, 20, 20)
 
@@ -83,14 +64,13 @@ async def _bind(
     guard: Callable[[], ConnectionGuard], settings: Settings
 ) -> tuple[asyncio.Server, str]:
     """Take the port, and accept nobody yet."""
-    host, tls = settings.host, _tls(settings)
+    host = settings.host
+    tls = server_context(settings.tls_cert, settings.tls_key) if settings.tls_cert else None
     with _naming_the_address(settings):
         listener = await asyncio.get_running_loop().create_server(
-            guard,
+            (lambda: TlsLayer(tls, guard())) if tls else guard,
             host,
             settings.port,
-            ssl=tls,
-            ssl_handshake_timeout=_HANDSHAKE_SECONDS if tls else None,
             backlog=4096,
             start_serving=False,
         )

@@ -103,8 +103,6 @@ class ConnectionGuard(asyncio.BufferedProtocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         assert isinstance(transport, asyncio.Transport)
         self.transport, self.on_shed = transport, transport.abort
-        if limit_tls_buffer := getattr(transport, "set_read_buffer_limits", None):
-            limit_tls_buffer(FREE_BYTES)
         self._http.connection_made(transport)
         self.limiter.add_unauthenticated(self)
 

@@ -1,9 +1,12 @@
 """Tokens, the checks on browsers, and TLS."""
 
 import asyncio
+import socket
 import ssl
+from contextlib import ExitStack
 
 import aiohttp
+import psutil
 import pytest
 import trustme
 
@@ -28,6 +31,7 @@ def secured(tmp_path_factory):
     (folder / "tokens").write_text(f'write {TEAM} name=payments system=pay "system=pay out"\n')
     flags = ["--tls-cert", folder / "cert.pem", "--tls-key", folder / "key.pem"]
     env = {"LIVEALLOC_WRITE_TOKENS": f"another, {WRITE}", "LIVEALLOC_READ_TOKENS": READ}
+    flags += ["--limit", "strangers=150"]
     with Server(folder, *flags, "--token-file", folder / "tokens", env=env) as server:
         server.trust = ssl.create_default_context()
         authority.configure_trust(server.trust)
@@ -135,6 +139,44 @@ async def test_over_tls_a_long_message_may_follow_its_token_and_its_sender_may_l
             await unauthenticated.put("long", model)
     assert await status(secured, "PUT", "/v1/systems/long", json=model) == 401
     assert await status(secured, "PUT", "/v1/systems/long", WRITE, json=model) == 200
+    assert '"level": "error"' not in secured.log()
+
+
+def dial(server):
+    return socket.create_connection(("127.0.0.1", server.port), 60)
+
+
+@pytest.mark.parametrize("shakes_hands", [False, True])
+async def test_a_stranger_over_tls_costs_little_and_makes_way(secured, shakes_hands):
+    memory = psutil.Process(secured.pid).memory_info
+    before = memory().rss
+    with ExitStack() as stack:
+        peers = []
+        for _ in range(150):
+            peer = dial(secured)
+            if shakes_hands:
+                peer = secured.trust.wrap_socket(peer, server_hostname="127.0.0.1")
+            peers.append(stack.enter_context(peer))
+        assert await status(secured, "GET", "/v1/systems", READ) == 200
+        assert memory().rss - before < len(peers) * 100 * 1024
+        # Well before a handshake's time is up.
+        peers[0].settimeout(5)
+        assert peers[0].recv(1) == b""
+
+
+@pytest.mark.parametrize("version", [ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3])
+def test_tls_ends_with_its_goodbye_and_plain_http_is_turned_away(secured, version, monkeypatch):
+    request = b"GET /v1/schema HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n"
+    with dial(secured) as peer:
+        peer.sendall(request)
+        assert b"HTTP" not in peer.makefile("rb").read()
+    monkeypatch.setattr(secured.trust, "maximum_version", version)
+    strictly = {"server_hostname": "127.0.0.1", "suppress_ragged_eofs": False}
+    with secured.trust.wrap_socket(dial(secured), **strictly) as peer:
+        for byte in request:
+            peer.sendall(bytes([byte]))
+        head, _, body = peer.makefile("rb").read().partition(b"\r\n\r\n")
+    assert f"Content-Length: {len(body)}\r\n".encode() in head
     assert '"level": "error"' not in secured.log()
 
 
