@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-lowest lint bench
 
 demo: .venv/.installed
 	$(BIN)/livealloc serve --demo
@@ -9,6 +10,9 @@ demo: .venv/.installed
 # The tests start hundreds of processes, each of which would otherwise compile the source again.
 test: .venv/.installed-dev
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile
+
+test-lowest: .venv/.installed-dev $(LOWEST)/.installed
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 tests/install/lowest_versions.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -28,4 +32,11 @@ $(BIN)/python:
 
 .venv/.installed-%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@
+
+# Each dependency at the lowest version allowed, and no test tool that could stand in for one.
+$(LOWEST)/.installed: pyproject.toml | $(BIN)/python
+	$(PYTHON) -m venv --clear $(LOWEST)
+	grep -oE '"[^" ]+>=[0-9.]+"' $< | sed -E 's/"|\[.*\]//g; s/>=/==/' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile -c $(LOWEST)/pins.txt --editable '.[postgres]'
 	touch $@

@@ -7,9 +7,8 @@ from typing import Annotated
 
 import typer
 
+from livealloc.cli.unix import require_unix
 from livealloc.errors import InvalidError
-from livealloc.service.store import open_engine
-from livealloc.service.store.copy import copy_store
 
 # The copy is one transaction, and may pause for as long as a slow source takes to read.
 _PATIENCE_SECONDS = 3600
@@ -20,6 +19,10 @@ def command(
     destination: Annotated[str, typer.Argument(help="The postgresql:// URL of an empty store.")],
 ) -> None:
     """Copy a whole store, with its history, plans and populations. It works in either direction."""
+    require_unix("copy-store")
+    from livealloc.service.store import open_engine
+    from livealloc.service.store.copy import copy_store
+
     if "://" not in source and not Path(source).is_file():
         raise InvalidError("there is no store file at this path", source)
     with (

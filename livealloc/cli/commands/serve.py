@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 import typer
 
+from livealloc.cli.unix import require_unix
 from livealloc.errors import InvalidError
 from livealloc.importers.model_file import read_model_file
 from livealloc.model import Document, ModelLimits, check_system_name
@@ -107,6 +108,7 @@ def command(
     Tokens come from LIVEALLOC_WRITE_TOKENS and LIVEALLOC_READ_TOKENS, or from --token-file.
     Each option but --demo can also be a variable: --tls-key is LIVEALLOC_TLS_KEY.
     """
+    require_unix("serve")
     # This process only admits models, so BLAS threads would be all cost. Set before numpy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imported here, so that `livealloc --help` does not load the whole service.

@@ -58,5 +58,5 @@ def author_or_user(author: str | None) -> str | None:
         return author
     try:
         return os.environ.get("LIVEALLOC_AUTHOR") or getpass.getuser()
-    except (KeyError, OSError):  # A container's user may have no name.
+    except (ImportError, KeyError, OSError):  # A container's user may have no name.
         return None
