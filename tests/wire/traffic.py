@@ -179,6 +179,7 @@ class Traffic:
         await wire.push("allocation", **on, revision=await wire.change(**on, ops=ops), final=True)
         await self._call(wire, "allocation", **on)
         await self._call(wire, "whatif", system="hardware", ops=[_set(value=SMALL)])
+
     async def _every_method(self, wire):
         on = {"system": "shop"}
         model = SMALL | {

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from livealloc.service.dashboard.declared import DECLARED, declared_source
-from livealloc.service.dashboard.files import STATIC, plotly_source, policy
+from livealloc.service.dashboard.files import STATIC, policy
 
 _ENTRY = "report.js"
-_STYLES = ("base", "panels", "diagrams")
+_STYLES = ("base", "panels", "diagrams", "charts")
 _IMPORT = re.compile(r'(?<= from ")\.[^"]+(?=";$)', re.MULTILINE)
 
 _PAGE = """<!doctype html>
@@ -33,7 +33,6 @@ _PAGE = """<!doctype html>
 <div id="page"></div>
 <noscript>This report needs JavaScript.</noscript>
 <script id="data" type="application/json">{data}</script>
-<script nonce="{nonce}">{plotly}</script>
 <script nonce="{nonce}" type="module">import "{entry}";</script>
 </body>
 </html>
@@ -50,15 +49,13 @@ def write_report(
     # A file has no server to draw a nonce, but no name can contain the hash of itself.
     nonce = hashlib.sha256(data.encode()).hexdigest()
     page = _PAGE.format(
-        policy=policy(scripts=f"'nonce-{nonce}'", styles=f"'nonce-{nonce}'"),
+        policy=policy(f"'nonce-{nonce}'"),
         nonce=nonce,
         title=html.escape(allocation["system"]),
         styles="".join(_read(f"styles/{name}.css") for name in _STYLES),
         modules=json.dumps({"imports": _modules()}),
         entry=_ENTRY,
         data=data,
-        # Only a front is drawn by plotly.js, which is fifty times the size of the rest.
-        plotly=plotly_source() if allocation["front"] else "",
     )
     Path(path).write_text(page, encoding="utf-8")
 

@@ -13,7 +13,7 @@ from aiohttp import web
 
 from livealloc.examples import example_names, example_path
 from livealloc.service.dashboard.declared import DECLARED, declared_source
-from livealloc.service.dashboard.files import STATIC, client_path, plotly_source, policy
+from livealloc.service.dashboard.files import STATIC, client_path, policy
 from livealloc.service.transport.http.negotiation import wants_gzip
 
 _PAGE = "index.html"
@@ -23,7 +23,7 @@ _MEDIA_TYPES = {
     "js": "text/javascript",
     "json": "application/json",
 }
-_POLICY = policy(scripts="'self'", styles="'self'")
+_POLICY = policy("'self'")
 _HEADERS = {
     "Content-Security-Policy": f"{_POLICY}; connect-src 'self'; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -62,7 +62,6 @@ def _readers() -> dict[str, Callable[[], bytes]]:
     own = (path for kind in ("html", "css", "js") for path in STATIC.rglob(f"*.{kind}"))
     return {path.relative_to(STATIC).as_posix(): path.read_bytes for path in own} | {
         "livealloc.js": client_path().read_bytes,
-        "plotly.min.js": lambda: plotly_source().encode(),
         DECLARED: lambda: declared_source().encode(),
         "examples.json": _examples,
     }

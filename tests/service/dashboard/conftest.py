@@ -15,8 +15,7 @@ expect.set_options(timeout=60_000)
 def browser():
     chromium = find_tool("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        flags = ["--enable-unsafe-swiftshader"]
-        yield playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -95,12 +95,8 @@ class Visit:
         if not _without_login(request.url).startswith((self.home, "data:")):
             self.faults.append(f"asked for {request.url}")
 
-    def open(self, url, *, charts=False):
-        """Without `charts`, plotly.js is left out: it takes longer to start than most tests run."""
+    def open(self, url):
         self.home = _without_login(url).partition("#")[0]
-        if not charts:
-            empty = {"body": "", "content_type": "text/javascript"}
-            self.page.route("**/plotly.min.js", lambda route: route.fulfill(**empty))
         self.page.goto(url)
         return self.page
 
@@ -127,12 +123,17 @@ class Visit:
     def expect_reliability(self, text):
         expect(self.page.locator("#reliability .figure b")).to_have_text(text)
 
-    def click_point(self, place):
-        """Click a plan of the flat front, with the mouse."""
-        point = self.page.locator("#front .trace:has(.point)").first.locator(".point").nth(place)
+    def point_at(self, place):
+        """Move the mouse to a plan of the front, and return where that is."""
+        point = self.page.locator("#front .point").nth(place)
         point.scroll_into_view_if_needed()
         box = point.bounding_box()
-        self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
-        expect(self.page.locator("#front .hovertext")).to_be_visible()
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.page.mouse.move(x, y)
+        expect(self.page.locator("#front .tip")).to_be_visible()
+        return x, y
+
+    def click_point(self, place):
+        self.point_at(place)
         self.page.mouse.down()
         self.page.mouse.up()

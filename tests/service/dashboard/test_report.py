@@ -19,7 +19,7 @@ def test_solve_writes_one_file_that_opens_offline_with_a_front_to_click(visit, t
         [sys.executable, "-m", "livealloc", "solve", source, "--html", report], check=True
     )
     visit.page.context.set_offline(True)
-    page = visit.open(report.as_uri(), charts=True)
+    page = visit.open(report.as_uri())
     expect(page).to_have_title("<b>shop · livealloc")
     expect(visit.row(MARKUP)).to_contain_text("2 × 50%")
     expect(page.locator("#diagram .name")).to_have_text([MARKUP])
@@ -35,8 +35,10 @@ def test_a_report_without_a_front_is_small_and_runs_no_other_script(visit, tmp_p
     page = visit.open(report.as_uri())
     expect(page.get_by_role("alert")).to_contain_text("Feasible with cost 7")
 
-    visit.excused = ["Content Security Policy"]
+    visit.excused = ["Content Security Policy", "TrustedScript"]
     assert not page.evaluate("""() => {
-        document.body.append(Object.assign(document.createElement("script"), {text: "ran = true"}));
+        const script = document.createElement("script");
+        script.append("ran = true");
+        document.body.append(script);
         return window.ran;
     }""")

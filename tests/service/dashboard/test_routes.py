@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from livealloc.service.dashboard.routes import _readers
 from tests.service.dashboard.driving import fetch
 from tests.support.tools import run_node_tests
 
@@ -14,7 +15,7 @@ def test_the_page_may_load_from_and_talk_to_its_own_host_alone(service):
         policy = page.headers["Content-Security-Policy"]
     rules = dict(rule.split(" ", 1) for rule in policy.split("; "))
     assert rules["default-src"] == rules["frame-ancestors"] == "'none'"
-    assert rules["script-src"] == rules["connect-src"] == "'self'"
+    assert rules["script-src"] == rules["style-src"] == rules["connect-src"] == "'self'"
     assert "unsafe" not in policy
 
 
@@ -33,5 +34,13 @@ def test_nothing_but_the_page_s_files_is_served(service, name):
         assert response.status == 404
 
 
+def test_no_file_is_so_large_that_strangers_could_fill_memory_by_asking_for_it():
+    assert max(len(read()) for read in _readers().values()) < 64 * 1024
+
+
 def test_the_page_s_arithmetic_passes_its_own_tests():
     run_node_tests(HERE / "arithmetic.test.mjs")
+
+
+def test_the_charts_scales_pass_their_own_tests():
+    run_node_tests(HERE / "scales.test.mjs")

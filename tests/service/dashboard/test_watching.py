@@ -21,7 +21,7 @@ def estate(count):
 
 def test_a_change_from_another_client_appears_with_what_it_moved(visit, system):
     system.put(SMALL | {"target": 0.95})
-    page = visit.open(system.page_url, charts=True)
+    page = visit.open(system.page_url)
     visit.expect_reliability("98.01%")
     expect(page.get_by_role("link", name=system.name)).to_contain_text(
         re.compile("98.01%target 95%cost100%")
@@ -38,10 +38,9 @@ def test_a_change_from_another_client_appears_with_what_it_moved(visit, system):
     )
     expect(page.locator(".records .result")).to_have_text(["98.99%", "98.01%"])
     expect(page.locator("#timeline .point")).to_have_count(2)
-    expect(page.locator("#search .point").first).to_be_attached()
-    expect(page.locator("#search")).to_contain_text(
-        re.compile(r"warm start: \d+ of \d+ solutions? retained")
-    )
+    expect(page.locator("#search .facts")).to_be_hidden()
+    page.locator("#search summary").press("Enter")
+    expect(page.get_by_text(re.compile(r"\d+ of \d+ plans? kept from the last"))).to_be_visible()
 
 
 def test_a_budget_shows_the_price_that_calculus_gives(visit, system):

@@ -90,17 +90,6 @@ async def test_an_unauthenticated_peer_is_given_a_few_kilobytes(server, what):
         assert resident(server) - before < 12 * MEBIBYTE
 
 
-async def test_no_copy_of_a_large_file_is_kept_for_an_unauthenticated_peer(server):
-    request = "GET /dashboard/plotly.min.js HTTP/1.1\r\nHost: localhost\r\n\r\n"
-    with ExitStack() as stack:
-        assert dial(stack, server, request).recv(12) == b"HTTP/1.1 200"
-        before = resident(server)
-        for _ in range(60):
-            assert dial(stack, server, request).recv(12) == b"HTTP/1.1 200"
-        server.metrics(TOKEN)
-        assert resident(server) - before < 12 * MEBIBYTE
-
-
 async def test_unauthenticated_peers_cannot_lock_out_a_client_with_a_token(server, name):
     with ExitStack() as stack:
         idle = dial(stack, server, "GET /")

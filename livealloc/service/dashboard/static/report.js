@@ -4,7 +4,6 @@ import { h, mount } from "./base/dom.js";
 import { themeButton } from "./base/theme.js";
 import { brand, statusPill } from "./views/parts.js";
 import { sceneOf, Viewpoint } from "./views/scene.js";
-import { searchPanel } from "./views/search.js";
 import { question, systemPanels } from "./views/system.js";
 
 const { model, allocation } = JSON.parse(document.getElementById("data").textContent);
@@ -29,6 +28,5 @@ mount(document.getElementById("page"), () =>
       h("div.tools", themeButton(), brand()),
     ),
     systemPanels(sceneOf(source)),
-    searchPanel(allocation),
   ),
 );

@@ -1,7 +1,7 @@
 // Light or dark: the browser's preference, until the reader chooses.
 
 import { h, redraw } from "./dom.js";
-import { remembered, setting } from "./values.js";
+import { setting } from "./values.js";
 
 const chosen = setting("localStorage", "livealloc.theme");
 const prefersDark = matchMedia("(prefers-color-scheme: dark)");
@@ -15,31 +15,3 @@ export function themeButton() {
   const onclick = () => chosen.set((document.documentElement.dataset.theme = other));
   return h("button.quiet", { onclick }, other === "dark" ? "Dark theme" : "Light theme");
 }
-
-const resolved = remembered(() => {
-  const probe = document.body.appendChild(document.createElement("span"));
-  const colours = {};
-  for (const name of [
-    "text",
-    "muted",
-    "line",
-    "edge",
-    "card",
-    "sunken",
-    "accent",
-    "warm",
-    "good",
-    "bad",
-  ]) {
-    probe.style.color = `var(--${name})`;
-    colours[name] = getComputedStyle(probe).color;
-  }
-  probe.remove();
-  return colours;
-});
-
-/** The style sheet's colours, for charts, which cannot read it. */
-export const palette = () => resolved(theme());
-
-export const translucent = (colour, opacity) =>
-  colour.replace(/rgb\((.*)\)/, `rgba($1, ${opacity})`);

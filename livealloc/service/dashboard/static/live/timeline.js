@@ -2,53 +2,38 @@
 
 import { h } from "../base/dom.js";
 import { clockTime, percent } from "../base/figures.js";
-import { translucent } from "../base/theme.js";
-import { axis, chart, ninesTicks, onNines, plain } from "../views/chart.js";
+import { chart } from "../charts/chart.js";
+import { chartKey, cross, dot, path, stepped, through } from "../charts/marks.js";
+import { level, plane } from "../charts/plane.js";
+import { amountScale, ninesScale } from "../charts/scales.js";
 import { panel, scroller, statusPill } from "../views/parts.js";
 import { describeOps, describeRecord } from "./records.js";
 
-function figure(records, target, colours) {
-  const planned = records.filter(({ result }) => result);
-  const values = planned.map(({ result }) => onNines(result.unreliability));
-  const isMiss = planned.map(({ result }) => result.status === "infeasible");
-  const tip = (record) => [
-    `Revision ${record.revision}: ${percent(record.result.unreliability)}`,
-    describeRecord(record).slice(0, 80),
+const isMiss = ({ result }) => result.status === "infeasible";
+
+function picture(frame, planned, target) {
+  const pairs = planned.map(({ revision, result }) => [revision, result.unreliability]);
+  const goals = target == null ? [] : [1 - target];
+  const scales = [
+    amountScale("revision", [pairs[0][0], pairs.at(-1)[0]], 1),
+    ninesScale("planned reliability", [...pairs.map(([, chance]) => chance), ...goals]),
   ];
-  const line = {
-    x: planned.map(({ revision }) => revision),
-    y: values,
-    mode: "lines+markers",
-    line: { shape: "hv", color: translucent(colours.accent, 0.7), width: 2 },
-    marker: {
-      size: 8,
-      color: isMiss.map((miss) => (miss ? colours.bad : colours.accent)),
-      symbol: isMiss.map((miss) => (miss ? "x" : "circle")),
-    },
-    cliponaxis: false,
-    hoverinfo: "text",
-    hovertext: planned.map((record) => tip(record).map(plain).join("<br>")),
-  };
-  const goals = target == null ? [] : [onNines(1 - target)];
-  const shapes = goals.map((y) => ({
-    ...{ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y },
-    line: { color: colours.muted, width: 1, dash: "dash" },
-    label: { text: "target", textposition: "start", yanchor: "bottom" },
-  }));
-  const dtick = Math.ceil((line.x.at(-1) - line.x[0] + 1) / 10);
-  const range = [line.x[0] - dtick / 2, line.x.at(-1) + dtick / 2];
-  const xaxis = axis("revision", colours, {
-    fixedrange: true,
-    range,
-    dtick,
-    tickformat: "d",
-    showgrid: false,
+  return plane(frame, scales, (place, box) => {
+    const spots = planned.map((record, at) => ({
+      id: record.revision,
+      ...place(pairs[at]),
+      tell: () => [
+        `Revision ${record.revision}: ${percent(record.result.unreliability)}`,
+        describeRecord(record).slice(0, 80),
+      ],
+    }));
+    const shapes = [
+      goals.map((goal) => level("target", place([0, goal]), box)),
+      path("course", through(stepped(spots))),
+      spots.map((spot, at) => (isMiss(planned[at]) ? cross("miss", spot) : dot("point", spot))),
+    ];
+    return { shapes, spots, byColumn: true };
   });
-  const yaxis = axis("reliability", colours, {
-    fixedrange: true,
-    ...ninesTicks([...values, ...goals]),
-  });
-  return { data: [line], layout: { xaxis, yaxis, shapes } };
 }
 
 function entry(record) {
@@ -77,14 +62,20 @@ function entry(record) {
   );
 }
 
-export function timelinePanel(records, { target }) {
+export function timelinePanel({ records, allocation: { target }, viewpoint }) {
+  const planned = records.filter(({ result }) => result);
+  const meanings = {
+    ...(target != null && { target: "target" }),
+    ...(planned.some(isMiss) && { miss: "breaks a limit" }),
+  };
   return panel(
-    { name: "timeline", title: "Revisions" },
-    records.some(({ result }) => result) &&
+    { name: "timeline", title: "Revisions", tools: planned.length > 1 && chartKey(meanings) },
+    planned.length > 1 &&
       chart({
-        label: "Reliability at each revision. The list below has the figures.",
-        inputs: [records, target],
-        figure: (colours) => figure(records, target, colours),
+        owner: viewpoint,
+        key: "timeline",
+        label: "Reliability at each revision.",
+        draw: (frame) => picture(frame, planned, target),
       }),
     scroller("Recent revisions", h("ol.records", records.toReversed().map(entry))),
   );

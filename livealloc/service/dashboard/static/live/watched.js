@@ -61,13 +61,7 @@ export function watchedSystem(session) {
       banner("failed", "bad", `Revision ${failure.revision} has no plan.`, failure.message),
     records.length > 0 && latestChange(watch, scene),
     scene ? systemPanels(scene) : !failure && h("p.nothing", "Waiting for the first plan…"),
-    scene &&
-      h(
-        "div.pair",
-        { key: "history" },
-        timelinePanel(records, allocation),
-        searchPanel(allocation, watch.steps),
-      ),
+    scene && [timelinePanel(watch), searchPanel(watch)],
     editorSheet(session),
   );
 }

@@ -2,20 +2,17 @@
 
 import { h } from "../base/dom.js";
 import { amount, counted, percent } from "../base/figures.js";
-import { remembered } from "../base/values.js";
-import { chart } from "./chart.js";
-import { axesOf, frontFigure } from "./front_figure.js";
+import { chart } from "../charts/chart.js";
+import { axesOf, frontPicture } from "../charts/front.js";
 import { panel, toggle } from "./parts.js";
 import { nearest } from "./scene.js";
 
 const PICKS = { knee: "knee", most_reliable: "most reliable", cheapest: "cheapest" };
 
-const hasWebGl = remembered(() => Boolean(document.createElement("canvas").getContext("webgl")));
-
 function marksOf({ plan_index: chosen, knee_index: knee }, pickedAs, place) {
-  const marks = [{ place: chosen, label: pickedAs, colour: "warm" }];
-  if (knee != null && knee !== chosen) marks.push({ place: knee, label: "knee", colour: "good" });
-  return place === chosen ? marks : [...marks, { place, label: "shown", colour: "text" }];
+  const marks = [{ place: chosen, label: pickedAs, kind: "warm" }];
+  if (knee != null && knee !== chosen) marks.push({ place: knee, label: "knee", kind: "good" });
+  return place === chosen ? marks : [...marks, { place, label: "shown", kind: "shown" }];
 }
 
 function slider({ front, objectives }, place, choose) {
@@ -38,7 +35,6 @@ function slider({ front, objectives }, place, choose) {
   ];
 }
 
-/** The colour bar of plotly.js sets a style attribute, which the page's policy forbids. */
 function colourKey({ front, objectives }) {
   const name = axesOf(objectives, false)[2];
   if (name === undefined) return null;
@@ -52,7 +48,7 @@ export function frontPanel({ allocation, model, viewpoint, actions }) {
   const { pick, inNines, flat } = viewpoint;
   const place = pick ? nearest(allocation, pick) : chosen;
   const pickedAs = PICKS[model.pick ?? "knee"];
-  const mayBeInSpace = objectives.length === 3 && hasWebGl();
+  const mayBeInSpace = objectives.length === 3;
   const inSpace = mayBeInSpace && !flat;
   const choose = (wanted) => {
     viewpoint.pick = wanted === chosen ? null : front[wanted];
@@ -60,6 +56,7 @@ export function frontPanel({ allocation, model, viewpoint, actions }) {
   };
   const about = [
     `${counted(front.length, "plan")}, none better than another in every way. Click one to see it.`,
+    inSpace ? " Drag to turn." : " Drag to zoom.",
     front.some((plan) => plan.ranges) &&
       " A box spans a plan's intervals; its dot is the worse end.",
   ];
@@ -72,17 +69,12 @@ export function frontPanel({ allocation, model, viewpoint, actions }) {
   return panel(
     { name: "front", title: "Trade-off", about, tools },
     chart({
-      key: inSpace ? "space" : "flat",
-      label: "The plans of the front. The slider below steps through them.",
-      inputs: [allocation, place, pickedAs, inNines],
-      figure: (colours) =>
-        frontFigure(
-          allocation,
-          marksOf(allocation, pickedAs, place),
-          { inNines, inSpace },
-          colours,
-        ),
-      onPick: ({ customdata }) => Number.isInteger(customdata) && choose(customdata),
+      owner: viewpoint,
+      key: JSON.stringify([objectives, inSpace, inNines && !inSpace]),
+      label: `The plans of the front. Enter shows one, + and − zoom, and Shift with an arrow ${inSpace ? "turns" : "pans"}.`,
+      draw: (frame) =>
+        frontPicture(frame, allocation, marksOf(allocation, pickedAs, place), { inNines, inSpace }),
+      onPick: choose,
     }),
     h("footer", slider(allocation, place, choose), !inSpace && colourKey(allocation)),
   );

@@ -2,92 +2,88 @@
 
 import { h } from "../base/dom.js";
 import { amount, counted, duration, percent, portion } from "../base/figures.js";
-import { translucent } from "../base/theme.js";
-import { axis, chart, ninesTicks, onNines, plain } from "./chart.js";
+import { largest, remembered } from "../base/values.js";
+import { chart } from "../charts/chart.js";
+import { dot, path, stepped, through } from "../charts/marks.js";
+import { plane } from "../charts/plane.js";
+import { amountScale, ninesScale, percentScale } from "../charts/scales.js";
 import { coverage } from "./coverage.js";
-import { meter, panel } from "./parts.js";
 import { objectiveOf } from "./scene.js";
 
-function progress(steps, { objectives, front }) {
-  if (front.length) {
+// A search that has done improving sooner than this is over before anyone could watch it.
+const WATCHABLE_SECONDS = 0.25;
+
+/** What each step achieved: as `values` for a scale, and as `texts`. */
+const progressOf = remembered((steps, objectives) => {
+  const [objective] = objectives;
+  if (objectives.length > 1) {
     const shares = coverage(
       steps.map((step) => step.front),
       objectives,
     );
-    const values = shares.map((share) => 100 * share);
-    const tips = values.map((value) => `${amount(value, 5)}% of the latest front's`);
-    const [low, high] = [Math.min(...values), Math.max(...values)];
-    const pad = (high - low) / 10 || 0.5;
-    const range = [low - pad, high + pad / 2];
-    return { title: "hypervolume", values, tips, ticks: { ticksuffix: "%", range } };
+    const values = shares.map((share) => 1 - share / largest(shares));
+    const texts = values.map((lacking) => `${amount(100 * (1 - lacking), 3)}% of the best`);
+    return {
+      values,
+      texts,
+      scale: () => percentScale("how good the trade-off was, against the best found", values),
+    };
   }
-  const found = steps.map((step) => objectiveOf(step.plan, objectives[0]));
-  if (objectives[0] !== "reliability") {
-    return { title: objectives[0], values: found, tips: found.map((value) => amount(value, 6)) };
-  }
-  const values = found.map(onNines);
-  return { title: "best plan", values, tips: found.map(percent), ticks: ninesTicks(values) };
+  const values = steps.map((step) => objectiveOf(step.plan, objective));
+  const [scaleOf, show] =
+    objective === "reliability" ? [ninesScale, percent] : [amountScale, amount];
+  const texts = values.map((value) => show(value));
+  return { values, texts, scale: () => scaleOf(`${objective} of the best plan so far`, values) };
+});
+
+function picture(frame, steps, { values, texts, scale }) {
+  const across = amountScale("seconds of search", [0, steps.at(-1).seconds]);
+  return plane(frame, [across, scale()], (place) => {
+    const spots = steps.map(({ seconds }, id) => ({
+      id,
+      ...place([seconds, values[id]]),
+      tell: () => [`${texts[id]} after ${duration(seconds)}`],
+    }));
+    const shapes = [
+      path("course", through(stepped(spots))),
+      spots.map((spot) => dot("point", spot)),
+    ];
+    return { shapes, spots, byColumn: true };
+  });
 }
 
-function figure(steps, allocation, colours) {
-  const { title, values, tips, ticks } = progress(steps, allocation);
-  const seconds = steps.map((step) => step.seconds);
-  const line = {
-    x: seconds.map((each) => 1000 * each),
-    y: values,
-    mode: "lines+markers",
-    line: { shape: "hv", color: translucent(colours.accent, 0.7), width: 2 },
-    marker: { color: colours.accent, size: 7 },
-    cliponaxis: false,
-    hoverinfo: "text",
-    hovertext: tips.map((tip, at) => plain(`${tip} after ${duration(seconds[at])}`)),
-  };
-  const xaxis = axis("milliseconds of search", colours, { fixedrange: true, rangemode: "tozero" });
-  return {
-    data: [line],
-    layout: { xaxis, yaxis: axis(title, colours, { fixedrange: true, ...ticks }) },
-  };
-}
-
-function retention({ warm, retained, population }) {
-  if (!warm) return h("p.about", "A cold start: there was no earlier search to learn from.");
-  const size = Math.max(retained, population);
+function facts({ search, gap }) {
+  const { warm, retained, population } = search;
+  const kept = `${amount(retained)} of ${counted(Math.max(retained, population), "plan")}`;
   return [
-    h(
-      "p",
-      "A warm start: ",
-      h("b", `${amount(retained)} of ${counted(size, "solution")}`),
-      " retained.",
-    ),
-    meter(retained / size),
-  ];
-}
-
-/** `steps` are the revision's allocations so far, as {seconds, plan, front}. A report has none. */
-export function searchPanel(allocation, steps) {
-  const { search, gap, final } = allocation;
-  const facts = [
-    ["Time", duration(search.seconds)],
+    ["Started from", warm ? `${kept} kept from the last search` : "nothing"],
     ["Plans scored", amount(search.evaluations)],
     ["Generations", amount(search.generations)],
     ["Algorithm", search.algorithm],
-    ...(gap == null ? [] : [["Gap to the bound", portion(gap)]]),
+    ...(gap ? [["From the best possible", `at most ${portion(gap)}`]] : []),
   ];
-  const about =
-    steps && `Revision ${allocation.revision}, ${final ? "finished" : "still improving"}.`;
-  return panel(
-    { name: "search", title: "Search", about },
-    steps?.length > 0 &&
+}
+
+/** Folded away, unless the plan got visibly better over a while. `steps` are {seconds, plan, front}. */
+export function searchPanel({ allocation, steps, viewpoint }) {
+  const { revision, final, search, objectives } = allocation;
+  const progress = steps.length > 1 && progressOf(steps, objectives);
+  const lastGain = progress ? progress.texts.indexOf(progress.texts.at(-1)) : 0;
+  const state = final ? `finished in ${duration(search.seconds)}` : "still improving";
+  return h(
+    "details.panel",
+    { id: "search", open: lastGain > 0 && steps[lastGain].seconds >= WATCHABLE_SECONDS },
+    h("summary", h("h2", "Search"), h("span.about", `Revision ${revision}, ${state}.`)),
+    lastGain > 0 &&
       chart({
-        label: "The best result against the time searched",
-        inputs: [steps],
-        figure: (colours) => figure(steps, allocation, colours),
+        owner: viewpoint,
+        key: "search",
+        label: "The best result against the time searched.",
+        draw: (frame) => picture(frame, steps, progress),
       }),
-    steps?.length === 0 && h("p.nothing", "It has found no feasible plan to draw."),
-    h("div.retention", retention(search)),
     h(
       "dl.facts",
-      facts.map(([term, text]) => h("div", h("dt", term), h("dd", text))),
+      facts(allocation).map(([term, text]) => h("div", h("dt", term), h("dd", text))),
     ),
   );
 }
