@@ -1,4 +1,11 @@
-"""Runs algorithms on one model over several seeds, and rates them against each other."""
+"""Runs algorithms on one model over several seeds, and rates them against each other.
+
+Objectives are scaled to the range of all plans found, and the hypervolume's reference point lies a
+tenth beyond it. Intervals count at their worse ends, and an infeasible run as 0. Generational
+distance is √(Σ d²) / n, where d is each of n plans' distance to the front of all runs together.
+Spacing is the standard deviation of the city-block distance to the nearest other plan, and
+imprecision is the mean product of a plan's interval widths.
+"""
 
 import time
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,10 @@
-"""What a count of trials and failures says about a reliability."""
+"""What a count of trials and failures says about a reliability.
+
+A stated figure is the mean of a beta prior, worth as many trials as would hold one failure. A
+stated interval is read as a 90% one. The prior also allows a 1% chance that the statement is wrong,
+so that clear evidence overrules it. A prediction for a whole module is often too good, so its prior
+gives 40% to the prediction, 40% to ten times its failures, and 20% to any count of nines.
+"""
 
 import math
 from decimal import Context, Decimal

@@ -1,4 +1,13 @@
-"""Stated figures of a growth curve, updated by the periods of testing since."""
+"""Stated figures of a growth curve, updated by the periods of testing since.
+
+The figures count as the log that is typical of their curve over the hours spent, so weekly reports
+end where one fit of the whole log does. Figures with little testing behind them count for five
+failures, until five have been seen outside the fullest period, or the fullest two with a shape. The
+last 1, 2, 4, … periods contradict the curve if it would give their count less than about once in a
+thousand times. Where the likeliest curve has found under a fifth of its faults, and under half of
+the share that was stated, the lesser of those is assumed: the faults would otherwise be endless,
+and the module would get no hours.
+"""
 
 import math
 from collections.abc import Sequence

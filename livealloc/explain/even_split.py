@@ -1,4 +1,9 @@
-"""The plan that an even split of the budgets gives, to set beside the one that was searched for."""
+"""The plan that an even split of the budgets gives, to set beside the one that was searched for.
+
+Every module may have the same amount of each budget, and takes its most reliable setting within
+that and its share cap. The amount rises until the budget runs out. A resource that is an objective
+is split at what the plan spends. Targets are ignored, and a risk counts as a module.
+"""
 
 from collections.abc import Mapping
 

@@ -7,6 +7,9 @@ the budgets that it draws on are worth. These are the Karush-Kuhn-Tucker conditi
 
 for the system's cumulative hazard H and the limits g that bind. The multipliers λ are solved from
 them, so they do not depend on the algorithm that found the plan. A price is exp(-H) λ.
+
+Where budgets run out together, a price is what raising that one alone would buy, which can be 0.
+Past 24 spent limits the worth is shared among them. A plan that breaks a limit has no prices.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The next step of each whole-number choice: what it would use, and what it would buy."""
+"""The next step of each whole-number choice: what it would use, and what it would buy.
+
+For options it is the best gain for what it uses, among adding one of a kind and replacing one of
+the weakest. The gain is exact, but under `calls` it is of first order past about 200 modules.
+"""
 
 from typing import NamedTuple
 

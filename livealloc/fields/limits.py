@@ -9,31 +9,41 @@ from livealloc.errors import Finding, KeyPath, TooLargeError
 
 @dataclass(frozen=True, slots=True)
 class ModelLimits:
-    # Also the most programs, functions, softwares and named blocks, each.
+    """The manual prints the comment above each field."""
+
+    # Modules; and programs, functions, softwares and named blocks, each.
     modules: int = 50_000
-    # Blocks within blocks.
+    # Blocks within blocks, where a name counts as one more.
     nesting: int = 80
+    # Replicas of a module.
     replicas: int = 1_000
+    # Options of a module.
     options: int = 64
+    # Replicas that must work.
     need: int = 1_000
+    # The count of a `calls` block.
     calls: int = 1_000_000
     # Parts of named blocks that `calls` repeat, in all structures together.
     block_copies: int = 250_000
-    # A system is scored in every state of its zones.
+    # Zones, since a system is scored in every state of them.
     zones: int = 8
-    # Of one module.
+    # Risks of a module.
     risks: int = 64
-    # Scoring keeps a figure for each module and resource.
+    # Resources, since scoring keeps a figure for each module and resource.
     resources: int = 64
     # Sources of opinion on one parent.
     opinions: int = 100
+    # The value of `search.population`.
     population: int = 10_000
+    # The value of `search.front`.
     front: int = 10_000
+    # The value of `search.seconds`.
     search_seconds: float = 86_400
     # Values in a document, counting each as often as it is reached.
     values: int = 5_000_000
     # Values that YAML aliases may add to a file.
     alias_expansion: int = 1_000_000
+    # The size of a model file.
     file_bytes: int = 32 * 2**20
     # Blocks and programs that the ops of one change may look through.
     change_steps: int = 2_000_000

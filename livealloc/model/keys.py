@@ -92,7 +92,8 @@ _IMPORTANCE = Number(Range(1e-9, 1, "a share above 0, up to 1"))
 _BUDGETS = MapOf(AMOUNT)
 _CHILDREN = ListOf(NAME, 1) | MapOf(POSITIVE | NULL, 1)
 _SOURCES = optional(
-    MapOf(AnyMap() | Literally({"type": "array", "items": {}})), "Kept by import --sync."
+    MapOf(AnyMap() | Literally({"type": "array", "items": {}})),
+    "Kept by `import --sync`: who declared what.",
 )
 
 PIN = record_of(Pin)
@@ -171,14 +172,14 @@ FOLLOWED = Record(
         "basis": optional(TEXT, "A digest of the settings that the evidence was weighed against."),
     },
 )
-_FOLLOWED = optional(FOLLOWED, "Kept by follow.")
+_FOLLOWED = optional(FOLLOWED, "Kept by `follow`: what it has seen and sent.")
 # The risk that evidence on a whole module writes.
 UNEXPLAINED = "unexplained"
 RISK = Record(
     "Risk",
     {
         "reliability": optional(RELIABILITY, "The chance that it does not strike."),
-        "options": optional(MapOf(OPTION), "livealloc chooses one."),
+        "options": optional(MapOf(OPTION), "The plan chooses one of these."),
         "uses": optional(_USES, "Counted once, whatever the replicas."),
         "pin": optional(PIN, "The choice to hold fixed."),
         "current": optional(PIN, "The choice that is in force today."),
@@ -221,23 +222,25 @@ REDUNDANCY_FIELDS = _redundancy_fields()
 MODULE = Record(
     "Module",
     {
-        "reliability": optional(RELIABILITY, "Of one replica."),
-        "testing": optional(Either(tuple(TESTING.values()))),
-        "options": optional(MapOf(OPTION), "livealloc chooses how many of each."),
-        "mix": optional(FLAG, "False allows one kind of option only."),
-        "replicas": optional(COUNT | REPLICA_RANGE, "Copies in parallel.", 1),
+        "reliability": optional(RELIABILITY, "The chance that one replica works."),
+        "testing": optional(Either(tuple(TESTING.values())), "Its reliability grows by testing."),
+        "options": optional(MapOf(OPTION), "Kinds of replica, of which the plan chooses a mix."),
+        "mix": optional(FLAG, "False makes all replicas the same option."),
+        "replicas": optional(
+            COUNT | REPLICA_RANGE, "How many copies run, or a range to choose from.", 1
+        ),
         **REDUNDANCY_FIELDS,
         "common_cause": COMMON_CAUSE,
         "failover": FAILOVER,
         "zones": SPREAD,
         "risks": optional(MapOf(RISK), "Causes of failure that no replica helps with."),
         "uses": optional(_USES, "What the module uses of each resource."),
-        "pin": optional(PIN, "Choices to hold fixed."),
-        "current": optional(PIN, "What runs today, for `explain` to compare with."),
+        "pin": optional(PIN, "Choices that the plan must keep."),
+        "current": optional(PIN, "What runs today, with the keys of `pin`."),
         "apportion": optional(APPORTION, "Read only by `livealloc apportion`."),
-        "labels": optional(MapOf(TEXT)),
-        "assumed": optional(MODULE_ASSUMED, "Its guesses. Default: what `sources` did not give."),
-        "observed": optional(OBSERVED, "Kept by the observe op."),
+        "labels": optional(MapOf(TEXT), "Free text by name, such as the team."),
+        "assumed": optional(MODULE_ASSUMED, "Which of its figures are only guesses."),
+        "observed": optional(OBSERVED, "Kept by `observe`: the evidence so far."),
         "sources": _SOURCES,
         "followed": _FOLLOWED,
     },
@@ -252,17 +255,17 @@ OPINION = Record(
         "weights": Field(MapOf(AMOUNT), "Mass on a child, or on a group such as a|b."),
     },
 )
-_OPINIONS = optional(MapOf(OPINION), "Each source's view of the children.")
+_OPINIONS = optional(MapOf(OPINION), "Each source's view of the children's weights.")
 
 PROGRAM = Record(
     "Program",
     {
-        "modules": optional(_CHILDREN),
-        "structure": optional(BLOCK, "Default: its modules in series."),
+        "modules": optional(_CHILDREN, "The modules that it needs."),
+        "structure": optional(BLOCK, "How they combine. By default, in series."),
         "target": optional(CHANCE, "The least reliability of this program."),
-        "weight": optional(POSITIVE, "Used where there are no functions.", 1.0),
+        "weight": optional(POSITIVE, "How much it counts, where there are no functions.", 1.0),
         "opinions": _OPINIONS,
-        "observed": optional(COUNTS, "Kept by the observe op."),
+        "observed": optional(COUNTS, "Kept by `observe`: what it achieved."),
         "sources": _SOURCES,
         "followed": _FOLLOWED,
     },
@@ -281,14 +284,14 @@ SOFTWARE = Record(
 SEARCH = Record(
     "Search",
     {
-        "algorithm": optional(Choice(ALGORITHMS), default="auto"),
-        "seed": optional(WHOLE, default=0),
-        "seconds": optional(POSITIVE, "Default 2, unless `generations` is given."),
-        "generations": optional(COUNT),
+        "algorithm": optional(Choice(ALGORITHMS), "The method of search.", "auto"),
+        "seed": optional(WHOLE, "Seeds the random draws.", 0),
+        "seconds": optional(POSITIVE, "The time limit: 2, unless `generations` is given."),
+        "generations": optional(COUNT, "A limit on steps, which makes a search repeatable."),
         # Differential evolution draws three others for each member.
-        "population": optional(Whole(4)),
-        "front": optional(Whole(2), "The most points.", 100),
-        "retain": optional(SHARE, "The share of solutions kept over a change.", 0.75),
+        "population": optional(Whole(4), "How many plans the search keeps at a time."),
+        "front": optional(Whole(2), "The most plans on a front.", 100),
+        "retain": optional(SHARE, "The share of its plans that it keeps over a change.", 0.75),
     },
 )
 
@@ -300,34 +303,38 @@ PULLED = Record(
 MODEL = Record(
     "Model",
     {
-        "$schema": optional(TEXT),
+        "$schema": optional(TEXT, "For editors. livealloc ignores it."),
         "pulled": optional(PULLED, "Written by `pull`, for `push`."),
-        "name": optional(NAME),
+        "name": optional(NAME, "The system's name. By default, the file's."),
         "mission": optional(POSITIVE_DURATION, "The time that the system must last."),
         "meaning": optional(
             Choice(("availability", "probability")),
             "Whether reliabilities are shares of time, which have a downtime.",
         ),
-        "assumed": optional(MODEL_ASSUMED, "The guesses among the figures above the modules."),
+        "assumed": optional(MODEL_ASSUMED, "Which budgets, zones or mission are only guesses."),
         "zones": ZONES,
-        "modules": Field(MapOf(MODULE, 1)),
-        "blocks": optional(
-            MapOf(BLOCK), "Each name stands wherever a module's may in a structure."
-        ),
-        "structure": optional(BLOCK, "How modules combine. Default: all in series."),
-        "programs": optional(MapOf(PROGRAM)),
-        "functions": optional(MapOf(FUNCTION)),
-        "software": optional(MapOf(SOFTWARE)),
+        "modules": Field(MapOf(MODULE, 1), "Each module, by name."),
+        "blocks": optional(MapOf(BLOCK), "Named blocks, to use in structures."),
+        "structure": optional(BLOCK, "How modules combine. By default, all in series."),
+        "programs": optional(MapOf(PROGRAM), "The kinds of request, in place of `structure`."),
+        "functions": optional(MapOf(FUNCTION), "Groups of programs."),
+        "software": optional(MapOf(SOFTWARE), "Groups of functions."),
         "budgets": optional(_BUDGETS, "The most that may be used of each resource."),
-        "target": optional(CHANCE, "The least system reliability."),
+        "target": optional(CHANCE, "The least reliability that the system must have."),
         "objectives": optional(
-            ListOf(NAME, 1, 3), "`reliability` to raise, and resources to lower."
+            ListOf(NAME, 1, 3), "Up to three of `reliability`, to raise, and resources, to lower."
         ),
-        "pick": optional(Choice(("knee", "most_reliable", "cheapest")), default="knee"),
+        "pick": optional(
+            Choice(("knee", "most_reliable", "cheapest")),
+            "Which plan of a front to act on: `knee`, `most_reliable` or `cheapest`.",
+            "knee",
+        ),
         "share_cap": optional(FLAG | POSITIVE, "Caps each module's cost by its weight."),
-        "fusion": optional(Choice(("dempster", "proportional")), default="dempster"),
-        "stability": optional(SHARE, "Unreliability to give up, as a share, to avoid moves.", 0.0),
-        "search": optional(SEARCH),
+        "fusion": optional(
+            Choice(("dempster", "proportional")), "How weights pass down the hierarchy.", "dempster"
+        ),
+        "stability": optional(SHARE, "How much worse a plan may be, to move fewer modules.", 0.0),
+        "search": optional(SEARCH, "Settings of the search."),
     },
     "One system, as livealloc allocates it.",
 )

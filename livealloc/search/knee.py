@@ -1,4 +1,9 @@
-"""The knee of a front: the plan that gives up least on every objective at once."""
+"""The knee of a front: the plan that gives up least on every objective at once.
+
+It is the point farthest from the chord between the extremes, or with three objectives from their
+plane, on the side of the ideal. A straight front gives its middle. With intervals it is found for
+the low ends and for the high ends; if those differ, the smaller product of widths wins (Xu et al.).
+"""
 
 import numpy as np
 

@@ -1,4 +1,12 @@
-"""What one node lets its clients take. Every limit is set with `--limit NAME=VALUE`."""
+"""What one node lets its clients take. Every limit is set with `--limit NAME=VALUE`.
+
+`inbound_bytes` counts bytes as sent, and is never under four times `message_bytes`. A connection's
+first 16 KiB in progress are never dropped, so small requests get through a full node. Decoded, a
+message can take 70 times its size, so only two of over 256 KiB are decoded at a time. While
+`outbound_bytes` is spent, pushes of over 64 KiB wait, and such replies are `unavailable`.
+`loaded_bytes` never unloads a model that is being searched, or the last one used. `slow_steps` is
+never under `--workers`.
+"""
 
 import math
 from collections.abc import Iterable
@@ -13,39 +21,49 @@ from livealloc.wire.requests import did_you_mean
 
 @dataclass(frozen=True, slots=True)
 class Limits:
-    # Also bounds a model, so that whatever is stored can be read back and put again.
+    """The manual prints the comment above each field."""
+
+    # A message, and also a model, so that whatever is stored can be sent again.
     message_bytes: int = 32 * 2**20
-    # YAML and TOML take some hundred times as long to parse as JSON.
+    # An HTTP body in YAML or TOML, which parse far more slowly than JSON.
     text_bytes: int = 2**20
+    # Systems in the store.
     systems: int = 10_000
-    # Websockets, and HTTP requests in progress.
+    # Websockets and HTTP requests in progress. More get `unavailable`.
     connections: int = 10_000
-    # Connections that have shown no token yet, or are idle between HTTP requests.
+    # Connections that have shown no token, or are idle. Past it the oldest is closed.
     strangers: int = 5_000
-    # Of all connections' messages, from their first byte to their answer.
+    # All messages being received or answered. Past it the longest silent sender is dropped.
     inbound_bytes: int = 128 * 2**20
-    # Of all connections' replies and pushes, until they have been read.
+    # All unread replies and pushes. Past it, readers that are 2 s behind are cut off.
     outbound_bytes: int = 128 * 2**20
-    # Of the models in the server's memory, as JSON; and again of those in its workers'.
+    # Models in memory, as JSON, in the server and again in its workers. Idle ones are unloaded.
     loaded_bytes: int = 32 * 2**20
-    # The next five are for each connection.
+    # Subscriptions on a connection.
     subscriptions: int = 1_000
+    # Unanswered requests on a connection. More get `rate_limited`.
     requests: int = 2_000
+    # Writes a second on a connection. More get `rate_limited`.
     write_rate: float = 1_000
+    # Replies queued for a connection. Past it, its requests wait.
     queued_bytes: int = 4 * 2**20
+    # How long a client may read nothing before it is cut off.
     send_seconds: float = 30
+    # Metric series about single systems. Programs' are left out first.
     metric_series: int = 10_000
-    # Each system keeps this many revisions, or as many as fit in this many bytes.
+    # Revisions that each system keeps.
     history: int = 10_000
+    # The size of each system's history.
     history_bytes: int = 256 * 2**20
-    # A model may ask for longer, and gets this.
+    # One search, however long the model asks for.
     search_seconds: float = 60
+    # What-ifs that run at once. More get `rate_limited`.
     whatifs: int = 16
-    # Systems that have a process to themselves, because they are slow or large.
+    # Slow or large systems that have a process to themselves. Others wait.
     private_workers: int = 32
-    # Slow steps that run at once. Each may take much memory.
+    # Steps of over 0.1 s that run at once, since each may take much memory. Others are paused.
     slow_steps: int = 4
-    # Long enough for the largest model to be compiled on a busy machine.
+    # One step of a search, such as compiling a large model. Past it the worker is replaced.
     worker_stall_seconds: float = 30
     model: ModelLimits = field(default_factory=ModelLimits)
 

@@ -1,4 +1,9 @@
-"""Which plans are close enough to the best for `stability` to accept."""
+"""Which plans are close enough to the best for `stability` to accept.
+
+On a front, a plan is measured against the point nearest to the last plan, and may be worse by the
+share on each objective. With `pick: knee`, that point is one whose objectives, each scaled to the
+front's span, sum to within the share of the knee's. With another `pick`, it is the picked point.
+"""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,9 @@
-"""Global weights: each layer of the hierarchy as evidence on the next."""
+"""Global weights: each layer of the hierarchy as evidence on the next.
+
+A node of weight W puts W · w on a child whose local weight is w, and 1 − W on ignorance. Over all
+the nodes above, with w = 0 for those that are not its parent, a child gets ∏(1 − W + W·w) − ∏(1 −
+W) by Dempster's rule, or Σ W·w in proportion. Each layer is scaled to 1.
+"""
 
 import math
 from collections.abc import Mapping

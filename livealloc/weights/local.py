@@ -1,4 +1,11 @@
-"""Local weights: how one parent shares itself among its children."""
+"""Local weights: how one parent shares itself among its children.
+
+A source's masses are scaled down if they sum to more than 1. If they sum to less, the rest goes to
+the children that no source mentions, or to ignorance if there are none. Each mass is multiplied by
+the source's trust, and what that removes becomes ignorance. After Dempster's rule, each group's
+mass is split evenly among its members, and ignorance is dropped. A child with no mass gets the mean
+of the others, and the result is scaled to 1.
+"""
 
 import math
 from dataclasses import dataclass

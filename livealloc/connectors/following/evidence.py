@@ -3,6 +3,9 @@
 So they are layered. Readiness turns the stated figure into that of one replica, and the module's
 failures then take that for their stated figure. `followed` keeps the first, and each change builds
 both layers from it again, so nothing compounds.
+
+Failures are weighed against the median number of replicas in the window, so that scaling up does
+not make the old failures look incurable.
 """
 
 import hashlib

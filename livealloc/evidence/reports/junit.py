@@ -1,6 +1,10 @@
 """JUnit XML, as pytest, Surefire, Gradle, Jest, Node, GoogleTest and Go's tools write it.
 
 The format has no mark for a retry, so a name that comes twice in a suite is read by who wrote it.
+
+For pytest, or a tool that counts each name once in `tests`, it is one test whose last result
+stands. For the JavaScript runners it is another test. For any other tool it is a retry if it
+follows a failure.
 """
 
 from collections import defaultdict

@@ -1,4 +1,8 @@
-"""Makes a module, as it runs today, as reliable as it was measured to be."""
+"""Makes a module, as it runs today, as reliable as it was measured to be.
+
+Replicas that are scaled up keep at least 1% of the measured failures, even where zones and risks
+already account for all. A range to choose from is not scaled.
+"""
 
 import math
 from typing import NamedTuple

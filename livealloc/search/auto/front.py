@@ -3,6 +3,10 @@
 Each point of a front is the best plan under some caps on the other objectives, so a batch of caps
 is relaxed and given to SQP at once. Evolution tries other kinds of plan at the same caps, and a
 search on each objective alone finds the extremes.
+
+`search.front` plans are chosen from a larger archive by their hypervolume, always with the extremes
+and the knee. A resource whose dearest plan uses over a million times what the cheapest does is
+weighed by its logarithm, so that the knee lies where people would spend.
 """
 
 from contextlib import closing

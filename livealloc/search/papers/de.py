@@ -1,4 +1,12 @@
-"""`de`: differential evolution as in Zhang, Zhang, Su and Yue (2018)."""
+"""`de`: differential evolution as in Zhang, Zhang, Su and Yue (2018).
+
+Each member X gets the mutant X + 0.94 (X₁ − X₂) from two others. The trial takes each gene from the
+mutant with probability 0.5, and replaces X if it is better. Where the paper is unclear:
+
+- Its English translation prints the mutant as X₁ + F (X₂ − X₃), but its prose builds it on X.
+- It names no end, and no rule for limits. The smaller violation wins, then the better objective.
+- It has no counts. A count is rounded at random, so 2.3 becomes 3 three times in ten.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""`had-moea`: NSGA-II with the harmonic distance of Wang, Tang and Yao (2010)."""
+"""`had-moea`: NSGA-II with the harmonic distance of Wang, Tang and Yao (2010).
+
+Ties are broken by the harmonic mean of the distances to the nearest points, on the same front or
+already selected. The paper does not say how many; it is 2, in normalised objectives. Nor does it
+mention the ends of a front. They always stay, or the most reliable plans would be lost.
+"""
 
 import numpy as np
 

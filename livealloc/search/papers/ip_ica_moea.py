@@ -1,4 +1,10 @@
-"""`ip-ica-moea`: IP-MOEA with the crowding angle and elite mutation of Xu et al. (2023)."""
+"""`ip-ica-moea`: IP-MOEA with the crowding angle and elite mutation of Xu et al. (2023).
+
+Ties go by the angle between two boxes over the sum of their own angles, seen from (−0.5, −0.5), and
+mutants come from the best 20%. The paper defines the angle for a pair, on two objectives. Here a
+plan's room is the sum over its two neighbours, which with three objectives are the nearest by
+angle, and the extremes always stay.
+"""
 
 import numpy as np
 

@@ -1,4 +1,11 @@
-"""`ip-moea`: Limbourg and Aponte's interval algorithm, as Xu et al. (2023) run it."""
+"""`ip-moea`: Limbourg and Aponte's interval algorithm, as Xu et al. (2023) run it.
+
+One plan dominates another if it is no worse at both ends of every objective, and better at one.
+Ties go by the hypervolume that a plan adds at each end, and by chance where the two disagree. Nine
+children in ten come from uniform crossover. The others have 2% of their genes, and at least one,
+moved by ⌊0.7 z⌋ for a standard normal z. The paper leaves two things open: parents are chosen by
+binary tournament, and a reliability or hours move by 0.7 z tenths of their range.
+"""
 
 import math
 

@@ -1,4 +1,8 @@
-"""`mopso`: multi-objective particle swarm optimisation, as the MOSSO paper runs it."""
+"""`mopso`: multi-objective particle swarm optimisation, as the MOSSO paper runs it.
+
+Inertia, both pulls and the top speed are 0.5, and there is no mutation. The repository is thinned
+on a grid of 30 divisions an axis. Positions keep fractions of counts.
+"""
 
 import numpy as np
 

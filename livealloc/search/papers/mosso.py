@@ -1,4 +1,17 @@
-"""`mosso`: multi-objective simplified swarm optimisation, in its eight variants."""
+"""`mosso`: multi-objective simplified swarm optimisation, in its eight variants.
+
+A module's count and reliability are one variable. It is copied from the leader with probability Cg
+= 0.8 (repository size / capacity)^⅓, is drawn afresh with probability 0.1, and otherwise comes from
+the personal best or stays. In a variant's name, a first digit of 1 refuses a move that the old plan
+dominates, a second updates one variable and not all, and a third does without a personal best. With
+the first, a member is always its own personal best, so the third changes nothing.
+
+- The paper gives both an adaptive Cg and fixed thresholds of 0.5, 0.75 and 0.9. Cg is adaptive
+  here, and the personal best keeps its 5/8 of the room between Cg and 0.9.
+- It bars plans with a penalised reliability below 0.1 or cost above 100,000 from the repository.
+  Those are its own units, so here the bar spares feasible plans.
+- It updates the repository after each member. Here the whole swarm moves first.
+"""
 
 from itertools import product
 from typing import NamedTuple

@@ -1,4 +1,11 @@
-"""`nsga2`: Deb's NSGA-II, with the settings and the repair of Wang, Tang and Yao (2010)."""
+"""`nsga2`: Deb's NSGA-II, with the settings and the repair of Wang, Tang and Yao (2010).
+
+Crossover has probability 0.9, and mutation 0.1 by gene. Hours that sum to more than their budget
+are scaled down to it, or to a random share of it where `hours` is an objective. The paper does not
+name its operators, so they are the usual ones: binary tournaments, simulated binary crossover and
+polynomial mutation, with index 20. For other limits, feasible plans rank first, and the rest by
+their violation. Intervals count at their midpoints.
+"""
 
 import numpy as np
 

@@ -1,4 +1,10 @@
-"""How the interval paper and the swarm paper fold broken limits into the objectives."""
+"""How the interval paper and the swarm paper fold broken limits into the objectives.
+
+The first adds the amounts over budget to every objective. It has no targets, so a missed one adds
+each objective's largest value, times the logarithm of the ratio by which −ln R is too high. The
+second multiplies reliability by m³ and divides a resource by it, where m is the least of 1, R /
+target and each budget / usage.
+"""
 
 import numpy as np
 

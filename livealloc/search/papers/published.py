@@ -1,4 +1,10 @@
-"""What the published algorithms have in common: the start, short steps, and the nearest miss."""
+"""What the published algorithms have in common: the start, short steps, and the nearest miss.
+
+Plans are drawn uniformly, and one that is over a budget is moved towards the thriftiest until it
+fits. The interval and swarm papers leave that to penalties, which on a large model may never reach
+a feasible plan. After a change, the best distinct old plans fill `search.retain` of the population.
+Infeasible members never reach a front. A population is cut to ten million genes in all.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Iterator

@@ -1,4 +1,14 @@
-"""Each module's own failures, and how many of each program's requests they cost."""
+"""Each module's own failures, and how many of each program's requests they cost.
+
+A failure is the module's own unless the last attempt of a call that it waits for, and that is not
+optional, explains it. A failed call with no span behind it is the callee's; if the client then
+tried again, it only met a dead replica, and that attempt is not counted.
+
+A call that is tried k times, failing with chance q, has the impact q^(k − 1). No retry outlasts an
+outage, so where a module has outages each call counts once, by its last attempt. Where the requests
+that a module really failed differ from the estimate by over three standard deviations, the count
+decides.
+"""
 
 import math
 from collections import defaultdict

@@ -14,7 +14,7 @@ from livealloc.wire import requests
 
 # aiohttp's own pattern for a name refuses braces.
 _SYSTEM = "/v1/systems/{system:[^/]+}"
-_OPERATIONS: tuple[tuple[str, str, type[requests.Params]], ...] = (
+OPERATIONS: tuple[tuple[str, str, type[requests.Params]], ...] = (
     ("GET", "/v1/systems", requests.ListSystems),
     ("PUT", _SYSTEM, requests.Put),
     ("GET", _SYSTEM, requests.Get),
@@ -39,7 +39,7 @@ def build_application(
         ]
     )
     rest = RestEndpoint(operations, access)
-    for method, path, shape in _OPERATIONS:
+    for method, path, shape in OPERATIONS:
         # This way a GET brings its HEAD with it.
         app.add_routes([web.route(method, path, partial(rest.handle, shape))])
     app.router.add_get("/v1/ws", websocket)
