@@ -10,8 +10,8 @@ from tests.docs.pages import ROOT, blocks, words
 from tests.support.manifests import check_schema, kustomize, run_kustomize
 from tests.support.programs import assert_passes, program
 
-PAGE = "docs/kubernetes.md"
-GUIDE = (ROOT / PAGE).read_text().partition("## What is imported")[0]
+PAGE = "docs/guide-cluster.md"
+GUIDE = (ROOT / PAGE).read_text()
 
 
 def run(line):
@@ -41,7 +41,7 @@ def test_the_guide_goes_as_it_says(tmp_path, monkeypatch):
     for block in blocks("yaml", "csv", "sh", pages=[PAGE]):
         if block.saved_as:
             Path(block.saved_as).write_text(block.text)
-        elif block.line < GUIDE.count("\n"):
+        else:
             for line in block.text.splitlines():
                 if line.startswith("livealloc solve"):
                     set_the_target(Path("shop.yaml"))

@@ -35,7 +35,7 @@ def test_every_setting_that_is_used_exists():
 
 def test_the_operations_page_lists_exactly_the_settings_of_serve():
     page = (ROOT / "docs/operations.md").read_text()
-    listed = set(re.findall(r"^\| `(--[\w-]+)", page, re.MULTILINE))
+    listed = set(re.findall(r"^\|`(--[\w-]+)", page, re.MULTILINE))
     assert listed == {flag for option in SERVE.params if option.envvar for flag in option.opts}
 
 

@@ -14,7 +14,7 @@ CONTRACTS = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["import
 
 def listed(heading):
     page = (ROOT / "docs/architecture.md").read_text()
-    rows = page.partition(f"| {heading} | job |\n")[2].partition("\n\n")[0].splitlines()[1:]
+    rows = page.partition(f"|{heading}|job|\n")[2].partition("\n\n")[0].splitlines()[1:]
     return [name for row in rows for name in re.findall(r"`(\w+)", row.split("|")[1])]
 
 

@@ -1,9 +1,10 @@
-"""The manual's examples do what it says. The five-minute guide has a test of its own."""
+"""The manual's examples do what it says. tests/cli runs the cluster guide and the sync tour."""
 
 import ast
 import asyncio
 import re
 import subprocess
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -89,7 +90,7 @@ def save_files_of(page):
             Path(block.saved_as).write_text(block.text)
 
 
-@pytest.mark.parametrize("block", blocks("csv"), ids=str)
+@pytest.mark.parametrize("block", [x for x in blocks("csv") if "failures" not in x.text], ids=str)
 def test_a_table_imports(block, folder):
     Path("table.csv").write_text(block.text)
     modules = livealloc("import", "table.csv", "--json").json["modules"]
@@ -111,36 +112,57 @@ def test_a_transcript_is_what_the_commands_print(block, folder):
     assert transcript == block.text
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/first-run.md"])
-def test_a_first_tour_runs_against_a_real_service(page, folder, monkeypatch):
+def follow_the_guide(page, folder, monkeypatch):
+    """Runs its commands from top to bottom, and gives what each of livealloc's printed."""
     save_files_of(page)
-    lines = [line for block in blocks("sh", pages=[page]) for line in block.text.splitlines()]
-    # Lines that start otherwise install, or watch the demo.
-    commands = [words(line)[1:] for line in lines if line.startswith("livealloc ")]
-    [serve] = [command for command in commands if command[0] == "serve"]
-    commands.remove(serve)
-    assert commands
-    with Server(folder, *serve[1:]) as server:
-        monkeypatch.setenv("LIVEALLOC_URL", server.url)
-        for command in commands:
-            ran = livealloc(*command)
-            assert ran.status == 0 and ran.out, (command, ran)
-    for target in re.findall(r"(?m)^make (\w+)", "\n".join(lines)):
-        assert re.search(f"(?m)^{target}:", (ROOT / "Makefile").read_text())
+    printed = []
+    with ExitStack() as stack:
+        for line in "".join(block.text for block in blocks("sh", pages=[page])).splitlines():
+            program, *arguments = words(line)
+            if program == "make":
+                assert re.search(f"(?m)^{arguments[0]}:", (ROOT / "Makefile").read_text())
+            elif program == "echo":
+                subprocess.check_call(line, shell=True)
+            elif program != "livealloc":
+                assert "pip install ." in line
+            elif arguments[0] == "serve":
+                server = stack.enter_context(Server(folder, *arguments[1:]))
+                monkeypatch.setenv("LIVEALLOC_URL", server.url)
+            else:
+                *command, sign, file = arguments
+                ran = livealloc(*(command if sign == ">" else arguments))
+                assert ran.status == 0 and ran.out, (line, ran)
+                printed.append(ran.out)
+                if sign == ">":
+                    Path(file).write_text(ran.out)
+    return printed
 
 
-def test_a_parts_list_leads_to_a_plan_and_to_the_split_shown(folder):
-    save_files_of(page := "docs/hardware.md")
-    for line in "".join(block.text for block in blocks("sh", pages=[page])).splitlines():
-        command, _, file = line.partition(" > ")
-        if not line.startswith("livealloc "):
-            subprocess.check_call(line, shell=True)
-            continue
-        ran = livealloc(*words(command)[1:])
-        assert ran.status == 0, ran
-        if file:
-            Path(file).write_text(ran.out)
-    assert [ran.out] == [block.text for block in blocks("text", pages=[page])]
+def test_the_readme_leads_from_a_compose_file_to_a_live_plan(folder, monkeypatch):
+    follow_the_guide("README.md", folder, monkeypatch)
+    assert livealloc("solve", "shop.yaml", "--json").json["plan"]["modules"].keys() == {
+        *("web", "api", "db")
+    }
+
+
+def test_a_parts_list_leads_to_a_plan_and_to_the_split_shown(folder, monkeypatch):
+    printed = follow_the_guide(page := "docs/guide-parts.md", folder, monkeypatch)
+    assert printed[-1:] == [block.text for block in blocks("text", pages=[page])]
+
+
+def test_a_defect_log_leads_to_the_hours_stated(folder, monkeypatch):
+    follow_the_guide(page := "docs/guide-testing.md", folder, monkeypatch)
+    modules = livealloc("solve", "release.yaml", "--json").json["plan"]["modules"]
+    hours = " and ".join(f"{one['hours']:.0f} for `{name}`" for name, one in modules.items())
+    assert hours in (ROOT / page).read_text("utf-8")
+
+
+def test_the_model_of_services_has_the_plan_stated():
+    (block,) = (one for one in blocks("yaml", pages=["docs/model.md"]) if "etcd" in one.text)
+    modules = solve(parsed(block))["plan"]["modules"]
+    stated = re.findall(r"(\d) of `(\w+)`", (ROOT / block.page).read_text("utf-8"))
+    assert [str(modules[name]["replicas"]) for _, name in stated] == ["5", "3", "2"]
+    assert [count for count, _ in stated] == ["5", "3", "2"]
 
 
 class EnoughError(Exception):

@@ -127,7 +127,7 @@ def test_a_failure_that_is_passed_on_pages_its_source_and_the_program(export, ev
 
 
 def test_the_documented_query_lists_what_matches_no_series(export, evaluate):
-    (query,) = (block.text for block in blocks("text", pages=["docs/slo.md"]))
+    (query,) = (block.text for block in blocks("text", pages=["docs/export.md"]))
     expected = [(5, f"count by (slo_name) ({query})", [({"slo_name": "db"}, 1)])]
     evaluate(export("prometheus").out, [spans("web", "UNSET", (9, 5))], expected)
 
@@ -221,7 +221,7 @@ def test_each_kind_of_metrics_counts_a_request_once(export, evaluate, flavour):
 
 
 def test_the_documented_file_replaces_the_queries(export, evaluate, tmp_path):
-    (path := tmp_path / "metrics.yaml").write_text(blocks("yaml", pages=["docs/slo.md"])[0].text)
+    (path := tmp_path / "metrics.yaml").write_text(blocks("yaml", pages=["docs/export.md"])[0].text)
     ran = export("prometheus", "--metrics", path, model=shop(HOSTILE, "buy"))
     assert not ran.err
     series = [

@@ -1,4 +1,4 @@
-"""The guide's own files and commands, on the OpenTelemetry demo."""
+"""The files and commands of the tour of sync, on the OpenTelemetry demo."""
 
 import re
 import shlex
@@ -7,19 +7,22 @@ from pathlib import Path
 
 from tests.cases import outside
 from tests.cli.in_process import livealloc
+from tests.docs.pages import blocks
 from tests.support.server import Server
 
-GUIDE = (Path(__file__).parents[2] / "docs/five-minutes.md").read_text()
+PAGES = ["docs/sync.md"]
 
 
 def test_the_guide_goes_as_it_says(tmp_path, monkeypatch):
     shutil.copy(outside("data/architectures/otel-demo.compose.yaml"), tmp_path / "compose.yaml")
     monkeypatch.chdir(tmp_path)
-    for name, text in re.findall(r"as `(\S+)`:\n\n```yaml\n(.*?)```", GUIDE, re.DOTALL):
-        Path(name).write_text(text)
+    for block in blocks("yaml", pages=PAGES):
+        if block.saved_as:
+            Path(block.saved_as).write_text(block.text)
+    commands = "".join(block.text for block in blocks("sh", pages=PAGES))
     with Server(tmp_path / "service") as server:
         monkeypatch.setenv("LIVEALLOC_URL", server.url)
-        for line in re.findall(r"^livealloc (.*)", GUIDE, re.MULTILINE):
+        for line in re.findall(r"^livealloc (.*)", commands, re.MULTILINE):
             command, _, output = line.partition(" > ")
             if "--dry-run" in command:
                 assert livealloc(*shlex.split(command)).status == 1
