@@ -23,6 +23,22 @@ class Objective(NamedTuple):
     target: float
 
 
+class Door(NamedTuple):
+    """A way in from outside, which users may take, or only developers."""
+
+    # For people: "port 8080".
+    origin: str
+    # Its port is the same at each start.
+    is_fixed: bool = True
+    # Only the host itself can connect.
+    is_local: bool = False
+    # Browsers reach it without being given a port.
+    is_on_the_web: bool = False
+    # Its name, or its port, is what front ends tend to have.
+    is_front: bool = False
+    is_usual: bool = False
+
+
 class WholeModel(NamedTuple):
     """From a format that states its own structure, and so is drafted by its importer."""
 
@@ -38,6 +54,8 @@ class Declaration:
     needs: set[str] = field(default_factory=set)
     # Of the needs that are soft: the share of their failures that matter to this module.
     impacts: dict[str, float] = field(default_factory=dict)
+    # Needs that no file states, of modules that would otherwise have no caller.
+    presumed: set[str] = field(default_factory=set)
     # APIs are kept by name, since their provider may be declared by another source.
     consumes: set[str] = field(default_factory=set)
     provides: set[str] = field(default_factory=set)
@@ -50,6 +68,8 @@ class Declaration:
     entry: bool | None = None
     # Known to run today: with no count of replicas, as one.
     running: bool = False
+    # Known not to run, or only once: outside every program it uses nothing.
+    idle: bool = False
     # The calls that it was seen to get, and its own failures in them.
     own: Tally | None = None
     # The requests that were seen to start here, by the name of their program.
@@ -68,6 +88,7 @@ class Declaration:
     def absorb(self, later: "Declaration") -> None:
         """Add what `later` says. Where the two disagree, it wins."""
         self.needs |= later.needs
+        self.presumed |= later.presumed
         self.consumes |= later.consumes
         self.provides |= later.provides
         self.impacts |= later.impacts
@@ -81,6 +102,7 @@ class Declaration:
         self.labels |= later.labels
         self.entry = self.entry if later.entry is None else later.entry
         self.running |= later.running
+        self.idle |= later.idle
         self.own = later.own or self.own
         self.journeys |= later.journeys
         self.because |= later.because
@@ -91,10 +113,11 @@ class Declaration:
 
     def record(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"name": self.name}
-        fields |= {key: sorted(getattr(self, key)) for key in ("needs", "consumes", "provides")}
+        sets = ("needs", "presumed", "consumes", "provides")
+        fields |= {key: sorted(getattr(self, key)) for key in sets}
         maps = ("impacts", "figures", "labels")
         fields |= {key: dict(sorted(getattr(self, key).items())) for key in maps}
-        fields["running"] = self.running
+        fields |= {"running": self.running, "idle": self.idle}
         fields["own"] = self.own and self.own._asdict()
         fields["journeys"] = {name: each.record() for name, each in self.journeys.items()}
         fields["because"] = dict(sorted(self.because.items()))
@@ -110,6 +133,7 @@ class Declaration:
         return cls(
             name=record["name"],
             needs=set(record.get("needs", ())),
+            presumed=set(record.get("presumed", ())),
             consumes=set(record.get("consumes", ())),
             provides=set(record.get("provides", ())),
             impacts=dict(record.get("impacts", {})),
@@ -118,6 +142,7 @@ class Declaration:
             labels=dict(record.get("labels", {})),
             entry=record.get("entry"),
             running=bool(record.get("running")),
+            idle=bool(record.get("idle")),
             own=Tally(**record["own"]) if "own" in record else None,
             journeys={n: Journey.from_record(r) for n, r in record.get("journeys", {}).items()},
             because=dict(record.get("because", {})),
@@ -137,6 +162,15 @@ class Architecture:
     # Why a module is no entry point, for people to read.
     remarks: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # What entry points are chosen by, once all files are read: the modules that can be called from
+    # outside, those that no user calls (with the reason), and servers with no known caller.
+    doors: dict[str, Door] = field(default_factory=dict)
+    sidelined: dict[str, str] = field(default_factory=dict)
+    uncalled: set[str] = field(default_factory=set)
+    # What was then decided, for people to read.
+    decisions: list[str] = field(default_factory=list)
+    # What keeps Compose from running a second replica of a module.
+    unscalable: dict[str, str] = field(default_factory=dict)
     # How many zones there are, where the user has said.
     zone_count: int | None = None
     # The time that the system must last, as a model writes it, where the user has said.

@@ -18,6 +18,8 @@ class Options:
 
     environment: Mapping[str, str]
     encoding: str | None = None
+    # For Compose's variables, in place of `.env`.
+    env_files: Sequence[Path] = ()
     # Of a workload's requests, by resource.
     prices: Mapping[str, float] = field(default_factory=dict)
     # Is told how far a long read has come.
@@ -42,6 +44,8 @@ class Importer(Generic[Input]):
     declares: tuple[str, ...]
     # How its users say what needs what, if they can.
     dependency_key: str | None = None
+    # Its files describe one system, where a catalog or a cluster may hold many.
+    is_one_system: bool = False
 
     # By either of these, a file that was given as a model is known to be one of this format.
     signature: re.Pattern[str] | None = None

@@ -1,6 +1,5 @@
 """Tell what kind each file is, and read them all into one architecture."""
 
-import difflib
 import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -9,9 +8,11 @@ from typing import Any
 
 from livealloc.display.text import listed, some_of
 from livealloc.errors import InvalidError
-from livealloc.importers.architecture import UNREACHED, Architecture
+from livealloc.importers.architecture import Architecture
 from livealloc.importers.base import DocumentImporter, FileImporter, Importer, Options
+from livealloc.importers.drafting.graph import Graph
 from livealloc.importers.drafting.parts import draft_lifetime
+from livealloc.importers.entries import choose_entries
 from livealloc.importers.inputs import files_in, listed_objects
 from livealloc.importers.registry import IMPORTERS
 from livealloc.model.syntax.yaml.nodes import Node, read_documents
@@ -25,12 +26,13 @@ def read_architecture(
     zones: int | None = None,
     mission: float | str | None = None,
     entries: Sequence[str] = (),
+    env_files: Sequence[Path] = (),
     prices: Mapping[str, float] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Architecture:
     architecture = Architecture(zone_count=zones, mission=mission)
     inputs = defaultdict(list)
-    options = Options(environment, encoding, prices=prices or {}, progress=progress)
+    options = Options(environment, encoding, env_files, prices=prices or {}, progress=progress)
     for path in dict.fromkeys(paths):
         detect = _detect_in_folder if os.path.isdir(path) else _detect  # noqa: PTH112
         for importer, detected in detect(path, encoding, architecture.warnings):
@@ -46,10 +48,14 @@ def read_architecture(
         raise InvalidError("; ".join(architecture.shortfalls))
     architecture.warnings += architecture.shortfalls
     architecture.close()
-    _mark_entries(entries, architecture)
+    is_one_system = all(each.is_one_system for each in inputs if each.dependency_key)
+    choose_entries(architecture, entries, is_one_system)
+    _warn_of_obstacles_to_scaling(architecture)
     _warn_of_doubtful_entries(architecture)
     _warn_of_missing_dependencies(architecture)
     _warn_of_unknown_replicas(architecture)
+    if env_files and all(importer.name != "Compose" for importer in inputs):
+        architecture.warnings.append("--env-file has no effect without a Compose file")
     if zones and not any(module.zones for module in architecture.declared.values()):
         architecture.warnings.append("--zones has no effect until a module has the setting `zones`")
     return architecture
@@ -108,19 +114,6 @@ def _detect(
     return found
 
 
-def _mark_entries(entries: Sequence[str], architecture: Architecture) -> None:
-    """Where entry points are named, nothing is one merely because nothing needs it."""
-    declared = architecture.declared
-    for name in (meant for entry in entries for meant in architecture.meant_by(entry)):
-        if name not in declared:
-            close = difflib.get_close_matches(name, declared, n=1)
-            hint = f"did you mean {close[0]!r}?" if close else f"there are {some_of(declared)}"
-            raise InvalidError(f"--entry: these files declare no module {name!r}; {hint}")
-        declared[name].entry = True
-    for declaration in declared.values() if entries else ():
-        architecture.set_aside(declaration, UNREACHED)
-
-
 def _warn_of_doubtful_entries(architecture: Architecture) -> None:
     modules = architecture.declared.values()
     entries = [module for module in modules if module.entry]
@@ -129,8 +122,8 @@ def _warn_of_doubtful_entries(architecture: Architecture) -> None:
             "the manifests expose no Service, so whatever nothing needs is taken as an entry point."
             " Name the real ones with --entry NAME"
         )
-    is_bare = entries and not any(module.needs or module.consumes for module in entries)
-    if is_bare and architecture.remarks.keys() - {module.name for module in entries}:
+    is_bare = entries and not any(m.needs or m.consumes or m.presumed for m in entries)
+    if is_bare and architecture.remarks.keys() - architecture.sidelined.keys():
         names = some_of(module.name for module in entries)
         architecture.warnings.append(
             f"these files state no dependency of {names}, so the plan covers nothing else."
@@ -140,7 +133,7 @@ def _warn_of_doubtful_entries(architecture: Architecture) -> None:
 
 def _warn_of_missing_dependencies(architecture: Architecture) -> None:
     declared = architecture.declared
-    needed = {name for module in declared.values() for name in module.needs}
+    needed = {name for module in declared.values() for name in module.needs | module.presumed}
     lone = [
         name
         for name, module in declared.items()
@@ -156,6 +149,21 @@ def _warn_of_missing_dependencies(architecture: Architecture) -> None:
     else:
         found = "these files state no dependencies, so all modules are taken to be in series"
     architecture.warnings.append(f"{found}. To say what needs what, add {_dependency_keys()}")
+
+
+def _warn_of_obstacles_to_scaling(architecture: Architecture) -> None:
+    if not architecture.unscalable:
+        return
+    graph, names = Graph(architecture.declared), defaultdict(list)
+    used = set[str]().union(*graph.programs().values())
+    for name, obstacle in architecture.unscalable.items():
+        if name in used and graph.modules[name].figures.get("max_replicas") != 1:
+            names[obstacle].append(name)
+    architecture.warnings += [
+        f"Compose cannot scale a service that has {obstacle}: {some_of(each, 5)}. Remove it"
+        " before you add the plan's replicas, or give the label livealloc.max_replicas: 1"
+        for obstacle, each in names.items()
+    ]
 
 
 def _warn_of_unknown_replicas(architecture: Architecture) -> None:

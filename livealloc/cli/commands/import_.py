@@ -15,19 +15,16 @@ from livealloc.display.text import listed
 from livealloc.errors import InvalidError
 from livealloc.fields.limits import DEFAULT_LIMITS
 from livealloc.importers.architecture import Architecture, WholeModel
-from livealloc.importers.drafting.draft import draft_model
-from livealloc.importers.drafting.model_text import model_text, off_path
-from livealloc.importers.drafting.parts import MISSION_IS_ASSUMED
+from livealloc.importers.drafting.model_text import model_text
 from livealloc.importers.figures import FIGURES
+from livealloc.importers.new_model import new_model
 from livealloc.importers.reading import read_architecture
 from livealloc.importers.registry import IMPORTERS
 from livealloc.importers.settings import Setting
 from livealloc.importers.sync.sources import check_source
-from livealloc.importers.targets import with_targets
 from livealloc.model import check_system_name, validate
 
 _LONGEST_AUTHOR, _LONGEST_NOTE = 256, 4096
-_MOST_TOLD = 30
 _FILES = listed((importer.files for importer in IMPORTERS), ", and ")
 
 
@@ -64,6 +61,10 @@ def command(
         list[str] | None,
         typer.Option(metavar="NAME", help="A module that users call. May be repeated."),
     ] = None,
+    env_file: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="F", help="Compose's variables, in place of .env. May be repeated."),
+    ] = None,
     price: Annotated[
         list[str] | None,
         typer.Option(
@@ -93,6 +94,7 @@ def command(
             zones=zones,
             mission=None if mission is None else _mission(mission),
             entries=entry or (),
+            env_files=env_file or (),
             prices=prices,
             progress=lambda step: tell(spool.as_given(step)),
         )
@@ -114,6 +116,8 @@ def command(
     outcome = run(url, request.send)
     for warning in outcome.sync.warnings:
         tell(f"warning: {warning}")
+    for decision in outcome.decisions or architecture.decisions:
+        tell(decision)
     if as_json:
         emit_json(outcome.as_json())
     else:
@@ -150,23 +154,11 @@ def _print_whole(whole: WholeModel, as_json: bool) -> None:
 
 
 def _print_model(architecture: Architecture, source: str | None, as_json: bool) -> None:
-    architecture, warnings = with_targets(architecture)
-    if not architecture.declared:
-        nouns = dict.fromkeys(noun for importer in IMPORTERS for noun in importer.declares)
-        raise InvalidError(f"these files declare no {listed(nouns)}")
-    model = draft_model(
-        architecture.declared, source, architecture.zone_count, architecture.mission
-    )
-    validate(model)
-    if "mission" in model and not architecture.mission:
-        warnings.append(MISSION_IS_ASSUMED)
+    model, architecture, warnings = drafted = new_model(architecture, source)
     for warning in warnings + (support_warnings(model) if "objectives" in model else []):
         tell(f"warning: {warning}")
-    aside = list(off_path(model, architecture).items())
-    for name, reason in aside[:_MOST_TOLD]:
-        tell(f"{name} is in no program: it {reason}")
-    if aside[_MOST_TOLD:]:
-        tell(f"So are {len(aside) - _MOST_TOLD} more; the model's comments say why.")
+    for decision in drafted.decisions():
+        tell(decision)
     if as_json:
         emit_json(model)
     else:

@@ -2,7 +2,7 @@
 
 import asyncio
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from livealloc.cli.render.difference import render_difference
@@ -12,11 +12,9 @@ from livealloc.display.markdown import literal
 from livealloc.display.text import some_of
 from livealloc.errors import ConflictError, InvalidError, NotFoundError
 from livealloc.importers.architecture import Architecture
-from livealloc.importers.drafting.draft import draft_model
-from livealloc.importers.drafting.parts import MISSION_IS_ASSUMED
+from livealloc.importers.new_model import new_model
 from livealloc.importers.sync.change import Sync
 from livealloc.importers.sync.merge import plan_sync
-from livealloc.importers.targets import with_targets
 from livealloc.model import edit
 
 # Each lost race means that another writer got through, so this many can race at once.
@@ -38,6 +36,7 @@ class Outcome:
     # The whole model, where the system is new.
     model: dict[str, Any] | None = None
     allocation: dict[str, Any] | None = None
+    decisions: list[str] = field(default_factory=list)
 
     @property
     def changed(self) -> bool:
@@ -119,14 +118,7 @@ class Request:
         return allocation
 
     async def _create(self, client: Client) -> Outcome:
-        architecture, warnings = with_targets(self.architecture)
-        if not architecture.declared:
-            raise InvalidError(f"these files declare no module, so cannot create {self.system}")
-        model = draft_model(
-            architecture.declared, self.source, architecture.zone_count, architecture.mission
-        )
-        if "mission" in model and not architecture.mission:
-            warnings.append(MISSION_IS_ASSUMED)
+        model, _, warnings = drafted = new_model(self.architecture, self.source)
         # A budget drawn from the first source would be outgrown as soon as a second one joins.
         model.pop("budgets", None)
         model = {"objectives": ["reliability", "cost"], **model}
@@ -141,7 +133,7 @@ class Request:
             warnings += support_warnings(model)
         new = f"{self.system} is new. Figures that the files lack are assumed, and {aim}"
         sync.warnings += [new, *warnings]
-        outcome = Outcome(self.system, 0, sync, model)
+        outcome = Outcome(self.system, 0, sync, model, decisions=drafted.decisions())
         if not self.dry_run:
             outcome.revision = await client.put(
                 self.system, model, expect=0, author=self.author, note=self.note

@@ -38,7 +38,7 @@ UNCLAIMED = "(import)"
 
 def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
     """The module, and those of its keys that hold an assumption."""
-    figures = declaration.figures
+    figures = _at_rest(declaration.figures) if declaration.idle else declaration.figures
     is_unstated = all(way.isdisjoint(figures) for way in UNIT_FIGURES)
     whole = in_series(
         {"cost": COST} | ({"reliability": RELIABILITY} if is_unstated else {}) | figures
@@ -113,6 +113,13 @@ def draft_model(
     evidence = [op for each in graph.modules.values() for op in module_evidence(each)]
     evidence += (program_evidence(*each) for each in graph.journeys.items())
     return edit(model, evidence) if evidence else model
+
+
+def _at_rest(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """The figures of a module that does not run: it uses nothing, and has nothing to choose."""
+    unused = {key: 0 for key in ("cost", *figures) if key == "cost" or key.startswith("uses.")}
+    count = max(figures.get("replicas", 1), _fewest_to_work(figures))
+    return {**figures, **unused, "min_replicas": count, "max_replicas": count}
 
 
 def _under(prefix: str, figures: Mapping[str, Any]) -> dict[str, Any]:

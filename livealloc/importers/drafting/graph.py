@@ -3,6 +3,7 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 from livealloc.errors import TooLargeError
@@ -14,9 +15,26 @@ from livealloc.model.spec import Document
 
 # The label that marks a module as standing in for the unknown provider of an API.
 STANDS_FOR = "stands_for_api"
-_MAX_MEMBERSHIPS = 500_000
+# The one program of files that state neither an entry point nor a dependency.
+ALL = "all"
+MAX_MEMBERSHIPS = 500_000
 # Of a program that is there only to hold an inner service's target: no user calls it.
 INNER_WEIGHT = 0.001
+
+
+def reached(starts: Iterable[str], links: Mapping[str, Iterable[str]]) -> set[str]:
+    found = set[str]()
+    for start in starts:
+        _flood(start, links, found)
+    return found
+
+
+def _flood(start: str, links: Mapping[str, Iterable[str]], found: set[str]) -> None:
+    waiting = [start]
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += links[name]
 
 
 class Graph:
@@ -54,6 +72,29 @@ class Graph:
             for each in declared.values()
             for name, journey in each.journeys.items()
         }
+        needed = {name for needs in self.needs.values() for name in needs}
+        # No source joins these to any other.
+        self.lone = {name for name, needs in self.needs.items() if not needs} - needed
+        self._add_presumed()
+        self._wake_needed()
+
+    def _add_presumed(self) -> None:
+        """A presumption gives way where another source has placed the module."""
+        for name, each in self.modules.items():
+            if presumed := {
+                needed
+                for needed in each.presumed & self.modules.keys()
+                if self.modules[needed].entry is None and (each.entry or needed in self.lone)
+            }:
+                self.needs[name] = sorted(presumed.union(self.needs[name]))
+
+    def _wake_needed(self) -> None:
+        """An idle module counts like any other once a program has it."""
+        idle = {name for name, each in self.modules.items() if each.idle}
+        used = set[str]().union(*self.programs().values()) if idle else ()
+        for name in idle:
+            if name in used or self.modules[name].running:
+                self.modules[name] = replace(self.modules[name], idle=False)
 
     def programs(self) -> dict[str, list[str]]:
         """Those that users start, and one for each other module that has a target."""
@@ -92,14 +133,14 @@ class Graph:
         stated = self._has_needs or any(each.entry for each in self.modules.values())
         if len(entries) > 1 and not stated:
             # A program for each would be averaged, and claim that any one module is enough.
-            return {"all": self.reach(entries)}
+            return {ALL: self.reach(entries)}
         programs, size = {}, 0
         for entry in entries:
             programs[entry] = self.reach([entry])
             size += len(programs[entry])
-            if size > _MAX_MEMBERSHIPS:
+            if size > MAX_MEMBERSHIPS:
                 raise TooLargeError(
-                    f"the entry points reach over {_MAX_MEMBERSHIPS:,} modules in all:"
+                    f"the entry points reach over {MAX_MEMBERSHIPS:,} modules in all:"
                     " import fewer files, or mark some with `entry: false`"
                 )
         return programs
@@ -119,9 +160,9 @@ class Graph:
         calls, called, size = [], set[str](), 0
         for callee, impact in self._soft_calls(entry):
             parts = [name for name in self.reach([callee], soft=False) if name in optional]
-            if (size := size + len(parts)) > _MAX_MEMBERSHIPS:
+            if (size := size + len(parts)) > MAX_MEMBERSHIPS:
                 raise TooLargeError(
-                    f"the soft calls of {entry} reach over {_MAX_MEMBERSHIPS:,} modules in all"
+                    f"the soft calls of {entry} reach over {MAX_MEMBERSHIPS:,} modules in all"
                 )
             if parts:
                 called.update(parts)
@@ -195,22 +236,15 @@ class Graph:
     def _roots(self) -> list[str]:
         """One module from each group, a cycle or a single one, that nothing outside it needs."""
         preference = {True: 0, None: 1, False: 2}
-        candidates, reached = [], set[str]()
+        candidates, seen = [], set[str]()
         for name in sorted(self.modules, key=lambda n: (preference[self.modules[n].entry], n)):
-            if name not in reached:
+            if name not in seen:
                 candidates.append(name)
-                self._flood(name, reached)
+                _flood(name, self.needs, seen)
         # No candidate reaches a later one, so only later ones can rule it out.
-        roots, reached = [], set()
+        roots, seen = [], set()
         for name in reversed(candidates):
-            if name not in reached:
+            if name not in seen:
                 roots.append(name)
-                self._flood(name, reached)
+                _flood(name, self.needs, seen)
         return roots
-
-    def _flood(self, start: str, reached: set[str]) -> None:
-        waiting = [start]
-        while waiting:
-            if (name := waiting.pop()) not in reached:
-                reached.add(name)
-                waiting += self.needs[name]

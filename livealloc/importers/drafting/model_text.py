@@ -46,7 +46,7 @@ def off_path(model: Document, architecture: Architecture) -> dict[str, str]:
 def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
     is_traced = any("observed" in program for program in model["programs"].values())
     yield _HEADER + _EVIDENCE * is_traced
-    yield from (f"# {plain(note)}" for note in architecture.notes)
+    yield from (f"# {plain(note)}" for note in (*architecture.notes, *architecture.decisions))
     if "mission" in model:
         mark = "" if architecture.mission else "  # ASSUMED: `import --mission T` sets it"
         yield f"mission: {flow(model['mission'])}{mark}"
@@ -87,6 +87,8 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
         yield f"  {flow(name)}:"
         for needed, origin in sorted(declaration.because.items()):
             yield f"    # needs {plain(needed)}: {plain(origin)}"
+        if name in architecture.unscalable and name not in aside:
+            yield f"    # Compose runs only one while it has {architecture.unscalable[name]}."
         if (count := declaration.figures.get("quantity", 1)) > 1:
             yield f"    # One replica is all {count} parts, in series."
         assumed = draft_module(declaration)[1]

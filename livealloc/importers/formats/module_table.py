@@ -155,6 +155,7 @@ IMPORTER = FileImporter(
     files="tables in CSV or xlsx",
     lacking="its name does not end in .csv",
     declares=("row",),
+    is_one_system=True,
     dependency_key="depends_on",
     suffixes=_SUFFIXES,
 )

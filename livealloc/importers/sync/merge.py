@@ -6,11 +6,13 @@ carried into the live model, and only where nobody has changed the same thing by
 """
 
 from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from livealloc.importers.architecture import Architecture, combined, with_zones_spelt_alike
 from livealloc.importers.drafting.draft import UNCLAIMED, draft_module
-from livealloc.importers.drafting.graph import STANDS_FOR
+from livealloc.importers.drafting.graph import ALL, STANDS_FOR
 from livealloc.importers.drafting.parts import MISSION, MISSION_IS_ASSUMED, needs_mission
 from livealloc.importers.drafting.zones import ZONE_RELIABILITY, draft_zones, named_zones
 from livealloc.importers.figures import hours_of
@@ -147,14 +149,24 @@ class _Merge:
             by_hand["programs"] = sorted(programs)
         return sources | {BY_HAND: by_hand} if sources and by_hand else sources
 
+    @cached_property
+    def _placed_by_hand(self) -> set[str]:
+        """The modules that stand in a program, though no source has put them in any."""
+        placed = set[str]().union(*map(self._members, self.programs.values()))
+        return placed.difference(*self.before.programs().values())
+
+    def _members(self, program: Document) -> set[str]:
+        return set(program.get("modules") or ()) | modules_in(program.get("structure"), self.live)
+
     def _merge_module(self, name: str) -> None:
         module, patch = self.modules[name], {}
         if name in self.before.modules and name in self.after.modules:
-            old, new = (draft_module(graph.modules[name])[0] for graph in (self.before, self.after))
+            was, now = self.before.modules[name], self.after.modules[name]
+            is_idle = now.idle and (was.idle or name not in self._placed_by_hand)
             if name in self.old_claims.get(UNCLAIMED, {}):
                 # The first import may have had more files. What it learnt from them stays.
-                both = combined([self.before.modules[name], self.after.modules[name]])
-                new = draft_module(both[name])[0]
+                now = combined([was, now])[name]
+            old, new = (draft_module(each)[0] for each in (was, replace(now, idle=is_idle)))
             patch = _untuned_changes(as_stated(module), old, new)
             for key, reason in _clashes(module, patch).items():
                 del patch[key]
@@ -182,19 +194,24 @@ class _Merge:
             for function in (self.live.get("functions") or {}).values()
             for program in function["programs"]
         }
+        # Whoever removed a program does not want its modules presumed to be part of another.
+        dropped = {n for entry in drafted if not self._program_of(entry) for n in drafted[entry]}
         live = self.live | {"programs": self.programs}
         self.unlinks += merge_journeys(live, self.before, self.after, self.sync)
         for entry in dict.fromkeys([*wanted, *drafted, *self.after.modules, *self.before.modules]):
             if (name := self._program_of(entry)) is None:
                 # One that was drafted before and is missing now was removed on purpose.
-                if entry in wanted and entry not in drafted:
+                if (
+                    entry in wanted
+                    and entry not in drafted
+                    and not self._yields_to_all(entry, drafted)
+                ):
                     self._add_program(entry, wanted[entry], bool(served))
                 continue
             if name in self.before.journeys or name in self.after.journeys:
                 continue
             program = self.programs[name]
-            members = set(program.get("modules") or ())
-            members |= modules_in(program.get("structure"), self.live)
+            members = self._members(program)
             if entry not in wanted and entry not in drafted and entry not in members:
                 continue
             old = drafted.get(entry) or self.before.reach([entry])
@@ -212,6 +229,9 @@ class _Merge:
                 self.sync.note("remove program", name)
             elif entry in wanted or entry in self.after.modules or entry in self.before.modules:
                 new = wanted.get(entry) or self.after.reach([entry])
+                if entry in self.after.modules:
+                    unwanted = (dropped & self.after.modules[entry].presumed).difference(old)
+                    new = [each for each in new if each not in unwanted]
                 linked = self._relink(name, members - leaving, old, new)
                 if as_drafted:
                     self._restructure(name, entry, members, linked)
@@ -219,6 +239,19 @@ class _Merge:
                     self.sync.warnings.append(
                         f"the soft calls of {name} are not updated: its structure is set by hand"
                     )
+
+    def _yields_to_all(self, entry: str, drafted: dict[str, list[str]]) -> bool:
+        """What is merely presumed says no more than `all` did, and less once that is edited."""
+        module, program = self.after.modules.get(entry), self.programs.get(ALL)
+        if not (module and module.presumed and program and ALL in drafted):
+            return False
+        if unfollowed(program).keys() == {"modules"} and self._members(program) == {*drafted[ALL]}:
+            return False
+        self.sync.warnings.append(
+            f"the program {ALL} was changed by hand, so it stays in place of {entry}:"
+            f" give it that name to have it kept in step"
+        )
+        return True
 
     def _restructure(self, program: str, entry: str, members: set[str], linked: set[str]) -> None:
         old, new = self.before.structure(entry, members), self.after.structure(entry, linked)

@@ -89,15 +89,16 @@ def graph_of(claims: Claims, modules: Document) -> Graph:
     for source in sorted(claims):
         own = {declaration.name: holder for holder, declaration in claims[source].items()}
         for holder, declaration in claims[source].items():
-            held = {name: own.get(name) or anywhere.get(name, name) for name in declaration.needs}
-            needs = set(held.values())
+            named = declaration.needs | declaration.presumed
+            held = {name: own.get(name) or anywhere.get(name, name) for name in named}
+            needs = {held[name] for name in declaration.needs}
+            presumed = {held[name] for name in declaration.presumed}
             impacts = {held.get(name, name): share for name, share in declaration.impacts.items()}
             journeys = {
                 program: journey.renamed(own) for program, journey in declaration.journeys.items()
             }
-            declarations.append(
-                replace(declaration, name=holder, needs=needs, impacts=impacts, journeys=journeys)
-            )
+            renamed = replace(declaration, name=holder, needs=needs, presumed=presumed)
+            declarations.append(replace(renamed, impacts=impacts, journeys=journeys))
     stand_ins = {
         api: name
         for name, module in modules.items()

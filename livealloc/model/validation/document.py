@@ -268,10 +268,17 @@ def _read_share_cap(
     return 1.0 if raw is True else check.number(raw, (), "share_cap", POSITIVE)
 
 
+def _is_set_aside(part: Any) -> bool:
+    """By an import, which has said so, and why."""
+    sources = part.get("sources") if isinstance(part, dict) else None
+    records = sources.values() if isinstance(sources, dict) else ()
+    return any(isinstance(each, dict) and each.get("entry") is False for each in records)
+
+
 def _warnings(check: Checker, parts: _Parts) -> tuple[Finding, ...]:
     placed = parts.programs.mentions if parts.programs.raw else parts.structure.standing
     idle = "stands in no structure or program, so it only uses resources"
-    orphans: list[tuple[str, Collection[str], Collection[str], str]] = [
+    orphans: list[tuple[str, Mapping[str, Any], Collection[str], str]] = [
         ("modules", parts.modules.raw, placed, idle)
     ]
     if parts.functions.raw:
@@ -283,7 +290,7 @@ def _warnings(check: Checker, parts: _Parts) -> tuple[Finding, ...]:
     for key, names, mentioned, message in orphans:
         if len(names) > len(mentioned):
             for name in names:
-                if name not in mentioned:
+                if name not in mentioned and not _is_set_aside(names[name]):
                     check.warn((key, name), message)
     warn_of_empty_zones(check, parts.zones, parts.modules.parts)
     if parts.blocks.definitions:

@@ -20,5 +20,6 @@ IMPORTER = DocumentImporter(
     lacking="it has no `services`",
     declares=("service",),
     dependency_key="depends_on",
+    is_one_system=True,
     signature=re.compile(r"(?m)^services[ \t]*:"),
 )

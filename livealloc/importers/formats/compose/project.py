@@ -1,144 +1,149 @@
-"""Compose files merged into one project: `include`, `extends`, `!reset` and `!override`.
+"""Compose files merged into one project: `include`, `extends`, `!reset` and `!override`."""
 
-Only what bears on reliability is kept, each value under its path of keys. The list and mapping
-spellings then look alike, and merging two files is one dictionary update.
-"""
-
-from collections.abc import Iterator, Mapping, Sequence
+import os
+from collections import ChainMap
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from livealloc.errors import InvalidError
-from livealloc.importers.formats.compose.variables import interpolate, project_variables
+from livealloc.importers.base import Options
+from livealloc.importers.formats.compose.values import REPLACING, File, Keys, Scope, Service, under
+from livealloc.importers.formats.compose.variables import EnvFiles
 from livealloc.importers.settings import Setting
 from livealloc.model.syntax.yaml.nodes import Node, read_documents
 
-Keys = tuple[str, ...]
-Service = dict[Keys, Setting]
+Services = dict[str, Service]
 
-LABEL_PREFIX = "livealloc."
-_SINGLE_VALUES = ("scale", "network_mode", "ipc", "pid")
-_LISTS = ("links", "volumes_from", "profiles")
 _MAX_CHAIN = 32
+# A path that is too long is no file either.
+_is_file = os.path.isfile
 
 
 class Project:
-    def __init__(self, folder: Path, environment: Mapping[str, str], encoding: str | None) -> None:
-        self.services: dict[str, Service] = {}
-        self.variables = project_variables(folder, environment)
+    def __init__(self, documents: Sequence[Node], options: Options) -> None:
+        """`documents` merge in order, as with `docker compose -f`."""
         self.warnings: list[str] = []
-        self._folder = folder
-        self._encoding = encoding
+        self.unset: dict[str, bool] = {}
+        self._encoding = options.encoding
+        self._env_files = EnvFiles(options.encoding, self.warnings)
         self._files: dict[Path, list[Node]] = {}
-        self._included: set[tuple[Path, ...]] = set()
+        self._included: dict[object, Services] = {}
+        self._including: list[tuple[Path, ...]] = [(documents[0].file.resolve(),)]
+        folder = Path() if documents[0].file.name == "-" else documents[0].file.parent
+        listed = options.environment.get("COMPOSE_ENV_FILES", "").split(",")
+        env_files = options.env_files or [Path(name.strip()) for name in listed if name.strip()]
+        is_disabled = options.environment.get("COMPOSE_DISABLE_ENV_FILE", "").lower()
+        if not env_files and is_disabled not in ("1", "t", "true"):
+            env_files = _dot_env(folder)
+        variables = self._env_files.variables(env_files, options.environment)
+        self._profiles = {name.strip() for name in variables.get("COMPOSE_PROFILES", "").split(",")}
+        self.services = self._merged(documents, Scope(folder, variables, self.warnings, self.unset))
+        for service in self.services.values():
+            own = {
+                name: value.text
+                for name, value in under(service, "environment").items()
+                if value.text
+            }
+            self._read_files(service, "env_file", "environment", own | variables)
+            self._read_files(service, "label_file", "labels", {})
 
-    def merge(self, document: Node) -> None:
-        for entry in document["include"].items():
-            self._include(entry)
-        services = document["services"]
-        if services.tag in ("!reset", "!override"):
-            self.services.clear()
-        for name, node in ({} if services.tag == "!reset" else services.entries()).items():
-            name = Setting(name, node.error).name()
-            if node.tag in ("!reset", "!override"):
-                self.services.pop(name, None)
-            if node.tag != "!reset":
-                self._overlay(self.services.setdefault(name, {}), node, document, depth=0)
+    def is_enabled(self, service: Service) -> bool:
+        profiles = under(service, "profiles")
+        return not profiles or not self._profiles.isdisjoint({*profiles, "*"})
 
-    def _include(self, entry: Node) -> None:
-        written = entry["path"].items() if entry.shape == "mapping" else [entry]
-        paths = tuple(self._locate(node) for node in written)
-        if not paths or paths in self._included:
-            return
-        self._included.add(paths)
-        # An included project has its own folder and `.env`, and merges its own files first.
-        project = Project(paths[0].parent, self.variables, self._encoding)
-        project._included, project.warnings = self._included, self.warnings
-        for path in paths:
-            for document in self._read(path):
-                project.merge(document)
-        for name, service in project.services.items():
-            self.services.setdefault(name, {}).update(service)
+    def _merged(self, documents: Iterable[Node], scope: Scope) -> Services:
+        merged: Services = {}
+        for document in documents:
+            included: Services = {}
+            for entry in document["include"].items():
+                for name, service in self._include(entry, scope).items():
+                    included[name] = service | included.get(name, {})
+            if document["services"].tag in REPLACING:
+                merged = {}
+            nodes = {} if document["services"].tag == "!reset" else document["services"].entries()
+            for name in (name for name in included if name not in nodes):
+                merged[name] = merged.get(name, {}) | included[name]
+            for written, node in nodes.items():
+                name = Setting(written, node.error).name()
+                if node.tag in REPLACING:
+                    merged.pop(name, None)
+                if node.tag != "!reset" or name in included:
+                    service, cleared = self._service(written, document, included, scope, depth=0)
+                    merged[name] = _without(merged.get(name, {}), cleared) | service
+        return merged
 
-    def _overlay(self, service: Service, node: Node, document: Node, depth: int) -> None:
-        if not node["extends"].is_null:
-            if depth > _MAX_CHAIN:
-                raise node["extends"].error("goes in a circle: a service cannot extend itself")
-            self._overlay(service, *self._base(node["extends"], document), depth + 1)
-        for keys, value in self._values(node, ()):
-            if value is not None:
-                service[keys] = value
-                continue
-            for stale in [known for known in service if known[: len(keys)] == keys]:
-                del service[stale]
+    def _include(self, entry: Node, scope: Scope) -> Services:
+        """An included project has its own folder and variables, and merges its own files first."""
+        is_long = entry.shape == "mapping"
+        paths = tuple(self._locate(n, scope) for n in (entry["path"] if is_long else entry).items())
+        if not paths or paths in self._including:
+            return {}
+        if len(self._including) > _MAX_CHAIN:
+            raise entry.error(f"is nested in over {_MAX_CHAIN} other includes")
+        folder, env_files = paths[0].parent, []
+        if is_long:
+            env_files = [self._locate(node, scope) for node in entry["env_file"].items()]
+            if written := scope.text(entry["project_directory"]):
+                folder = scope.folder / written
+        variables = self._env_files.variables(env_files or _dot_env(folder), scope.variables)
+        if (key := (paths, folder, frozenset(variables.items()))) not in self._included:
+            self._including.append(paths)
+            documents = [document for path in paths for document in self._read(path)]
+            inner = replace(scope, folder=folder, variables=variables)
+            self._included[key] = self._merged(documents, inner)
+            self._including.pop()
+        return self._included[key]
 
-    def _base(self, extends: Node, document: Node) -> tuple[Node, Node]:
-        """The service that is extended, and the document that holds it."""
-        long_form = extends.shape == "mapping"
-        name = self._text(extends["service"] if long_form else extends)
-        documents: Sequence[Node] = [document]
-        if long_form and not extends["file"].is_null:
-            documents = self._read(self._locate(extends["file"], document.file.parent))
+    def _service(
+        self, name: str, document: Node, included: Services, scope: Scope, depth: int
+    ) -> tuple[Service, list[Keys]]:
+        """As this document has it, and the keys that it clears of earlier documents."""
+        node = document["services"][name]
+        service = included.get(name, {})
+        if "!reset" not in (node.tag, node["extends"].tag) and not node["extends"].is_null:
+            service = self._base(node["extends"], document, included, scope, depth + 1) | service
+        values = list(scope.values(node))
+        cleared = [keys for keys, value in values if value is None]
+        return _without(service, cleared) | {k: value for k, value in values if value}, cleared
+
+    def _base(
+        self, extends: Node, document: Node, included: Services, scope: Scope, depth: int
+    ) -> Service:
+        if depth > _MAX_CHAIN:
+            raise extends.error("goes in a circle: a service cannot extend itself")
+        is_long = extends.shape == "mapping"
+        name, documents = scope.text(extends["service"] if is_long else extends), [document]
+        if is_long and not extends["file"].is_null:
+            path = self._locate(extends["file"], scope)
+            documents, included, scope = self._read(path), {}, replace(scope, folder=path.parent)
         for candidate in documents:
-            if not candidate["services"][name].is_absent:
-                return candidate["services"][name], candidate
+            if name in included or not candidate["services"][name].is_absent:
+                return self._service(name, candidate, included, scope, depth)[0]
         raise extends.error(f"there is no service {name!r} to extend")
 
-    def _values(self, node: Node, keys: Keys) -> Iterator[tuple[Keys, Setting | None]]:
-        """Each value that matters under `node`. None clears all that lies under its keys."""
-        if keys and node.tag in ("!reset", "!override"):
-            yield keys, None
-        if node.tag == "!reset" or node.is_null:
-            return
-        match keys:
-            case ():
-                wanted = ("depends_on", "deploy", "labels", *_SINGLE_VALUES, *_LISTS)
-                children = {key: node[key] for key in wanted}
-            case ("deploy",):
-                children = {key: node[key] for key in ("replicas", "mode", "labels")}
-            case ("depends_on",) if node.shape == "mapping":
-                children = node.entries()
-                for name, child in children.items():
-                    if child.is_null:
-                        yield (*keys, name), Setting(name, child.error)
-            case ("depends_on",):
-                for item in node.items():
-                    name = self._text(item)
-                    yield (*keys, name), Setting(name, item.error)
-                    yield (*keys, name, "condition"), Setting("service_started", item.error)
-                    yield (*keys, name, "required"), Setting("true", item.error)
-                return
-            case ("depends_on", name):
-                yield keys, Setting(name, node.error)
-                children = {key: node[key] for key in ("condition", "required")}
-            case (*_, "labels") if node.shape == "mapping":
-                labels = node.entries().items()
-                children = {key: child for key, child in labels if key.startswith(LABEL_PREFIX)}
-            case (*_, "labels"):
-                for item in node.items():
-                    if item.text().startswith(LABEL_PREFIX):
-                        key, _, value = self._text(item).partition("=")
-                        yield (*keys, key.strip()), Setting(value.strip(), item.error)
-                return
-            case (key,) if key in _LISTS:
-                for item in node.items():
-                    text = self._text(item)
-                    yield (key, text), Setting(text, item.error)
-                return
-            case _:
-                yield keys, Setting(self._text(node), node.error)
-                return
-        for key, child in children.items():
-            yield from self._values(child, (*keys, key))
+    def _read_files(
+        self, service: Service, key: str, section: str, variables: dict[str, str]
+    ) -> None:
+        """Put the values of its env or label files under those that it states itself."""
+        found: Service = {}
+        earlier: dict[str, str] = {}
+        for file in under(service, key).values():
+            assert isinstance(file, File)
+            if _is_file(file.text):
+                known = ChainMap(variables, earlier)
+                for name, value in self._env_files.read(Path(file.text), known, raw=file.is_raw):
+                    found[section, name], earlier[name] = value, value.text
+            elif file.is_required and self.is_enabled(service):
+                lost = "the addresses" if key == "env_file" else "the labels"
+                self.warnings.append(
+                    f"there is no {key} {file.text!r}, so {lost} in it are unknown"
+                )
+        service |= found | service
 
-    def _text(self, node: Node) -> str:
-        unset: list[str] = []
-        text = interpolate(node.text(), self.variables, unset)
-        self.warnings += [str(node.error(f"{name} is not set, so is empty")) for name in unset]
-        return text
-
-    def _locate(self, node: Node, folder: Path | None = None) -> Path:
-        path = (folder or self._folder) / self._text(node)
-        if not path.is_file():
+    def _locate(self, node: Node, scope: Scope) -> Path:
+        path = scope.folder / scope.text(node)
+        if not _is_file(path):
             remedy = "fetch it, or import the output of `docker compose config`"
             raise node.error(f"there is no file {str(path)!r}: {remedy}")
         return path.resolve()
@@ -149,3 +154,15 @@ class Project:
         if not self._files[path]:
             raise InvalidError("is empty", str(path))
         return self._files[path]
+
+
+def _dot_env(folder: Path) -> list[Path]:
+    return [folder / ".env"] if _is_file(folder / ".env") else []
+
+
+def _without(service: Mapping[Keys, Setting], cleared: Sequence[Keys]) -> Service:
+    return {
+        keys: value
+        for keys, value in service.items()
+        if not any(keys[: len(start)] == start for start in cleared)
+    }

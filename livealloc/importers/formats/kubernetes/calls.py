@@ -1,17 +1,19 @@
 """Which Services each workload calls, as far as its configuration names them."""
 
-import re
 from collections import defaultdict
 from functools import cache
 
 from livealloc.display.text import some_of
-from livealloc.importers.formats.kubernetes.addresses import Mention, mentions, sole_host
+from livealloc.importers.addresses import (
+    TELEMETRY_PORTS,
+    Mention,
+    is_for_telemetry,
+    mentions,
+    sole_host,
+)
 from livealloc.importers.formats.kubernetes.cluster import Cluster, Service, Workload
 from livealloc.importers.formats.kubernetes.configuration import Configuration, Value
 
-# Traces and metrics are sent in the background, so no request waits for their receiver.
-_TELEMETRY_KEY = re.compile(r"(?i)otel|otlp|zipkin|jaeger|statsd|tracing|collector_service")
-TELEMETRY_PORTS = {"4317", "4318", "6831", "8125", "9411", "14250", "14268"}
 _REMEDY = "Where requests need one, name it in the annotation livealloc/depends-on"
 
 
@@ -44,7 +46,7 @@ class Calls:
 
     def _read(self, workload: Workload, value: Value) -> None:
         namespace = workload.manifest.namespace
-        is_telemetry = not value.is_file and bool(_TELEMETRY_KEY.search(value.key))
+        is_telemetry = not value.is_file and is_for_telemetry(value.key)
         named = self._named(namespace, value.key, value.text)
         for service, port in named:
             # A workload that names its own Service looks for its peers.

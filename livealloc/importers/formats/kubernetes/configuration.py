@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from livealloc.importers.formats.kubernetes.addresses import names_an_address
+from livealloc.importers.addresses import names_an_address
 from livealloc.importers.formats.kubernetes.cluster import Workload
 from livealloc.importers.formats.kubernetes.objects import Manifest, Objects, texts
 from livealloc.model.syntax.yaml.nodes import Node

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from livealloc.display.text import some_of
-from livealloc.importers.formats.kubernetes.calls import TELEMETRY_PORTS
+from livealloc.importers.addresses import TELEMETRY_PORTS
 from livealloc.importers.formats.kubernetes.cluster import Cluster, Workload
 from livealloc.importers.formats.kubernetes.objects import Manifest, texts
 from livealloc.importers.formats.kubernetes.selectors import read_selector, selects

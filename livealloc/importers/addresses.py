@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-_HOST = r"[A-Za-z][A-Za-z0-9.-]{0,252}+"
+_HOST = r"[A-Za-z][A-Za-z0-9._-]{0,252}+"
 # A word that is neither a step of a path, a scheme, nor a user's name.
 _WORD = re.compile(
     rf"(?:(?<=://)|(?<=dns:///)|(?<![\w./-]))(?P<host>{_HOST})(?![\w@=]|://|:[^\s@/,]{{0,256}}@)"
@@ -25,6 +25,9 @@ _NO_CALL = re.compile(
 _WHOLE = re.compile(rf"(?:[\w:+]+://(?:[^/@?;]*@)?)?({_HOST})(?::[0-9]{{1,5}})?(?:/[^@]*)?")
 _COMMENT = re.compile(r"(?m)^[ \t]*(#|//).*")
 _LONGEST_KEY = 60
+# Traces and metrics are sent in the background, so no request waits for their receiver.
+_TELEMETRY_KEY = re.compile(r"(?i)(?<!h)otel|otlp|zipkin|jaeger|statsd|tracing|collector_service")
+TELEMETRY_PORTS = {"4317", "4318", "6831", "8125", "9411", "14250", "14268"}
 
 
 class Mention(NamedTuple):
@@ -38,6 +41,10 @@ class Mention(NamedTuple):
 
 def names_an_address(key: str) -> bool:
     return bool(_ADDRESS.search(key[-_LONGEST_KEY:])) and not _NO_CALL.search(key)
+
+
+def is_for_telemetry(key: str) -> bool:
+    return bool(_TELEMETRY_KEY.search(key))
 
 
 def mentions(key: str, text: str, is_known: Callable[[str], object]) -> Iterator[Mention]:

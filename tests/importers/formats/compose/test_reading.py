@@ -1,10 +1,14 @@
+from pathlib import Path
+
 import pytest
 
 from livealloc.errors import InvalidError, TooLargeError
 from livealloc.importers.drafting.graph import Graph
 from livealloc.importers.formats.compose.variables import interpolate
 from livealloc.importers.reading import read_architecture
-from tests.cases import outside
+from tests.cli.in_process import livealloc
+
+PROJECTS = Path(__file__).with_name("projects")
 
 
 def programs(architecture):
@@ -50,9 +54,9 @@ def test_optional_and_run_once_services_are_modules_off_the_path(read):
 
 
 def test_a_profile_counts_only_when_it_is_active(read):
-    text = "services: {web: {depends_on: [db]}, db: {}, e2e: {profiles: [t], depends_on: [web]}}"
+    text = "services: {web: {depends_on: [db]}, db: {}, agent: {profiles: [t], depends_on: [web]}}"
     assert programs(read(text)) == {"web": {"web", "db"}}
-    assert programs(read(text, COMPOSE_PROFILES="x,t")) == {"e2e": {"e2e", "web", "db"}}
+    assert programs(read(text, COMPOSE_PROFILES="x,t")) == {"agent": {"agent", "web", "db"}}
 
 
 def test_anchors_and_merge_keys_are_followed_and_the_first_merge_wins(read):
@@ -125,7 +129,7 @@ def test_the_environment_wins_over_the_env_file_and_an_unset_variable_is_reporte
     ],
 )
 def test_variables_follow_the_shell_s_rules(text, result):
-    assert interpolate(text, {"SET": "$EMPTY", "EMPTY": ""}, []) == result
+    assert interpolate(text, {"SET": "$EMPTY", "EMPTY": ""}, print) == result
 
 
 def test_labels_choose_entry_points_and_leave_services_out(read):
@@ -143,11 +147,6 @@ def test_a_file_without_dependencies_is_one_series_and_says_so(read):
     found = read("services: {a: {}, b: {}}")
     assert programs(found) == {"all": {"a", "b"}}
     assert "no dependencies" in found.warnings[0]
-
-
-def test_a_service_that_nothing_joins_to_the_rest_is_pointed_out(read):
-    (warning,) = read("services: {a: {depends_on: [b]}, b: {}, cache: {}}").warnings
-    assert "of its own: cache" in warning
 
 
 @pytest.mark.parametrize(
@@ -196,16 +195,47 @@ def test_aliases_are_not_expanded_and_nesting_is_bounded(read):
         read("services: " + "[" * 600 + "]" * 600)
 
 
-@pytest.mark.parametrize(
-    ("names", "modules", "entries"),
-    [
-        (["otel-demo.compose.yaml"], 20, 1),
-        (["otel-demo.compose.yaml", "otel-demo.compose.full.yaml"], 23, 3),
-        (["dsb-socialNetwork.docker-compose.yml"], 27, 20),
-        (["sock-shop.docker-compose.yml"], 15, 1),
-    ],
-)
-def test_every_service_of_a_public_project_is_on_some_path(names, modules, entries):
-    paths = [outside(f"data/architectures/{name}") for name in names]
-    found = programs(read_architecture(paths, environment={}))
-    assert (len(set().union(*found.values())), len(found)) == (modules, entries)
+def test_an_include_s_env_file_a_label_file_and_an_included_base_are_read():
+    def declared(folder):
+        return read_architecture([PROJECTS / folder / "compose.yaml"], environment={}).declared
+
+    assert declared("include-env-file")["db"].figures == {"replicas": 3}
+    assert declared("label-file")["web"].figures == {"reliability": 0.9}
+    assert declared("extends-included")["worker"].needs == {"db"}
+
+
+def test_a_required_variable_stops_the_import_only_where_the_model_needs_it(read):
+    with pytest.raises(InvalidError, match=r"line 4: .*WEB_REPLICAS is required \(set it\)"):
+        read_architecture([PROJECTS / "required-var/compose.yaml"], environment={})
+    (warning,) = read("services: {db: {environment: {PASSWORD: '${SECRET:?}'}}}").warnings
+    assert "would not start" in warning
+    assert "SECRET" in warning
+
+
+def test_env_files_that_are_named_take_the_place_of_dot_env(write, monkeypatch):
+    path = write("compose.yaml", "services: {web: {scale: '${N:-1}${M:-1}'}}")
+    _, first, second = write(".env", "N=2\nM=2"), write("a.env", "N=3"), write("b.env", "N=4")
+
+    def replicas(*flags):
+        model = livealloc("import", path, "--json", *flags).json
+        return model["modules"]["web"]["current"]["replicas"]
+
+    assert replicas() == 22
+    assert replicas("--env-file", first, "--env-file", second) == 41
+    monkeypatch.setenv("COMPOSE_ENV_FILES", f"{second},{first}")
+    assert (replicas(), replicas("--env-file", second)) == (31, 41)
+    assert "absent: cannot read" in livealloc("import", path, "--env-file", "absent").err
+    table = write("parts.csv", "module\nweb")
+    assert "--env-file has no effect" in livealloc("import", table, "--env-file", first).err
+
+
+def test_what_cannot_be_read_of_an_env_or_label_file_is_said_and_not_quoted(read, write):
+    write("a.labels", "livealloc.cost=2\nlivealloc.owner='hunter2")
+    found = read("services: {a: {label_file: a.labels, env_file: absent}}")
+    assert found.declared["a"].figures == {"cost": 2}
+    assert "there is no env_file" in found.warnings[0]
+    assert "a.labels: line 2: is left out" in found.warnings[1]
+    assert "hunter2" not in found.warnings[1]
+    write("a.labels", "# figures\n\nlivealloc.cost=much")
+    with pytest.raises(InvalidError, match=r"a\.labels: line 3: .*'much' is not a number"):
+        read("services: {a: {label_file: a.labels}}")

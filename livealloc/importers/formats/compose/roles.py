@@ -1,0 +1,86 @@
+"""What a service is for, as far as its image, its name and its ports show."""
+
+import re
+from enum import Enum, auto
+from typing import NamedTuple
+
+from livealloc.importers.formats.compose.values import Service, text_of, under
+
+
+class Role(Enum):
+    APPLICATION = auto()
+    # A database, a cache or a broker.
+    STORE = auto()
+    # Receives traces, metrics or logs, which are sent in the background.
+    TELEMETRY = auto()
+    # For monitoring, administration or testing.
+    TOOL = auto()
+
+
+_STORES = (
+    "db|database|postgres(ql)?|postgis|pgvector|pgbouncer|timescaledb(-ha)?|mysql|mariadb|mssql"
+    "|mongo(db)?|cockroach(db)?|cassandra|scylla(db)?|couchdb|neo4j|clickhouse|influxdb|redis"
+    "|valkey|keydb|memcached|elasticsearch|opensearch|solr|meilisearch|qdrant|minio|etcd|consul"
+    "|zookeeper|kafka|redpanda|rabbitmq|nats|activemq|mosquitto|localstack"
+)
+_TELEMETRY = (
+    "jaeger(-[a-z]+)?|jaegertracing/.*|zipkin(-slim)?|otel(col)?|otel-lgtm|tempo|loki|statsd"
+    "|(otel|opentelemetry)-collector(-contrib)?|datadog(.agent)?|apm-server|fluentd|fluent-bit"
+    "|logstash|pyroscope|pushgateway"
+)
+_TOOLS = (
+    "prom/.*|prometheus(community/.*)?|alertmanager|grafana(/.*)?|kibana|opensearch-dashboards"
+    f"|cadvisor|promtail|telegraf|netdata|(file|metric)beat|(node|nginx|prometheus|{_STORES})-exporter"
+    "|adminer|pgadmin4?|pgweb|phpmyadmin|mongo-express|redis-?(commander|insight)|kafka-ui|kafdrop"
+    "|akhq|flower|portainer(-ce)?|dozzle|watchtower|autoheal|certbot|swagger-ui"
+    "|mailhog|mailpit|maildev|mail-?catcher|smtp4dev"
+    "|load-?(gen|generator|test)|locust|k6|jmeter|gatling|cypress(/.*)?|selenium(/.*)?|playwright"
+    f"|metrics|monitoring|cleanup|backups?|tests?|e2e|({_STORES})-admin"
+)
+# The last words count: `orders-redis` is a store, and `redis-sync` is not.
+_NAMED = {
+    role: re.compile(rf"(^|[-./])({words})(-server)?-?[0-9]*$")
+    for role, words in ((Role.TELEMETRY, _TELEMETRY), (Role.TOOL, _TOOLS), (Role.STORE, _STORES))
+}
+_STORE_PORTS = {"1433", "2181", "3306", "5432", "5672", "6379", "9042", "9092", "11211", "27017"}
+_OWN_URL = re.compile(r"(curl|wget)\b.{0,200}?(localhost|127\.0\.0\.1|0\.0\.0\.0)")
+_LONGEST_NAME = 200
+
+
+class Port(NamedTuple):
+    # On the host: a number or a range; empty for a variable that is not set; None if Docker picks.
+    host: str | None
+    target: str
+    is_local: bool
+
+
+def ports_of(service: Service) -> list[Port]:
+    ports = []
+    for text in under(service, "ports"):
+        *outside, target = text.partition("/")[0].rsplit(":", 2)
+        address, host = ("", *outside)[-2:] if outside else ("", None)
+        is_picked = host == "0" or (address and not host)
+        is_local = address.startswith(("127.", "[::1]", "::1"))
+        ports.append(Port(None if is_picked else host, target, is_local))
+    return ports
+
+
+def answers_calls(service: Service) -> bool:
+    """Unlike a worker, it exposes a port, or its health is checked over HTTP."""
+    return bool(
+        under(service, "expose") or _OWN_URL.search(text_of(service, "healthcheck", "test"))
+    )
+
+
+def image_of(service: Service) -> str:
+    """Without its tag and digest."""
+    return re.sub(r"(:[^/]*)?(@.*)?$", "", text_of(service, "image")[:_LONGEST_NAME], count=1)
+
+
+def role_of(name: str, service: Service) -> Role:
+    for text in (image_of(service), name):
+        for role, pattern in _NAMED.items():
+            if pattern.search(text.lower().replace("_", "-")):
+                return role
+    targets = {port.target for port in ports_of(service)}
+    return Role.STORE if targets and targets <= _STORE_PORTS else Role.APPLICATION

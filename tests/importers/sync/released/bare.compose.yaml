@@ -1,0 +1,5 @@
+services:
+  edge: {ports: ["80:80"]}
+  app: {}
+  db: {}
+  audit: {}
