@@ -26,6 +26,8 @@ from livealloc.service.transport.http.application import OPERATIONS
 from livealloc.wire.requests import METHODS
 
 COMMANDS = typer.main.get_command(build_app()).commands
+# Keys that nobody writes by hand come last.
+_ASIDE = {"$schema", "pulled"}
 # The page of commands describes these once, for all that take them.
 _COMMON_FLAGS = {"--url", "--json", "--encoding", "--author", "--note"}
 
@@ -36,7 +38,8 @@ def _code(names):
 
 def _keys(record):
     schemas = {key: field.schema(Definitions()) for key, field in record.fields.items()}
-    rows = [(f"`{key}`", schema["description"]) for key, schema in schemas.items()]
+    order = sorted(schemas, key=lambda key: (not record.fields[key].required, key in _ASIDE))
+    rows = [(f"`{key}`", schemas[key]["description"]) for key in order]
     return table(("key", "meaning"), rows)
 
 
