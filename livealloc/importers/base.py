@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -58,3 +59,12 @@ class FileImporter(Importer[Path]):
 
 class DocumentImporter(Importer[Node]):
     """Claims documents of the YAML or JSON files that no `FileImporter` took. Kinds may mix."""
+
+
+def deferred(module: str, name: str) -> Callable[..., None]:
+    """A `read` that is imported when it is called, so that other formats do not load it."""
+
+    def read(*arguments: object) -> None:
+        getattr(import_module(module), name)(*arguments)
+
+    return read

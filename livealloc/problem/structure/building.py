@@ -49,7 +49,7 @@ def _worth_trying_by_node(circuit: Circuit) -> int:
     return 2_000 + 10 * circuit.variables + 4 * joins
 
 
-# Admitting, solving and explaining a model all ask for the same diagrams.
+# A change to one block, or a copy of the model, leaves most circuits as they were.
 @lru_cache(maxsize=8)
 def _raced(circuit: Circuit, steps: int) -> tuple[Decisions, int]:
     return race(circuit, steps)

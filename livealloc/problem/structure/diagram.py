@@ -77,29 +77,31 @@ class _NodeBuilder:
         return number
 
     def _join(self, decisive: int, first: int, second: int) -> int:
-        """Iterative, as diagrams run deep."""
+        """Iterative, as diagrams run deep. A pair waits a second time, with its top variable, for
+        the results of its two halves."""
         joined, nodes = self._joined[decisive], self._nodes
-
-        def known(left: int, right: int) -> int | None:
-            if left <= WORKS:
-                return decisive if left == decisive else right
-            if right <= WORKS:
-                return decisive if right == decisive else left
-            return left if left == right else joined.get((left, right))
-
-        waiting = [(first, second)]
-        while (result := known(first, second)) is None:
-            left, right = waiting[-1]
-            top = min(nodes[left][0], nodes[right][0])
-            left_up, left_down = nodes[left][1:] if nodes[left][0] == top else (left, left)
-            right_up, right_down = nodes[right][1:] if nodes[right][0] == top else (right, right)
-            if (up := known(left_up, right_up)) is None:
-                waiting.append((left_up, right_up))
-            elif (down := known(left_down, right_down)) is None:
-                waiting.append((left_down, right_down))
-            else:
-                joined[waiting.pop()] = self._node((top, up, down))
+        waiting = [(first, second, -1)]
+        results: list[int] = []
+        while waiting:
+            left, right, top = waiting.pop()
+            if top >= 0:
+                down = results.pop()
+                joined[left, right] = results[-1] = self._node((top, results[-1], down))
                 self.steps_left -= 1
                 if self.steps_left < 0:
                     raise TooTangledError
-        return result
+                continue
+            if left > right:
+                left, right = right, left
+            if left <= WORKS:
+                results.append(decisive if left == decisive else right)
+            elif (known := left if left == right else joined.get((left, right))) is not None:
+                results.append(known)
+            else:
+                (top, left_up, left_down), (other, right_up, right_down) = nodes[left], nodes[right]
+                if top < other:
+                    right_up = right_down = right
+                elif other < top:
+                    top, left_up, left_down = other, left, left
+                waiting += (left, right, top), (left_down, right_down, -1), (left_up, right_up, -1)
+        return results[0]

@@ -4,6 +4,7 @@ Series and parallel parts stay as they are. Only the parts that share something,
 become decision diagrams; whatever is independent inside those is a single variable.
 """
 
+from collections import deque
 from typing import Any
 
 from livealloc.kinds.blocks import gates
@@ -14,6 +15,8 @@ from livealloc.problem.structure.graph import Node, graph_of, linked_groups
 from livealloc.problem.structure.trees import Diagram, Impact, Parallel, Series, Tree
 
 _NAMES_ONLY = frozenset({str})
+# Admitting, solving and explaining a model all ask for the same tree.
+_RECENT: deque[tuple[Block, Tree]] = deque(maxlen=4)
 
 
 def reduce_block(block: Block) -> Tree:
@@ -25,7 +28,12 @@ def reduce_block(block: Block) -> Tree:
             return tree
     except _NeedsGraphError:
         pass
-    return _Reducer().reduce_block(block)
+    for known, tree in tuple(_RECENT):
+        if known is block:
+            return tree
+    tree = _Reducer().reduce_block(block)
+    _RECENT.append((block, tree))
+    return tree
 
 
 class _NeedsGraphError(Exception):

@@ -2,13 +2,12 @@
 
 import re
 
-from livealloc.importers.base import DocumentImporter
-from livealloc.importers.formats.kubernetes.modules import read_kubernetes
+from livealloc.importers.base import DocumentImporter, deferred
 from livealloc.importers.formats.kubernetes.objects import is_manifest
 
 IMPORTER = DocumentImporter(
     detect=is_manifest,
-    read=read_kubernetes,
+    read=deferred(f"{__name__}.modules", "read_kubernetes"),
     name="Kubernetes",
     one_file="a Kubernetes manifest",
     files="Kubernetes manifests",

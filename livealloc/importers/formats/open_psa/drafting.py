@@ -1,9 +1,11 @@
 """Fault trees as a model that is ready to allocate."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
-from livealloc.importers.architecture import WholeModel
+from livealloc.importers.architecture import Architecture, WholeModel
+from livealloc.importers.base import Options
 from livealloc.importers.drafting.draft import COST, HEADROOM, MAX_REPLICAS
 from livealloc.importers.figures import hours_of
 from livealloc.importers.formats.open_psa.definitions import Definitions
@@ -19,7 +21,13 @@ _HEADER = """\
 """
 
 
-def draft(definitions: Definitions, mission: float | str | None) -> WholeModel:
+def read_fault_trees(paths: Sequence[Path], options: Options, architecture: Architecture) -> None:
+    definitions = Definitions(paths, options.encoding)
+    architecture.whole = _draft(definitions, architecture.mission)
+    architecture.warnings += definitions.warnings()
+
+
+def _draft(definitions: Definitions, mission: float | str | None) -> WholeModel:
     hours = hours_of(mission or 0)
     gates, expressions = Gates(definitions), Expressions(definitions, hours or HOURS_IN_YEAR)
     trees = {top: gates.under(top) for top in gates.tops}

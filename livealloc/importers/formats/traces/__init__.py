@@ -8,9 +8,8 @@ pass learns callers' `habits` and a second lays the `blame`. `learning` runs it 
 import re
 from pathlib import Path
 
-from livealloc.importers.base import FileImporter
+from livealloc.importers.base import FileImporter, deferred
 from livealloc.importers.formats.traces.json_stream import head_of
-from livealloc.importers.formats.traces.learning import read_traces
 
 _SIGNATURE = re.compile(
     r"""\A\s*(?:
@@ -29,7 +28,7 @@ def _has_traces(path: Path) -> bool:
 
 IMPORTER = FileImporter(
     detect=_has_traces,
-    read=read_traces,
+    read=deferred(f"{__name__}.learning", "read_traces"),
     name="traces",
     one_file="a file of traces",
     files="traces of OTLP, Jaeger or Zipkin",
