@@ -12,23 +12,29 @@ const check = (convert, cases) =>
 test("a reliability never rounds up to certainty", () => {
   check(figures.percent, [
     [0, "100%"],
-    [1, "0.00%"],
-    [3.648e-4, "99.9635%"],
-    [1 - 0.9999, "99.9900%"],
-    [1e-20, "1 − 1.00e-20"],
-  ]);
-  check(figures.shortPercent, [
-    [0, "100%"],
     [1, "0%"],
+    [0.99999, "<0.01%"],
     [0.5, "50%"],
-    [1 - 0.995, "99.5%"],
-    [1e-20, "1 − 1.00e-20"],
+    [3.648e-4, "99.9635%"],
+    [1 - 0.9999, "99.99%"],
+    [8.22e-6, "99.99918%"],
+    [8e-9, ">99.99999%"],
+    [figures.withDoubt(1), ">99.99999%"],
   ]);
   check(figures.nines, [
-    [1e-20, "20.00"],
+    [1e-3, "3.00"],
     [1, "0.00"],
-    [0, "∞"],
+    [0, "7+"],
   ]);
+});
+
+test("a reliability prints on its true side of a target", () => {
+  for (const target of [0.9, 0.9995, 0.987654, 0.999999999]) {
+    for (const excess of [-1e-3, -1e-4, 0, 1e-4, 1e-3]) {
+      const shown = figures.percentBeside((1 - target) * (1 + excess), target);
+      assert.equal(figures.shareOf(shown) < target, excess > 0, `${shown} beside ${target}`);
+    }
+  }
 });
 
 test("numbers are read as people type them", () => {

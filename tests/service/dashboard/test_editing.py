@@ -83,7 +83,7 @@ def test_a_module_is_changed_pinned_and_freed(visit, system):
     expect(visit.field("Replicas")).to_have_value("2")
     visit.field("Replicas").fill("1")
     visit.apply()
-    visit.expect_reliability("79.20%")
+    visit.expect_reliability("79.2%")
     expect(visit.row("web")).to_contain_text("pinned")
     visit.press("Pin")
     visit.press("Unpin")
@@ -110,7 +110,7 @@ def test_a_module_is_added_beside_another_and_removed(visit, system):
     expect(visit.field("Name")).to_have_attribute("aria-invalid", "true")
     visit.field("Name").fill("cache")
     visit.apply()
-    visit.expect_reliability(re.compile("98.5[01]%"))
+    visit.expect_reliability(re.compile("98.51?%"))
     assert system.get()["model"]["structure"] == {"series": ["web", {"parallel": ["db", "cache"]}]}
 
     visit.open_row("cache")
@@ -139,7 +139,7 @@ def test_each_kind_of_module_can_join_a_program_as_it_is_offered(visit, system):
 def test_an_infeasible_system_says_so_and_its_remedy_can_be_applied(visit, system):
     system.put(SMALL | {"budgets": {"cost": 6}})
     page = visit.open(system.page_url)
-    expect(page.get_by_role("alert")).to_contain_text("it needs 7 of cost, and has 6")
+    expect(page.get_by_role("alert")).to_contain_text("It needs 7 of cost, and has 6")
     expect(page.locator(".budget")).to_contain_text("over by 1")
     visit.press("Try cost 7")
     expect(compared(visit, "Status")).to_have_text(["Infeasible", "Optimal"])

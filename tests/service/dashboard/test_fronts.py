@@ -135,7 +135,7 @@ def test_markup_in_names_labels_and_notes_stays_text(visit, service):
     page = visit.open(system.page_url)
     visit.expect_modules(list(modules))
     expect(page.locator("#front .axis.across")).to_have_text(MARKUP)
-    expect(page.locator(".layers .name")).to_have_text([MARKUP, *modules])
+    expect(page.locator(".graph .name")).to_have_text([MARKUP, *modules])
     expect(page.locator(".latest .cause p")).to_have_text(MARKUP)
     expect(page).to_have_title(re.compile(re.escape(MARKUP)))
     visit.click_point(0)

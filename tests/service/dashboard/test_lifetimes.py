@@ -51,7 +51,7 @@ def test_a_mission_is_shown_in_rates_and_edited_in_them(visit, system):
     expect(visit.field("Reliability")).to_have_value("MTTF 10y")
     visit.field("Standby").fill("switch 99,9%, optional")
     visit.press("See the what-if")
-    expect(page.locator(".comparison")).to_contain_text("Nines")
+    expect(page.locator(".comparison")).to_contain_text(re.compile(r"Failure rate[\d,]+ FIT"))
     expect(page.locator("body")).not_to_contain_text(re.compile("NaN|30 days|uptime"))
     visit.apply()
 

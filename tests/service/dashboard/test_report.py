@@ -31,7 +31,7 @@ def test_solve_writes_one_file_that_opens_offline_with_a_front_to_click(visit, t
 def test_a_report_without_a_front_is_small_and_runs_no_other_script(visit, tmp_path):
     model, report = SMALL | {"budgets": {"cost": 6}}, tmp_path / "report.html"
     write_report(model, livealloc.solve(model), report)
-    assert report.stat().st_size < 200_000
+    assert report.stat().st_size < 300_000
     page = visit.open(report.as_uri())
     expect(page.get_by_role("alert")).to_contain_text("Feasible with cost 7")
 

@@ -20,14 +20,15 @@ def report_of(visit, model, folder):
 
 def test_a_report_shows_needs_risks_zones_and_named_blocks(visit, tmp_path):
     page = report_of(visit, ZONES, tmp_path)
-    expect(visit.row("web")).to_contain_text("5 × 99.8%, 3 neededdeploys: rolling")
+    expect(visit.row("web")).to_contain_text("5 × 99.8%, needs 3 of 5deploys: rolling")
     visit.open_row("web")
-    expect(page.locator(".module")).to_contain_text("next step canary")
+    expect(page.locator(".module")).to_contain_text("next step: canary")
     page.locator("#diagram .node", has_text="buy").click()
     expect(page.locator(".program h3")).to_contain_text("target 99.95%")
-    expect(page.locator(".blocks .label")).to_have_text(["storage", "impact 0.1"])
+    expect(page.locator(".blocks .label")).to_have_text(["storage", "impact 10%"])
     expect(page.locator(".blocks .name")).to_have_text(["web", "etcd", "db", "psp"])
-    expect(page.locator(".hierarchy .name")).to_have_text(["buy", "web", "etcd", "db", "psp"])
+    names = page.locator(".graph .name").all_text_contents()
+    assert sorted(names) == ["buy", "db", "etcd", "psp", "storage", "web"]
 
 
 def test_zones_take_their_share_and_say_what_is_left_without_them(visit, tmp_path):
@@ -40,14 +41,14 @@ def test_zones_take_their_share_and_say_what_is_left_without_them(visit, tmp_pat
     expect(visit.row("web")).to_contain_text("69%")
     expect(page.locator("#zones tr", has_text="Share of failures")).to_contain_text("31%")
     buy = page.locator("#zones tr", has_text="buy target 70%")
-    expect(buy.locator("td")).to_have_text(["72.00%", "0.00%"])
+    expect(buy.locator("td")).to_have_text(["72%", "0%"])
 
 
 def test_blocks_that_double_at_each_level_are_drawn_once_each(visit, tmp_path):
     blocks = {f"b{n}": {"series": [f"b{n - 1}" if n else "web"] * 2} for n in range(30)}
     model = SMALL | {"blocks": blocks, "programs": {"p": {"structure": {"series": ["b29", "db"]}}}}
     page = report_of(visit, model, tmp_path)
-    page.locator("#diagram .node", has_text="p").click()
+    page.locator("#diagram .of-programs").click()
     expect(page.locator(".blocks .named")).to_have_count(30)
     expect(page.locator(".blocks .again")).to_have_count(29)
 
@@ -64,7 +65,7 @@ def test_zones_are_added_given_to_a_module_changed_and_removed(visit, system):
     visit.field("Zones").fill("a, b")
     visit.field("Replicas that must work").fill("majority")
     visit.apply()
-    expect(visit.row("web")).to_contain_text("needed")
+    expect(page.locator(".module")).to_contain_text("A majority of its replicas")
     visit.press("Change zones")
     visit.field("a").fill("99%")
     visit.field("c").fill("")
@@ -99,7 +100,7 @@ def test_durations_and_a_load_are_edited_and_an_overload_is_mended(visit, system
     page.get_by_role("button", name="Try web.replicas").click()
     visit.apply()
     expect(page.get_by_role("alert")).to_have_count(0)
-    expect(visit.row("web")).to_contain_text("11 needed")
+    expect(visit.row("web")).to_contain_text("needs 11 of")
 
 
 def test_each_kind_of_risk_is_added_and_one_is_pinned_and_removed(visit, system):
@@ -156,5 +157,5 @@ def test_a_block_is_named_and_then_used_with_an_impact(visit, system):
     visit.press("Change structure")
     visit.field("JSON").fill('{"series": ["web", "store"]}')
     visit.apply()
-    expect(page.locator(".blocks .label")).to_have_text(["store", "impact 0.5"])
-    visit.expect_reliability(re.compile("98.5[01]%"))
+    expect(page.locator(".blocks .label")).to_have_text(["store", "impact 50%"])
+    visit.expect_reliability(re.compile("98.51?%"))

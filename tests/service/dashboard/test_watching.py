@@ -29,9 +29,7 @@ def test_a_change_from_another_client_appears_with_what_it_moved(visit, system):
 
     system.set(["budgets", "cost"], 14, author="finance", note="More money")
     visit.expect_reliability("98.99%")
-    expect(visit.row("db").locator("td")).to_have_text(
-        ["2 × 99%", "99.9900%", "4.00", "10", "0.98%"]
-    )
+    expect(visit.row("db").locator("td")).to_have_text(["2 × 99%", "99.99%", "4.00", "10", "0.98%"])
     expect(page.locator("tr.moved th")).to_have_text([re.compile("db▲ 1→2")])
     expect(page.locator(".latest")).to_contain_text(
         re.compile("finance.*More money.*98.01% → 98.99%, 1 module moved")
@@ -44,12 +42,12 @@ def test_a_change_from_another_client_appears_with_what_it_moved(visit, system):
 
 
 def test_a_budget_shows_the_price_that_calculus_gives(visit, system):
-    # With r = cost / 1000, ten more buys a hundredth.
+    # With r = cost / 1000, ten more buys a hundredth, of the tenth that is lacking.
     uses = {"cost": {"curve": "linear", "slope": 1000}}
     module = {"reliability": {"min": 0.5, "max": 0.99}, "uses": uses}
     system.put({"budgets": {"cost": 900}, "modules": {"web": module}})
     page = visit.open(system.page_url)
-    expect(page.locator(".budget")).to_contain_text("10 more buys +1%, or 7.2 h of uptime")
+    expect(page.locator(".budget")).to_contain_text("10 more would cut failures by 10%")
 
 
 def test_the_plan_sorts_and_is_searched_by_name_and_label(visit, system):
@@ -97,7 +95,7 @@ def test_the_structure_is_drawn_and_coloured_by_share_of_unreliability(visit, sy
     system.put({"modules": modules, "structure": {"series": ["a", {"parallel": ["b", "c"]}]}})
     nodes = visit.open(system.page_url).locator("#diagram .node")
     # a decides 0.75 × 0.01 of the outcomes, and b and c each 0.99 × 0.5 × 0.5.
-    expect(nodes).to_have_text(["a1.5%", "b49%", "c49%"])
+    expect(nodes).to_have_text(["a1.5% risk", "b49% risk", "c49% risk"])
     heats = nodes.evaluate_all(
         "nodes => nodes.map((node) => node.style.getPropertyValue('--heat'))"
     )
@@ -106,14 +104,15 @@ def test_the_structure_is_drawn_and_coloured_by_share_of_unreliability(visit, sy
     assert a["x"] + a["width"] < b["x"] == c["x"] and b["y"] < a["y"] < c["y"]
 
 
-def test_the_hierarchy_shows_fused_weights_and_a_program_s_own_diagram(visit, system):
+def test_the_hierarchy_labels_use_and_risk_and_shows_a_program_s_own_diagram(visit, system):
     programs = {"read": {"modules": ["web"], "weight": 3}, "write": {"modules": ["web", "db"]}}
-    weights = system.put(SMALL | {"programs": programs})["weights"]["modules"]
+    system.put(SMALL | {"programs": programs})
     page = visit.open(system.page_url)
-    modules = [f"web{weights['web']:.0%}", f"db{weights['db']:.1%}"]
-    expect(page.locator(".layers .node")).to_have_text(["read75%", "write25%", *modules])
-    expect(page.locator(".layers path")).to_have_count(3)
-    page.locator(".layers .node", has_text="write").click()
+    # Three reads fail 0.01 each for one write that fails 0.0199.
+    shown = ["75% of use · 60% risk", "25% of use · 40% risk", "×2 · 80% risk", "20% risk"]
+    expect(page.locator(".graph .value")).to_have_text(shown)
+    expect(page.locator(".graph path")).to_have_count(3)
+    page.locator(".graph .node", has_text="write").click()
     expect(page.locator(".program .name")).to_have_text(["web", "db"])
 
 
@@ -126,7 +125,7 @@ def test_a_thousand_modules_make_a_small_page_from_which_each_can_be_reached(vis
     expect(page.locator("#plan tbody tr")).to_have_count(200)
     page.get_by_label("Search modules").fill("m123")
     visit.open_row("m123")
-    expect(page.locator(".layers .name")).to_have_text(["f1", "p12", "m123"])
+    expect(page.locator(".graph .name")).to_have_text(["f1", "p12", "m123"])
 
 
 def test_a_narrow_screen_does_not_scroll_sideways_and_the_theme_is_kept(visit, system):
@@ -134,7 +133,7 @@ def test_a_narrow_screen_does_not_scroll_sideways_and_the_theme_is_kept(visit, s
     visit.page.set_viewport_size({"width": 360, "height": 700})
     visit.page.emulate_media(color_scheme="dark")
     page = visit.open(system.page_url)
-    visit.expect_reliability("99.9900%")
+    visit.expect_reliability("99.99%")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     expect(page.locator("body")).to_have_css("background-color", "rgb(15, 18, 24)")
     visit.press("Light theme")

@@ -1,6 +1,7 @@
 // Blocks as a model writes them, read by what each kind declares.
 
 import { BLOCKS } from "../declared.js";
+import { roughly, shareOf } from "./figures.js";
 import { filledIn, own } from "./values.js";
 
 /** {layout, caption, parts} of a block that is not a name. Each route of a network is a series. */
@@ -13,7 +14,8 @@ export function opened(block) {
     list: (list) => list,
     routes: (routes) => routes.map((series) => ({ series })),
   }[held](block[partsKey]);
-  return { layout, parts, caption: filledIn(BLOCKS[name], { ...block, count: parts.length }) };
+  const shown = { count: parts.length, impact: roughly(shareOf(block.impact ?? 1)) };
+  return { layout, parts, caption: filledIn(BLOCKS[name], { ...block, ...shown }) };
 }
 
 /** The modules in a block, each once. `named` are the model's `blocks`; none is opened twice. */

@@ -5,22 +5,43 @@ import { inUnit, phrased } from "./lifetimes.js";
 import { isMap } from "./values.js";
 
 const MINUTES_IN_30_DAYS = 30 * 24 * 60;
-const MOST_DECIMALS = 10;
+// Past this, no input is known well enough for more nines to mean anything.
+export const LEAST_SHOWN = 1e-7;
+const MOST_DECIMALS = 13;
 
 export const unreliabilityOf = (figures) => figures.unreliability ?? 1 - figures.reliability;
 
-/** With enough decimals to show three digits of what it lacks. */
-export function percent(unreliability) {
+/** A model writes a share as a number, or as a percentage with a point or a comma. */
+export const shareOf = (written) =>
+  typeof written === "string" ? Number(`${parseFloat(written.replace(",", "."))}e-2`) : written;
+
+export const misses = (unreliability, target) => 1 - unreliability < target - 1e-14;
+
+/** With three digits of what it lacks, or two past four nines; more, to show its side of `target`. */
+export function percentBeside(unreliability, target) {
   if (unreliability <= 0) return "100%";
-  if (unreliability < 10 ** -MOST_DECIMALS) return `1 − ${unreliability.toExponential(2)}`;
+  if (unreliability >= 1) return "0%";
+  if (unreliability > 0.9999) return "<0.01%";
   // The nudge keeps 1 − 0.9999, which is a hair under 1e-4, with its exact neighbours.
-  const decimals = -Math.floor(Math.log10(unreliability) + 1e-6);
-  return `${(100 * (1 - unreliability)).toFixed(Math.max(2, decimals))}%`;
+  const zeros = -Math.floor(Math.log10(unreliability) + 1e-6);
+  const isFine = unreliability < LEAST_SHOWN * (1 - 1e-6);
+  if (isFine && !(target > 1 - LEAST_SHOWN && unreliability > 10 ** -MOST_DECIMALS))
+    return ">99.99999%";
+  const rounded = (decimals) => Number((100 * (1 - unreliability)).toFixed(decimals));
+  const misleads = (decimals) =>
+    target != null && misses(1 - rounded(decimals) / 100, target) !== misses(unreliability, target);
+  let decimals = Math.min(Math.max(2, zeros - (zeros > 4)), MOST_DECIMALS);
+  while (decimals < MOST_DECIMALS && misleads(decimals)) decimals++;
+  return `${rounded(decimals)}%`;
 }
 
-/** The same without the zeros at its end. */
-export const shortPercent = (unreliability) =>
-  percent(unreliability).replace(/(\.\d*[1-9])0+%|\.0+%/, "$1%");
+export const percent = (unreliability) => percentBeside(unreliability, null);
+
+/** The unreliability of a module or a program, which is not certain for having rounded to 1. */
+export const withDoubt = (reliability) => Math.max(1 - reliability, Number.EPSILON / 2);
+
+/** Two ends that print alike are one figure. */
+export const between = (ends, show) => [...new Set(ends.map((end) => show(end)))].join(" to ");
 
 /** A reliability that somebody wrote, with no digit added or lost. */
 export function stated(reliability) {
@@ -33,14 +54,14 @@ export function stated(reliability) {
 export const statedShare = (target) =>
   Number(target.toFixed(12)) === target ? stated(target) : percent(1 - target);
 
-/** The system's target: as the model has it where that is a lifetime. */
-export const statedTarget = ({ target }, model) =>
-  isMap(model?.target) ? stated(model.target) : statedShare(target);
+/** A target of an allocation: as the model has it where that is a lifetime. */
+export const statedTarget = (target, written) =>
+  isMap(written) ? stated(written) : stated(target);
 
 export const ninesOf = (unreliability) => Math.abs(Math.log10(unreliability));
 
 export const nines = (unreliability) =>
-  unreliability > 0 ? ninesOf(unreliability).toFixed(2) : "∞";
+  unreliability >= LEAST_SHOWN ? ninesOf(unreliability).toFixed(2) : "7+";
 
 const formats = Array.from(
   { length: 21 },
@@ -66,6 +87,9 @@ export function portion(share) {
   return `${(100 * share).toFixed(share >= 0.0995 || share === 0 ? 0 : share >= 0.01 ? 1 : 2)}%`;
 }
 
+/** A share with two digits, and no zeros at the end. */
+export const roughly = (share) => `${amount(100 * share, share > 0.99 ? 4 : 2)}%`;
+
 export const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export function duration(seconds) {
@@ -77,11 +101,10 @@ export function duration(seconds) {
     : `${amount(seconds / 86400, 2)}\u00a0days`;
 }
 
-export const downtime = (unreliability) => duration(unreliability * MINUTES_IN_30_DAYS * 60);
-
-/** Testing modules and missions give the chance of no failure, which is no share of time. */
-export const isAvailability = ({ mission, modules }) =>
-  !mission && !Object.values(modules).every((module) => "hours" in module);
+export function downtime(unreliability) {
+  const minutes = unreliability * MINUTES_IN_30_DAYS;
+  return `${minutes > 0 && minutes < 0.01 ? "<0.01" : amount(minutes, 3)} minutes`;
+}
 
 /** Hours, in the unit that suits them. */
 export function span(hours) {
@@ -109,27 +132,31 @@ function chosenFigure({ unit_lifetime: chosen, mtbf, mttr }) {
   return (chosen || mtbf) && lifetime(chosen ?? { mtbf });
 }
 
-/** All that a plan gives a module: `5 × 99.8%, 3 needed; deploys: canary`. */
+/** All that a plan gives a module: `5 × 99.8%, needs 3 of 5; deploys: canary`. */
 export const choices = (module) => [replicaChoice(module), ...riskChoices(module)].join("; ");
 
 export const riskChoices = ({ risks }) =>
   Object.entries(risks ?? {}).map(([name, risk]) => `${name}: ${riskChoice(risk)}`);
 
 export const riskChoice = (risk) =>
-  risk.options
-    ? Object.keys(risk.options)[0]
-    : chosenFigure(risk) || shortPercent(1 - risk.reliability);
+  risk.options ? Object.keys(risk.options)[0] : chosenFigure(risk) || percent(1 - risk.reliability);
+
+/** `2 of 4`, where it takes more than one replica or the need was worked out. */
+export const quorumOf = ({ need, quorum = need, replicas }) =>
+  quorum * replicas > 1 && `${amount(quorum)} of ${amount(replicas)}`;
 
 export const replicaChoice = (module) =>
-  replicasOf(module) +
-  (module.need === undefined ? "" : `, ${amount(module.need)} needed`) +
-  (module.standby === undefined || module.replicas === 1
-    ? ""
-    : `, ${module.standby ? "standby" : "active"}`);
+  [
+    replicasOf(module),
+    quorumOf(module) && `needs ${quorumOf(module)}`,
+    module.standby !== undefined && module.replicas > 1 && (module.standby ? "standby" : "active"),
+  ]
+    .filter(Boolean)
+    .join(", ");
 
 /** `3 × 99.5%`, `2 small + 1 large`, `900 h of testing`. */
 function replicasOf(module) {
-  const { options, hours, replicas, unit_reliability: unit } = module;
+  const { options, hours, replicas, unit_reliability: unit, stated_rate: rate } = module;
   if (options) {
     return (
       Object.entries(options)
@@ -137,11 +164,14 @@ function replicasOf(module) {
         .join(" + ") || "none"
     );
   }
-  if (hours === undefined) return `${replicas} × ${chosenFigure(module) || shortPercent(1 - unit)}`;
+  if (hours === undefined)
+    return `${replicas} × ${chosenFigure(module) || (rate ? stated(rate) : percent(1 - unit))}`;
   return `${replicas === 1 ? "" : `${replicas} × `}${amount(hours, 3)} h of testing`;
 }
 
 export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
+
+export const capitalised = (text) => text.replace(/^\p{Ll}/u, (letter) => letter.toUpperCase());
 
 export function clockTime(time) {
   const date = new Date(time);

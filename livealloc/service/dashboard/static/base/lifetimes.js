@@ -15,6 +15,12 @@ export const LIFETIMES = {
 
 export const keyOf = (lifetime) => Object.keys(LIFETIMES).find((key) => lifetime[key] != null);
 
+/** Whether a `reliability` is one known constant rate, or mean time with no repair. */
+export const isExactRate = (written) =>
+  isMap(written) &&
+  written.mttr == null &&
+  /^(number|string)$/.test(typeof written[keyOf(written)]);
+
 /** `show(figure, isTime)` writes its figure. */
 export function phrased(lifetime, show) {
   const key = keyOf(lifetime);

@@ -1,4 +1,4 @@
-// A what-if beside the current plan.
+// A what-if beside the current plan. The targets that it would miss come first.
 
 import { h } from "../base/dom.js";
 import {
@@ -6,30 +6,91 @@ import {
   choices,
   counted,
   downtime,
-  isAvailability,
-  nines,
+  failureRate,
   percent,
+  percentBeside,
+  span,
+  withDoubt,
 } from "../base/figures.js";
-import { banner, statusPill } from "../views/parts.js";
+import {
+  assumedSentence,
+  ceilingSentence,
+  gapSentence,
+  missedTargets,
+  obstacle,
+  targetOf,
+} from "../views/answer/sentences.js";
+import { banner, firstFew, statusPill } from "../views/parts.js";
 
-const MOST_MODULES = 100;
+const MOST_ROWS = 100;
 
 /** `lowerIsBetter` colours the new figure. */
 function row(label, { before, after }, show, lowerIsBetter = false) {
   const [was, would] = [before, after].map((value) => (value == null ? "–" : show(value)));
-  const trend = lowerIsBetter && was !== would && (after < before ? "up" : "down");
+  const differs = before != null && after != null && was !== would;
+  const trend = lowerIsBetter && differs && (after < before ? "up" : "down");
   return h("tr", h("th", { scope: "row" }, label), h("td", was), h("td", { class: trend }, would));
 }
 
-export function comparison({ difference, revision, status, message, plan }) {
-  const { unreliability } = difference;
+/** Those with targets, the missed ones first, and then the others that would change. */
+function programRows(result) {
+  const lack = (reliability) => (reliability == null ? null : withDoubt(reliability));
+  const rank = ({ target, after }) => (target ? 1 + target.isMissed(after) : 0);
+  return Object.entries(result.difference.programs ?? {})
+    .map(([name, pair]) => {
+      const [before, after] = [lack(pair.before), lack(pair.after)];
+      return { name, before, after, target: targetOf(result, name) };
+    })
+    .filter(({ target, before, after }) => target || percent(before) !== percent(after))
+    .sort((a, b) => rank(b) - rank(a))
+    .slice(0, MOST_ROWS)
+    .map(({ name, target, ...pair }) => {
+      const label = [h("bdi", name), target && h("small", ` target ${target.wanted}`)];
+      return row(label, pair, target?.show ?? percent, true);
+    });
+}
+
+function totalRows({ difference, plan, target }) {
+  const { unreliability, failure_rate: rate, mission, uses, status } = difference;
+  const label =
+    Object.keys(plan.programs ?? {}).length > 1 ? "All programs, by weight" : "Reliability";
+  return [
+    row(label, unreliability, (lack) => percentBeside(lack, target), true),
+    plan.meaning === "availability" && row("Down in 30 days", unreliability, downtime, true),
+    mission && row("Mission", mission, span),
+    rate && plan.rate_unit && row("Failure rate", rate, (each) => failureRate(each, plan), true),
+    Object.entries(uses).map(([resource, pair]) => row(resource, pair, (used) => amount(used))),
+    row("Status", status, statusPill),
+  ];
+}
+
+function warning(result) {
+  if (result.status !== "infeasible") return null;
+  const [first, ...others] = firstFew(missedTargets(result, "would miss"));
+  const rest = others.map((sentence) => h("p", sentence));
+  return banner(
+    "infeasible",
+    "bad",
+    first ?? "This would be infeasible.",
+    rest,
+    h("p", obstacle(result)),
+  );
+}
+
+export function comparison(result) {
+  const { difference, revision, status, assumed } = result;
   const modules = Object.entries(difference.modules);
   const heading = modules.length
     ? `${counted(modules.length, "module")} would move`
     : "No module would move";
-  const more = modules.length > MOST_MODULES ? `; here are the first ${MOST_MODULES}` : "";
+  const more = modules.length > MOST_ROWS ? `; here are the first ${MOST_ROWS}` : "";
+  const notes = [
+    status !== "infeasible" && gapSentence(result),
+    status !== "infeasible" && ceilingSentence(result),
+    assumed?.rests && assumedSentence(assumed),
+  ].filter(Boolean);
   return [
-    status === "infeasible" && banner("infeasible", "bad", "This would be infeasible.", message),
+    warning(result),
     h(
       "table.comparison",
       h(
@@ -41,21 +102,13 @@ export function comparison({ difference, revision, status, message, plan }) {
           h("th", { scope: "col" }, "What-if"),
         ),
       ),
-      h(
-        "tbody",
-        row("Status", difference.status, statusPill),
-        row("Reliability", unreliability, percent, true),
-        row("Nines", unreliability, nines, true),
-        isAvailability(plan) && row("Down in 30 days", unreliability, downtime, true),
-        Object.entries(difference.uses).map(([resource, pair]) =>
-          row(resource, pair, (used) => amount(used)),
-        ),
-      ),
+      h("tbody", programRows(result), totalRows(result)),
       h(
         "tbody",
         h("tr", h("th.section", { scope: "rowgroup", colspan: 3 }, heading, more)),
-        modules.slice(0, MOST_MODULES).map(([name, pair]) => row(name, pair, choices)),
+        modules.slice(0, MOST_ROWS).map(([name, pair]) => row(name, pair, choices)),
       ),
     ),
+    notes.length > 0 && h("p.about.notes", notes.join(" ")),
   ];
 }

@@ -1,8 +1,9 @@
-// The boxes of the diagrams, coloured by their share of the unreliability.
+// The boxes of the diagrams, coloured by their risk: their share of all failures.
 
 import { h } from "../base/dom.js";
-import { portion } from "../base/figures.js";
+import { amount, choices, portion, quorumOf } from "../base/figures.js";
 import { largest } from "../base/values.js";
+import { plannedModule } from "./scene.js";
 
 const peaks = new WeakMap();
 
@@ -12,24 +13,42 @@ function heat(shares, name) {
   return shares.get(name) / peaks.get(shares);
 }
 
-/** `figure` stands beside the name, and `meaning` says what it is. */
-export function node({ layer, name, figure, meaning, style }, { shares, viewpoint }) {
-  const share = shares[layer]?.get(name);
-  const risk = share !== undefined && `${portion(share)} of the unreliability`;
+export const riskFigure = ({ layer, name }, { shares }) =>
+  shares[layer]?.has(name) && `${portion(shares[layer].get(name))} risk`;
+
+export const figureLine = (figures) => figures.filter(Boolean).join(" · ");
+
+/** `kind` and `marks` stand beside the name, `figures` under it, and `about` in its tooltip. */
+export function node(box, { shares, viewpoint }) {
+  const { layer, name, label = name, kind, marks, figures, about, style, classes } = box;
+  const said = figureLine(figures);
   return h(
     "button.node",
     {
       key: `${layer} ${name}`,
+      class: classes,
       style: { ...style, "--heat": heat(shares[layer], name).toFixed(3) },
-      title: [name, meaning, risk].filter(Boolean).join("\n"),
+      title: [label, ...about].filter(Boolean).join("\n"),
       "aria-pressed": String(viewpoint.isOn(layer, name)),
       onclick: () => viewpoint.turnTo(layer, name),
     },
-    h("span.name", name),
-    h("span.value", figure),
+    h("span.line", h("span.name", label), kind && h("span.kind", kind), marks),
+    said && h("span.value", said),
   );
 }
 
+export function moduleBox(name, scene) {
+  const [box, module] = [{ layer: "modules", name }, plannedModule(name, scene)];
+  const copies = module?.replicas > 1 && (quorumOf(module) || `×${amount(module.replicas)}`);
+  const figures = [copies, riskFigure(box, scene)];
+  return { ...box, figures, about: [module && choices(module)] };
+}
+
 export function heatLegend(...more) {
-  return h("footer", h("span.legend", "Share of unreliability: none", h("i"), "most"), more);
+  return h(
+    "footer",
+    h("span.legend", "Risk is the share of all failures: none", h("i"), "most"),
+    h("span.legend", "×3: replicas. 2 of 3: two must work"),
+    more,
+  );
 }

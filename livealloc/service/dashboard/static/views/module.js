@@ -3,6 +3,7 @@
 import { h } from "../base/dom.js";
 import {
   amount,
+  between,
   choices,
   counted,
   failureRate,
@@ -11,8 +12,13 @@ import {
   portion,
   riskChoice,
   signed,
+  stated,
+  withDoubt,
 } from "../base/figures.js";
-import { own } from "../base/values.js";
+import { isMap, own } from "../base/values.js";
+import { figureName } from "./answer/sentences.js";
+import { zonesOf } from "./graph/boxes.js";
+import { isWorthwhile } from "./parts.js";
 
 const REASONS = {
   share_cap: "the cap on its share",
@@ -31,51 +37,81 @@ function reason(code) {
 
 const stepTo = (step) => (step.options ? choices(step) : counted(step.replicas, "replica"));
 
-function nextStep({ uses, gain }, what) {
-  const more = Object.entries(uses).map(([resource, extra]) => `${signed(extra)} ${resource}`);
-  return `${what}: ${signed(100 * gain, 2)}% reliability${more.length ? ` for ${listed(more)}` : ""}`;
+/** Under a ceiling, no budget is what holds a module back. */
+function heldBy({ held_by: holds = [] }, { settled }) {
+  const real = holds.filter((code) => !(settled.ceiling && code.startsWith("budget:")));
+  return listed(real.map(reason));
 }
 
-function observed({ trials, failures, scope, reliability: [low, high] }) {
+function nextStep({ next_step: step }, describe, { plan }) {
+  if (!step || !isWorthwhile(step.gain, plan)) return null;
+  const more = Object.entries(step.uses).map(([resource, extra]) => `${signed(extra)} ${resource}`);
+  const cut = `would cut failures by ${portion(Math.min(1, step.gain / plan.unreliability))}`;
+  return `${describe(step)} ${cut}${more.length ? `, for ${listed(more)}` : ""}`;
+}
+
+/** A `current`, whose keys are each optional. */
+const setting = ({ replicas, options, unit_reliability: unit, hours }) =>
+  [
+    options ? choices({ options }) : replicas != null && counted(replicas, "replica"),
+    unit != null && stated(unit),
+    hours != null && `${amount(hours)} h of testing`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+
+const needOf = (need) =>
+  isMap(need)
+    ? `Enough replicas for a load of ${amount(need.load)}, at ${amount(need.capacity)} each`
+    : need === "majority" && "A majority of its replicas";
+
+function observed({ trials, failures, scope, reliability }) {
   const whose = scope === "module" ? " of the whole module" : "";
   const counts = `${counted(failures, "failure")} in ${counted(trials, "trial")}${whose}`;
-  return `${counts}: ${percent(1 - low)} to ${percent(1 - high)}`;
+  return `${counts}: ${between(reliability, (end) => percent(1 - end))}`;
 }
 
-function facts(name, { plan, model, allocation, before, moved }) {
-  const module = plan.modules[name];
+function facts(name, scene) {
+  const { plan, model, allocation, settled, before, moved } = scene;
+  const [module, written] = [plan.modules[name], own(model.modules, name)];
   const old = moved.has(name) && own(before?.plan.modules, name);
   const weight = own(allocation.weights.modules, name);
-  const ranges = Object.entries(module.ranges?.uses ?? {});
+  const used = (resource) =>
+    `${between(own(module.ranges?.uses, resource) ?? [module.uses[resource]], amount)} ${resource}`;
   return [
+    ["Today", written?.current && setting(written.current)],
     ["Was", old && `${choices(old)}, at revision ${before.revision}`],
+    ["Reliability", percent(withDoubt(module.reliability))],
+    ["Uses", listed(Object.keys(module.uses).map(used))],
+    ["Needs", needOf(written?.need)],
+    ["Assumed", listed((own(settled.plan.modules, name)?.assumed ?? []).map(figureName))],
     [
       "Failure rate",
       module.failure_rate !== undefined && failureRate(module.failure_rate, allocation.plan),
     ],
-    ["Held by", module.held_by?.length > 0 && listed(module.held_by.map(reason))],
-    ["Next step", module.next_step && nextStep(module.next_step, stepTo(module.next_step))],
+    ["Held by", heldBy(module, scene)],
+    ["Next step", nextStep(module, stepTo, scene)],
     [
       "Importance",
       module.importance !== undefined &&
         `${amount(module.importance, 3)}: the system gains this much of what the module gains`,
     ],
-    ["Zones", [own(model.modules, name)?.zones ?? []].flat().join(", ")],
-    ["Weight", weight !== undefined && portion(weight)],
+    ["Zones", zonesOf(name, model).join(", ")],
+    ["Weight", weight !== undefined && model.programs && `${portion(weight)}: how much it counts`],
     ["Observed", module.observed && observed(module.observed)],
-    ...ranges.map(([resource, ends]) => [resource, ends.map((end) => amount(end)).join(" to ")]),
-    ...Object.entries(own(model.modules, name)?.labels ?? {}),
+    ...Object.entries(written?.labels ?? {}),
   ].filter(([, text]) => text);
 }
 
-function risks(name, { plan, model, actions }) {
+function risks(name, scene) {
+  const { plan, model, actions } = scene;
   return Object.entries(plan.modules[name].risks ?? {}).map(([key, risk]) => {
-    const { share, held_by: holds, next_step: step } = risk;
+    const [{ share }, holds, step] = [risk, heldBy(risk, scene), nextStep(risk, riskChoice, scene)];
     const said = [
       riskChoice(risk),
       share !== undefined && `${portion(share)} of the system's failures`,
-      holds?.length > 0 && `held by ${listed(holds.map(reason))}`,
-      step && `next step ${nextStep(step, riskChoice(step))}`,
+      holds && `held by ${holds}`,
+      step && `next step: ${step}`,
     ];
     const onclick = () => actions.editRisk(name, key);
     const editable = actions && own(own(model.modules, name)?.risks, key);

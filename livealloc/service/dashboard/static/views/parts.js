@@ -15,10 +15,10 @@ export function statusPill(status) {
   return h("span.pill", { class: tone, title }, label);
 }
 
-export function panel({ name, title, about, tools }, ...body) {
+export function panel({ name, title, about, tools, classes }, ...body) {
   return h(
     "section.panel",
-    { key: name, id: name, "aria-labelledby": `${name}-title` },
+    { key: name, id: name, class: classes, "aria-labelledby": `${name}-title` },
     h(
       "header",
       h("div", h("h2", { id: `${name}-title` }, title), about && h("p.about", about)),
@@ -32,6 +32,19 @@ export function banner(key, tone, title, ...body) {
   const role = tone === "bad" ? "alert" : "status";
   return h("div.banner", { key, class: tone, role }, h("strong", title), " ", body);
 }
+
+const MOST_SENTENCES = 5;
+
+export const firstFew = (sentences) =>
+  sentences.length > MOST_SENTENCES + 1
+    ? [...sentences.slice(0, MOST_SENTENCES), `And ${sentences.length - MOST_SENTENCES} more.`]
+    : sentences;
+
+export const assumedMark = (what, word = "assumed") =>
+  h("span.assumed", { title: `Assumed at import, and not measured: ${what}` }, word);
+
+/** Spending that removes under a thousandth of the failures buys nothing, and is not shown. */
+export const isWorthwhile = (gain, plan) => gain > 0 && gain >= 1e-3 * plan.unreliability;
 
 /** A bar filled to `share`. Its figure always stands beside it, so screen readers pass it by. */
 export function meter(share, tone) {
@@ -50,6 +63,21 @@ export function toggle(label, pressed, onclick) {
 /** A box that scrolls, and that the keyboard can scroll too. */
 export function scroller(label, ...content) {
   return h("div.scroller", { tabindex: 0, role: "group", "aria-label": label }, content);
+}
+
+/** Of `columns`, each {title, cell}, the first names the row and the others hold figures. */
+export function table(label, columns, rows) {
+  const [first, ...others] = columns.filter(Boolean);
+  const titles = others.map(({ title }) => h("th.number", { scope: "col" }, title));
+  const line = (row) =>
+    h(
+      "tr",
+      { key: row.name },
+      h("th", { scope: "row" }, first.cell(row)),
+      others.map(({ cell }) => h("td.number", cell(row))),
+    );
+  const head = h("thead", h("tr", h("th", { scope: "col" }, first.title), titles));
+  return scroller(label, h("table.listing", head, h("tbody", rows.map(line))));
 }
 
 export function brand() {

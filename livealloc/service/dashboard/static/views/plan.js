@@ -3,6 +3,7 @@
 import { h } from "../base/dom.js";
 import {
   amount,
+  between,
   choices,
   counted,
   nines,
@@ -13,13 +14,18 @@ import {
   riskChoices,
   signed,
   unreliabilityOf,
+  withDoubt,
 } from "../base/figures.js";
 import { largest, own, remembered } from "../base/values.js";
+import { figureName } from "./answer/sentences.js";
 import { moduleDetail } from "./module.js";
-import { meter, panel, scroller } from "./parts.js";
+import { assumedMark, meter, panel, scroller } from "./parts.js";
+import { plannedModule } from "./scene.js";
 
 // The document holds this many rows at first, whatever the size of the system.
 const PAGE = 100;
+// More rows than this scroll within the card, and fill it.
+const MOST_UNSCROLLED = 32;
 const collator = new Intl.Collator(undefined, { numeric: true });
 const folded = (text) => text.normalize("NFKC").toLowerCase();
 
@@ -35,7 +41,7 @@ function columnsOf({ plan, shares }) {
       id: "nines",
       title: "Nines",
       order: safety,
-      cell: ({ module }) => nines(unreliabilityOf(module)),
+      cell: ({ module }) => nines(withDoubt(module.reliability)),
     },
     ...Object.keys(plan.uses).map((resource) => ({
       id: `uses ${resource}`,
@@ -46,25 +52,39 @@ function columnsOf({ plan, shares }) {
     {
       id: "share",
       title: "Risk",
-      hint: "Share of the system's unreliability",
+      hint: "Its share of all failures",
       order: ({ share }) => share,
       cell: ({ share }) => h("span.share", meter(share / most, "warm"), h("span", portion(share))),
     },
   ];
 }
 
-function reliability({ module }) {
-  const best = module.ranges?.reliability?.[1];
-  return [percent(unreliabilityOf(module)), best && h("small", `to ${percent(1 - best)}`)];
+function reliability({ module: { reliability: worst, ranges } }) {
+  const ends = [worst, ranges?.reliability?.[1] ?? worst];
+  const [low, high] = between(ends, (end) => percent(withDoubt(end))).split(" to ");
+  return [low, high && h("small", `to ${high}`)];
 }
 
-function gets({ name, module }, { model }) {
+function gets({ name }, scene) {
+  const { model, settled } = scene;
+  const module = plannedModule(name, scene);
+  const assumed = own(settled.plan.modules, name)?.assumed;
   const written = own(model.modules, name);
   const parts = [written, ...Object.values(written?.risks ?? {})];
-  const pinned = parts.some((part) => Object.keys(part?.pin ?? {}).length > 0);
+  const pinned = parts.some((part) => Object.values(part?.pin ?? {}).some((pin) => pin != null));
   return [
-    replicaChoice(module),
+    // On a narrow screen it breaks between its phrases.
+    replicaChoice(module)
+      .split(/(?<=,) /)
+      .map((phrase, at) => [at > 0 && " ", h("span.phrase", phrase)]),
     pinned && [" ", h("span.pill.plain", "pinned")],
+    assumed?.length > 0 && [
+      " ",
+      assumedMark(
+        assumed.map(figureName).join(", "),
+        assumed.includes("reliability") ? "assumed" : "partly assumed",
+      ),
+    ],
     riskChoices(module).map((choice) => h("small", choice)),
   ];
 }
@@ -179,10 +199,16 @@ export function planPanel(scene) {
     ({ name }, at) => at < viewpoint.pages * PAGE || viewpoint.isOn("modules", name),
   );
   const about = scene.isOwnPlan
-    ? "Replicas × reliability for each module. Open one to see why."
+    ? "Replicas × the reliability of one. Risk is the share of all failures. Open a row to see why."
     : `The point chosen on the front of revision ${scene.planRevision}.`;
   return panel(
-    { name: "plan", title: "Plan", about, tools: tools(scene) },
+    {
+      name: "plan",
+      title: "Plan",
+      about,
+      tools: tools(scene),
+      classes: shown.length > MOST_UNSCROLLED && "long",
+    },
     scroller(
       "The plan's modules",
       h(

@@ -1,6 +1,7 @@
 // What the views of one system share: the reader's choices, and the plan that is on show.
 
 import { unreliabilityOf } from "../base/figures.js";
+import { isExactRate } from "../base/lifetimes.js";
 import { own, remembered, sum } from "../base/values.js";
 
 /** What the reader has chosen. It outlives every update. */
@@ -9,6 +10,10 @@ export class Viewpoint {
   query = "";
   movedOnly = false;
   pages = 1;
+  /** How many times the usual number of boxes the graph may have. */
+  breadth = 1;
+  /** The label that cost and risk are totalled by, or null for the first. */
+  label = null;
   /** A node of the diagram, as {layer, name}. A module's row is open in the table. */
   focus = null;
   /** Set until the table has scrolled to the focused module. */
@@ -51,6 +56,7 @@ function scaledToOne(entries, rest = 0) {
 
 /** Each module's and program's share of the unreliability. Only final plans bring their own. */
 const sharesOf = remembered((plan, weights) => ({
+  zones: new Map(Object.entries(plan.zones ?? {}).map(([name, { share }]) => [name, share])),
   modules: scaledToOne(
     Object.entries(plan.modules).map(([name, module]) => [
       name,
@@ -65,6 +71,16 @@ const sharesOf = remembered((plan, weights) => ({
     ]),
   ),
 }));
+
+/** A module of the plan, with what only the model says of it: a stated need, or a known rate. */
+export function plannedModule(name, { plan, model }) {
+  const [module, { need, reliability }] = [own(plan.modules, name), own(model.modules, name) ?? {}];
+  const stated = {
+    quorum: need > 1 ? need : module?.need,
+    stated_rate: isExactRate(reliability) ? reliability : undefined,
+  };
+  return module && { ...stated, ...module };
+}
 
 const setOf = remembered((names) => new Set(names));
 
@@ -86,6 +102,8 @@ export function sceneOf(source, actions = null) {
     actions,
     plan,
     isOwnPlan,
+    // What only final plans say stays on show during a search, so that the page does not jump.
+    settled: allocation.final ? allocation : (before ?? allocation),
     planRevision: (isOwnPlan ? allocation : whole).revision,
     before: before?.revision === allocation.moved_since ? before : null,
     moved: setOf(isOwnPlan && allocation.moved_since != null ? allocation.moved : null),

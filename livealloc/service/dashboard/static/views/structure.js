@@ -2,9 +2,9 @@
 
 import { opened } from "../base/blocks.js";
 import { h } from "../base/dom.js";
-import { amount, choices, portion } from "../base/figures.js";
+import { amount } from "../base/figures.js";
 import { namesIn, own, remembered, sum } from "../base/values.js";
-import { heatLegend, node } from "./heat.js";
+import { heatLegend, moduleBox, node } from "./heat.js";
 import { panel, scroller } from "./parts.js";
 
 // More boxes than this are no picture. The riskiest parts are drawn, and the rest counted.
@@ -51,13 +51,7 @@ function fitting(parts, room, { shares, viewpoint }) {
 function drawn(block, room, scene) {
   if (block.again)
     return h("span.again", { title: "The same part as the block of this name" }, block.name);
-  if (!block.parts) {
-    const module = own(scene.plan.modules, block.name);
-    const figure = module ? portion(scene.shares.modules.get(block.name)) : "";
-    const copies = module?.replicas > 1 ? `×${module.replicas} · ` : "";
-    const meaning = module && choices(module);
-    return node({ layer: "modules", name: block.name, figure: copies + figure, meaning }, scene);
-  }
+  if (!block.parts) return node(moduleBox(block.name, scene), scene);
   const shown = fitting(block.parts, room, scene);
   const hidden = block.parts.length - shown.length;
   const parts = h(

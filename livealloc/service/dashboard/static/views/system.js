@@ -2,36 +2,52 @@
 
 import { h } from "../base/dom.js";
 import { counted, listed, statedTarget } from "../base/figures.js";
+import { findings } from "./answer/findings.js";
+import { headline } from "./answer/headline.js";
+import { infeasibleBanner } from "./answer/infeasible.js";
+import { labelsPanel } from "./answer/labels.js";
+import { hasTargets, programsPanel } from "./answer/programs.js";
+import { gapSentence } from "./answer/sentences.js";
 import { frontPanel } from "./front.js";
-import { headline } from "./headline.js";
-import { hierarchyPanel } from "./hierarchy.js";
-import { infeasibleBanner } from "./infeasible.js";
+import { graphPanel, hasGraph, isWide } from "./graph/panel.js";
 import { planPanel } from "./plan.js";
 import { structurePanel } from "./structure.js";
 import { zonesPanel } from "./zones.js";
 
-/** What the model asks for, in a sentence. */
-export function question({ objectives, target, budgets, plan }, model) {
+/** What the model asks for, and how near the plan is to the best. */
+export function question(allocation, model) {
+  const { objectives, target, budgets, plan } = allocation;
   const modules = counted(Object.keys(plan.modules).length, "module");
   const limits = [
     Object.keys(budgets ?? {}).length > 0 && "keeps within budget",
-    target != null && `reaches ${statedTarget({ target }, model)}`,
-    Object.values(model?.programs ?? {}).some((program) => program.target != null) &&
-      "meets its programs' targets",
+    target != null && `reaches ${statedTarget(target, model?.target)}`,
+    hasTargets({ allocation }) && "meets its programs' targets",
   ].filter(Boolean);
   if (objectives.length > 1) return `The trade-off between ${listed(objectives)}, over ${modules}.`;
   const best =
     objectives[0] === "reliability" ? "most reliable plan" : `plan of least ${objectives[0]}`;
-  return `The ${best} for ${modules}${limits.length ? ` that ${listed(limits)}` : ""}.`;
+  const asked = `The ${best} for ${modules}${limits.length ? ` that ${listed(limits)}` : ""}.`;
+  return [asked, gapSentence(allocation)].filter(Boolean).join(" ");
 }
 
 export function systemPanels(scene) {
-  const hasHierarchy = Object.keys(scene.model.programs ?? {}).length > 0;
+  const { allocation, model } = scene;
+  const [programs, leads] = [programsPanel(scene), hasTargets(scene)];
+  const diagram = hasGraph(scene) ? graphPanel(scene) : structurePanel(scene);
+  const standsAlone = hasGraph(scene) && isWide(scene);
+  const totals = [!leads && programs, labelsPanel(scene)].filter(Boolean);
+  const [aside, below] = standsAlone ? [totals, [diagram]] : [[diagram], totals];
   return [
-    scene.allocation.status === "infeasible" && infeasibleBanner(scene),
-    headline(scene),
-    scene.allocation.front.length > 0 && frontPanel(scene),
-    h("div.pair", planPanel(scene), hasHierarchy ? hierarchyPanel(scene) : structurePanel(scene)),
-    Object.keys(scene.model.zones ?? {}).length > 0 && zonesPanel(scene),
+    allocation.status === "infeasible" && infeasibleBanner(scene),
+    h("div.answer", leads && programs, headline(scene)),
+    findings(scene),
+    allocation.front.length > 0 && frontPanel(scene),
+    h(
+      "div.planned",
+      planPanel(scene),
+      aside.length > 0 && h("div.stack", { class: standsAlone && "slim" }, aside),
+    ),
+    below,
+    Object.keys(model.zones ?? {}).length > 0 && zonesPanel(scene),
   ];
 }

@@ -1,9 +1,10 @@
 // Each zone's part in failures, and what the plan achieves while it is down.
 
 import { h } from "../base/dom.js";
-import { amount, percent, portion, stated, unreliabilityOf } from "../base/figures.js";
+import { amount, percent, portion, shareOf, unreliabilityOf, withDoubt } from "../base/figures.js";
 import { own } from "../base/values.js";
-import { panel, scroller } from "./parts.js";
+import { targetOf } from "./answer/sentences.js";
+import { assumedMark, panel, scroller } from "./parts.js";
 
 const MOST_PROGRAMS = 16;
 
@@ -17,15 +18,25 @@ const row = (key, label, cells) =>
 
 /** `lacking` has the unreliability as planned, and then with each zone down. */
 function outcome(key, name, target, lacking) {
-  const label = [h("bdi", name), target != null && h("small", ` target ${stated(target)}`)];
-  return row(key, label, lacking.map(percent));
+  const label = [h("bdi", name), target && h("small", ` target ${target.wanted}`)];
+  const show = target?.show ?? percent;
+  return row(
+    key,
+    label,
+    lacking.map((lack) => show(lack)),
+  );
+}
+
+function isAssumed(zone, { zones, assumed }) {
+  const marked = own(assumed?.zones, zone);
+  return marked != null && shareOf(marked) === shareOf(own(zones, zone));
 }
 
 function outages({ model, allocation, plan }) {
   const zones = Object.entries(plan.zones);
   const states = [plan, ...zones.map(([, { down }]) => down)];
   const programs = Object.keys(plan.programs ?? {})
-    .map((name) => [name, states.map((state) => 1 - state.programs[name])])
+    .map((name) => [name, states.map((state) => withDoubt(state.programs[name]))])
     .sort(([, a], [, b]) => Math.max(...b) - Math.max(...a));
   const titles = (first, ...names) =>
     h(
@@ -33,7 +44,7 @@ function outages({ model, allocation, plan }) {
       h("th", first),
       names.map((name) => h("th.number", { scope: "col" }, name)),
     );
-  const ofZones = (show) => ["", ...zones.map(([, zone]) => show(zone))];
+  const ofZones = (show) => ["", ...zones.map(([name, zone]) => show(zone, name))];
   const hidden = programs.length - MOST_PROGRAMS;
   return [
     h(
@@ -44,7 +55,10 @@ function outages({ model, allocation, plan }) {
         row(
           "reliability",
           "Reliability",
-          ofZones((zone) => percent(unreliabilityOf(zone))),
+          ofZones((zone, name) => [
+            percent(unreliabilityOf(zone)),
+            isAssumed(name, model) && [" ", assumedMark("its reliability")],
+          ]),
         ),
         row(
           "share",
@@ -55,12 +69,17 @@ function outages({ model, allocation, plan }) {
       h(
         "tbody",
         titles("Achieves", "Planned", ...zones.map(([name]) => `${name} down`)),
-        outcome("system", "The system", model.target, states.map(unreliabilityOf)),
         programs
           .slice(0, MOST_PROGRAMS)
           .map(([name, lacking]) =>
-            outcome(`program ${name}`, name, own(model.programs, name)?.target, lacking),
+            outcome(`program ${name}`, name, targetOf(allocation, name, model), lacking),
           ),
+        outcome(
+          "system",
+          "The system",
+          targetOf(allocation, undefined, model),
+          states.map(unreliabilityOf),
+        ),
       ),
     ),
     hidden > 0 && h("p.nothing", `${amount(hidden)} more programs are hit less hard.`),

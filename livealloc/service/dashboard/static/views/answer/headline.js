@@ -1,0 +1,122 @@
+// The plan's totals: its reliability, and each budget with what more of it would buy.
+
+import { h } from "../../base/dom.js";
+import {
+  amount,
+  between,
+  capitalised,
+  downtime,
+  failureRate,
+  LEAST_SHOWN,
+  nines,
+  percentBeside,
+  portion,
+} from "../../base/figures.js";
+import { own } from "../../base/values.js";
+import { assumedMark, isOver, isWorthwhile, meter, usedShare } from "../parts.js";
+import { meaning, targetOf } from "./sentences.js";
+
+export function headline(scene) {
+  const { allocation, plan, isOwnPlan, settled } = scene;
+  const budgets = allocation.budgets ?? {};
+  const resources = Object.entries(plan.uses).map(([name, used]) => ({
+    name,
+    used,
+    allowed: own(budgets, name)?.allowed,
+    range: own(plan.ranges?.uses, name),
+    today: own(settled.today?.uses, name),
+  }));
+  // What each software spends is known only for the allocation's own plan.
+  const ofSoftware = Object.entries(isOwnPlan ? budgets : {})
+    .filter(([name]) => !Object.hasOwn(plan.uses, name))
+    .map(([name, budget]) => ({ name, ...budget }));
+  return h(
+    "section.headline",
+    { "aria-label": "Totals" },
+    reliabilityCard(scene),
+    [...resources, ...ofSoftware].map((budget) => budgetCard(budget, scene)),
+  );
+}
+
+function reliabilityCard({ plan, model, allocation, isOwnPlan, settled: { today } }) {
+  const { unreliability, ranges, failure_rate: rate, programs } = plan;
+  const isRate = allocation.plan.lifetime_targets?.includes("target");
+  const show = (lack) => percentBeside(lack, isRate ? null : allocation.target);
+  const range = (ends) => ends && between(ends, (end) => show(1 - end));
+  const [interval, best] = [isOwnPlan && allocation.release?.interval, ranges?.reliability?.[1]];
+  const target = targetOf(allocation, undefined, model);
+  const isMissed = target?.isMissed(unreliability);
+  const isAverage = Object.keys(programs ?? {}).length > 1;
+  const aside =
+    unreliability < LEAST_SHOWN
+      ? `a chance of failure of ${Number(unreliability.toExponential(1))}`
+      : `${nines(unreliability)} nines`;
+  const notes = [
+    capitalised(`${isAverage ? "averaged by weight; " : ""}${meaning(allocation, unreliability)}`),
+    rate !== undefined && `As a constant rate, ${failureRate(rate, allocation.plan)}`,
+    interval && `90% interval: ${range(interval)}`,
+    best && show(1 - best) !== show(unreliability) && `At worst; ${show(1 - best)} at best`,
+    today && `Today ${show(today.unreliability)}`,
+  ];
+  return h(
+    "div.card",
+    { id: "reliability" },
+    h(
+      "h2",
+      isOwnPlan ? (isAverage ? "All programs" : "Reliability") : "Chosen point",
+      target &&
+        h(
+          "span.pill",
+          { class: isMissed ? "bad" : "good" },
+          `${isMissed ? "misses" : "meets"} target ${target.wanted}`,
+        ),
+    ),
+    h("p.figure", h("b", show(unreliability)), unreliability > 0 && h("span", ` ${aside}`)),
+    notes.map((note) => note && h("p.about", note)),
+  );
+}
+
+function budgetCard(budget, scene) {
+  const { name, used, allowed, range, today } = budget;
+  const limited = allowed !== undefined;
+  const over = limited && isOver(budget);
+  const fullness = over
+    ? `over by ${amount(used - allowed)}`
+    : `${portion(usedShare(budget))} used`;
+  const isAssumed = limited && own(scene.model.assumed?.budgets, name) === allowed;
+  return h(
+    "div.card.budget",
+    { key: name },
+    h("h2", h("bdi", name), limited && h("span.pill", { class: over ? "bad" : "plain" }, fullness)),
+    h(
+      "p.figure",
+      h("b", amount(used)),
+      h("span", limited ? ` of ${amount(allowed)}` : " no budget"),
+      isAssumed && [" ", assumedMark("the budget")],
+    ),
+    limited && meter(usedShare(budget), over && "bad"),
+    range &&
+      amount(range[0]) !== amount(used) &&
+      h("p.about", `At worst; ${amount(range[0])} at best`),
+    today !== undefined && h("p.about", `Today ${amount(today)}`),
+    limited && price(budget, scene),
+  );
+}
+
+/** A price is a slope, so it is quoted for a round step of about a hundredth of the budget. */
+function price({ name, allowed }, { allocation, isOwnPlan, settled }) {
+  const { plan, prices, status } = allocation;
+  const perUnit = own(prices, name);
+  if (!isOwnPlan || status === "infeasible" || settled.ceiling || perUnit === undefined)
+    return null;
+  const step = 10 ** Math.floor(Math.log10(allowed / 50 || 1));
+  const gain = Math.min(perUnit * step, plan.unreliability);
+  if (!isWorthwhile(gain, plan))
+    return h("p.about.price", "A little more would buy almost nothing");
+  return h(
+    "p.about.price",
+    `${amount(step)} more would cut failures by `,
+    h("b", portion(gain / plan.unreliability)),
+    plan.meaning === "availability" && `, or ${downtime(gain)} in 30 days`,
+  );
+}

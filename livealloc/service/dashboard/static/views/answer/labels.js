@@ -1,0 +1,41 @@
+// What the plan spends and risks, totalled by a label such as `team`.
+
+import { h } from "../../base/dom.js";
+import { amount, capitalised, portion } from "../../base/figures.js";
+import { own } from "../../base/values.js";
+import { panel, table, toggle } from "../parts.js";
+
+const MOST_VALUES = 50;
+
+export function labelsPanel({ settled, isOwnPlan, viewpoint }) {
+  const labels = Object.keys(settled.by_label ?? {});
+  if (!isOwnPlan || !labels.length) return null;
+  const label = labels.includes(viewpoint.label) ? viewpoint.label : labels[0];
+  const rows = Object.entries(settled.by_label[label])
+    .map(([name, totals]) => ({ name, ...totals }))
+    .sort((a, b) => b.share - a.share);
+  const columns = [
+    { title: capitalised(label), cell: ({ name }) => (name ? h("bdi", name) : h("i", "none")) },
+    { title: "Modules", cell: ({ modules }) => amount(modules) },
+    ...Object.keys(settled.plan.uses).map((title) => ({
+      title,
+      cell: ({ uses }) => (own(uses, title) ? amount(uses[title], 3) : "–"),
+    })),
+    { title: "Risk", cell: ({ share }) => portion(share) },
+  ];
+  const about = [
+    "Risk is the share of all failures.",
+    settled.plan.zones && "The zones have the rest.",
+    rows.length > MOST_VALUES && `The ${MOST_VALUES} riskiest of ${amount(rows.length)}.`,
+  ];
+  const choose = (each) => toggle(each, each === label, () => (viewpoint.label = each));
+  return panel(
+    {
+      name: "labels",
+      title: `Totals by ${label}`,
+      about: about.filter(Boolean).join(" "),
+      tools: labels.length > 1 && labels.map(choose),
+    },
+    table(`Totals by ${label}`, columns, rows.slice(0, MOST_VALUES)),
+  );
+}

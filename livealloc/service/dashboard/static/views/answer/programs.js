@@ -1,0 +1,85 @@
+// Each program against its target: today, as planned and as measured.
+
+import { h } from "../../base/dom.js";
+import { amount, between, percent, portion, withDoubt } from "../../base/figures.js";
+import { own } from "../../base/values.js";
+import { panel, table } from "../parts.js";
+import { targetOf } from "./sentences.js";
+
+const MOST_PROGRAMS = 50;
+
+/** Those that miss a target come first, then those that meet one, then the riskiest. */
+function rowsOf({ allocation, settled, plan, model, shares }) {
+  const rank = ({ name, target, isMissed }) =>
+    4 * isMissed + 2 * Boolean(target) + (target ? 0 : shares.programs.get(name));
+  return Object.entries(plan.programs ?? {})
+    .map(([name, planned]) => {
+      const target = targetOf(allocation, name, model);
+      const [today, measured] = [
+        own(settled.today?.programs, name),
+        own(allocation.measured, name),
+      ];
+      const isMissed = Boolean(target?.isMissed(1 - planned));
+      return { name, target, today, planned, measured, isMissed };
+    })
+    .sort((a, b) => rank(b) - rank(a));
+}
+
+const shown = ({ target }, reliability) => (target?.show ?? percent)(withDoubt(reliability));
+
+function figure(row, reliability) {
+  if (reliability === undefined) return "–";
+  return h(
+    "span",
+    { class: row.target?.isMissed(1 - reliability) && "down" },
+    shown(row, reliability),
+  );
+}
+
+function measured(row) {
+  if (!row.measured) return "–";
+  const { reliability, interval } = row.measured;
+  const ends = between(interval, (end) => shown(row, end));
+  return [figure(row, reliability), ends !== shown(row, reliability) && h("small", ends)];
+}
+
+const verdict = ({ target, isMissed }) =>
+  target && h("span.pill", { class: isMissed ? "bad" : "good" }, isMissed ? "missed" : "met");
+
+export const hasTargets = ({ allocation }) => Object.keys(allocation.targets ?? {}).length > 0;
+
+export function programsPanel(scene) {
+  const { viewpoint, shares } = scene;
+  const rows = rowsOf(scene);
+  const any = (key) => rows.some((row) => row[key] != null);
+  if (rows.length < 2 && !any("target") && !any("measured")) return null;
+  const name = (row) => [
+    h(
+      "button",
+      {
+        "aria-pressed": String(viewpoint.isOn("programs", row.name)),
+        "aria-label": `Trace ${row.name}`,
+        title: row.name,
+        onclick: () => viewpoint.turnTo("programs", row.name),
+      },
+      row.name,
+    ),
+    verdict(row),
+  ];
+  const columns = [
+    { title: "Program", cell: (row) => h("div", name(row)) },
+    any("target") && { title: "Target", cell: ({ target }) => target?.wanted ?? "–" },
+    any("today") && { title: "Today", cell: (row) => figure(row, row.today) },
+    { title: "Planned", cell: (row) => h("b", figure(row, row.planned)) },
+    any("measured") && { title: "Measured", cell: measured },
+    !any("target") && { title: "Risk", cell: (row) => portion(shares.programs.get(row.name)) },
+  ];
+  const about = [
+    any("measured") && "Under a measured figure is its 90% interval.",
+    rows.length > MOST_PROGRAMS && `The first ${MOST_PROGRAMS} of ${amount(rows.length)}.`,
+  ];
+  return panel(
+    { name: "programs", title: "Programs", about: about.filter(Boolean).join(" ") },
+    table("The programs", columns, rows.slice(0, MOST_PROGRAMS)),
+  );
+}
