@@ -141,3 +141,8 @@ def test_a_tab_never_indents(read, tmp_path, text):
     with pytest.raises(InvalidError, match="spaces, not tabs") as raised:
         read(path)
     assert raised.value.problems[0].line == text.count("\n") + 1
+
+
+def test_another_tool_s_file_that_was_copied_with_its_markdown_fence_says_so(write):
+    with pytest.raises(InvalidError, match="remove the Markdown fence"):
+        read_nodes(write("f.yaml", "```yaml\na: b\n```\n"))

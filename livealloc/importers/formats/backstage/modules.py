@@ -109,7 +109,8 @@ def _entities(
         elif own.kind in _MODULE_KINDS:
             entities[own] = _Entity(own, node, files, warnings)
         elif own.kind not in _OTHER_KINDS:
-            warnings.append(str(node["kind"].error("is unknown, so left out")))
+            kind = node["kind"]
+            warnings.append(str(kind.error(f"{kind.text()!r} is unknown, so it is left out")))
     return entities
 
 

@@ -215,6 +215,8 @@ def _finding(error: YamlSyntaxError, text: str) -> Finding:
     )
     if "{{" in "".join(text.split("\n", error.line)[max(error.line - 2, 0) : error.line]):
         message += ": if this is a template, import what `helm template` prints"
+    if text.lstrip().startswith("```"):
+        message += ": remove the Markdown fence, ```"
     if error.is_a_tab:
         message += ": indent with spaces, not tabs"
     if "\xa0" in "".join(text.split("\n")[max(error.line - 2, 0) : error.line]):
