@@ -257,10 +257,14 @@ export type CeilingCause = {
   assumed: boolean;
 };
 
-/** What no budget gets the system or a program past. `target` is there if it lies beyond. */
+/**
+ * What no budget gets the system or a program past. `target` is there if it lies beyond. A plan
+ * that uses only `enough` fails at most 0.1% more often.
+ */
 export type Ceiling = Level & {
   program?: string;
   target?: number;
+  enough?: Record<string, number>;
   kinds: Record<string, number>;
   counts: Record<string, number>;
   causes: CeilingCause[];
@@ -387,7 +391,9 @@ export interface Outcome extends Level {
   status: Status;
   uses: Uses;
   failure_rate?: number;
+  mission?: number;
   rate_unit?: string;
+  lifetime_targets?: string[];
   program_targets?: ProgramTargets;
 }
 

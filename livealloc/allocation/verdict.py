@@ -6,6 +6,7 @@ import numpy as np
 
 from livealloc.allocation.hardware import rate_units
 from livealloc.allocation.plans import Json, reliability_of, stated_figures
+from livealloc.display.figures import reachable_percent
 from livealloc.display.lifetimes import as_distinct_rates, as_reachable_rate, is_lifetime
 from livealloc.problem.arrays import unreliability_of
 from livealloc.problem.measures import SYSTEM
@@ -86,13 +87,13 @@ def _changed(limit: str, figure: float, problem: Problem) -> str:
     is_target = limit in names and problem.measures.feature_of_row[names.index(limit)] == 0
     if is_target and figure > 0 and (units := _rate_units(problem, names.index(limit))):
         return f"{limit} to {as_reachable_rate(figure, units)}"
-    return f"{limit} to {_percent(figure) if is_target else f'{figure:.15g}'}"
+    return f"{limit} to {reachable_percent(figure) if is_target else f'{figure:.15g}'}"
 
 
 def _rate_units(problem: Problem, row: int) -> Json:
     """How to write that target as a rate. Empty unless it was given as a lifetime."""
     units = rate_units(problem.model)
-    return units if is_lifetime(problem.limits.stated[row] or 0.0, units) else {}
+    return units if is_lifetime(problem.limits.names[row], units) else {}
 
 
 def _percent(reliability: float) -> str:
@@ -100,8 +101,10 @@ def _percent(reliability: float) -> str:
 
 
 def _percent_above(reliability: float, target: float) -> str:
-    """Rounded up, to as few digits as keep it below the target."""
-    roundings = (math.ceil(reliability * 10**n - _ROUNDING) / 10**n for n in _DECIMALS)
+    """Rounded up, to three digits of what it lacks, or as many as keep it below the target."""
+    fewest = 2 - math.floor(math.log10(max(1 - reliability, 1e-12)))
+    decimals = (n for n in _DECIMALS if n >= fewest)
+    roundings = (math.ceil(reliability * 10**n - _ROUNDING) / 10**n for n in decimals)
     return _percent(next((figure for figure in roundings if figure < target), reliability))
 
 

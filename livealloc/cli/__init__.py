@@ -12,6 +12,15 @@ from livealloc.cli import commands
 from livealloc.cli.streams import exit_with, guarded_output
 from livealloc.errors import LiveallocError
 
+# Every command, as `--help` groups and orders them.
+TASKS = {
+    "Describe a system": "import fit check schema",
+    "Plan": "solve explain export apportion compare",
+    "Keep a system live": "push pull whatif change report follow revert delete",
+    "Look at live systems": "list watch history diff",
+    "Run the service": "serve backup copy-store",
+}
+
 
 def _without_flag_types(params: list[Any]) -> list[Any]:
     """Typer's help would show `<bool>` after a flag, as if it took a value."""
@@ -41,9 +50,10 @@ def build_app(only: str | None = None) -> typer.Typer:
         found.name.rstrip("_").replace("_", "-"): found.name
         for found in pkgutil.iter_modules(commands.__path__)
     }
-    for name in [only] if only in modules else modules:
+    tasks = {name: task for task, names in TASKS.items() for name in names.split()}
+    for name in [only] if only in modules else tasks:
         module = importlib.import_module(f"{commands.__name__}.{modules[name]}")
-        app.command(name, cls=_Command)(module.command)
+        app.command(name, cls=_Command, rich_help_panel=tasks[name])(module.command)
     return app
 
 

@@ -2,13 +2,17 @@
 
 import json
 import os
+import re
 import sys
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 from rich.cells import cell_len
 
 from livealloc.display.text import plain
+
+_DECIMALS = re.compile(r"(\.\d+)?%$")
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> list[str]:
@@ -18,6 +22,9 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> l
     """
     cells = [[plain(cell) for cell in row] for row in (header, *rows)]
     kept = [column for column in range(len(header)) if any(row[column] for row in rows)]
+    for column in kept:
+        if align[column] == ">":
+            _align_points(cells[1:], column)
     widths = {column: max(cell_len(row[column]) for row in cells) for column in kept}
 
     def padded(cell: str, column: int) -> str:
@@ -26,6 +33,19 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> l
 
     lines = ["  ".join(padded(row[column], column) for column in kept).rstrip() for row in cells]
     return [bold(lines[0]), *lines[1:]]
+
+
+def _align_points(rows: list[list[str]], column: int) -> None:
+    """Percentages have only the decimals that they need, and are easier to compare in line."""
+    ends = [(row, end) for row in rows if (end := _DECIMALS.search(row[column]))]
+    widest = max((len(end[0]) for _, end in ends), default=0)
+    for row, end in ends:
+        row[column] += " " * (widest - len(end[0]))
+
+
+def paragraph(*sentences: str) -> list[str]:
+    text = plain(" ".join(filter(None, sentences)))
+    return textwrap.wrap(text, 100, break_long_words=False, break_on_hyphens=False)
 
 
 def bold(text: str) -> str:

@@ -2,27 +2,74 @@
 its precision near 1."""
 
 import math
-from collections.abc import Mapping
-from decimal import ROUND_DOWN, Decimal
+from collections.abc import Mapping, Sequence
+from decimal import ROUND_DOWN, ROUND_UP, Context, Decimal
 from typing import Any
 
 from livealloc.display.lifetimes import as_distinct_rates, as_rate, chosen_figure, is_lifetime
 from livealloc.display.numbers import amount as amount
 
-_MINUTES_IN_30_DAYS = 30 * 24 * 60
-_MOST_DECIMALS = 10
+# A reliability that lacks less is shown only as being above this.
+FINEST = 1e-7
+# What a reliability lacks at most, once it has been rounded to 1.
+_ROUNDED_AWAY = 2.0**-54
+# Keeps 1 - 0.9999, which is a hair under 1e-4, with its exact neighbours.
+_NUDGE = 1e-6
 # This share of an error budget is the rounding of a computation: 99.9% stays 99.9%.
 _NOISE = Decimal("1e-11")
 
 
 def percent(unreliability: float) -> str:
-    """The reliability, with enough decimals to show three digits of what it lacks."""
+    """The reliability, to three digits of what it lacks, or two from four nines on."""
     if unreliability <= 0:
         return "100%"
-    if unreliability < 10**-_MOST_DECIMALS:
-        return f"1 - {unreliability:.2e}"
-    decimals = min(max(2, -math.floor(math.log10(unreliability))), _MOST_DECIMALS)
-    return f"{100 * (1 - unreliability):.{decimals}f}%"
+    if unreliability < FINEST * (1 - _NUDGE):
+        return f">{percent(FINEST)}"
+    if 1 - 1e-4 < unreliability < 1:
+        return "<0.01%"
+    decimals = -math.floor(math.log10(unreliability) + _NUDGE)
+    return _to_decimals(unreliability, max(2, decimals - (decimals > 4)))
+
+
+def _to_decimals(unreliability: float, decimals: int) -> str:
+    return f"{100 * (1 - unreliability):.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+
+def lacking(reliability: float) -> float:
+    """Of a figure that was worked out, and so may have been rounded up to 1."""
+    return max(1 - reliability, _ROUNDED_AWAY)
+
+
+def chance(reliability: float) -> str:
+    return percent(lacking(reliability))
+
+
+def beside(unreliability: float, target: float | None) -> str:
+    """As `percent`, with any more digits that it takes to stand on its true side of a target."""
+    usual = percent(unreliability)
+    if target is None or target == 1:
+        return usual
+    goal = float(f"{100 * target:.14g}")
+    is_met = 1 - unreliability >= target - math.ulp(target)
+    for text in (usual, *(_to_decimals(unreliability, n) for n in range(3, 14))):
+        is_true = (float(text.strip("<>%")) >= goal) == is_met
+        if is_true and text != "100%" and (is_met or text[0] != ">"):
+            return text
+    return usual if is_met else f"{100 * (1 - unreliability)!r}%"
+
+
+def interval(reliabilities: Sequence[float]) -> str:
+    return between(*map(chance, reliabilities))
+
+
+def between(low: str, high: str) -> str:
+    return low if low == high else f"{low} to {high}"
+
+
+def share(value: float) -> str:
+    if 0 < value < 0.001:
+        return "<0.1%"
+    return ">99.9%" if 0.9995 <= value < 1 - 1e-9 else f"{value:.1%}".replace(".0%", "%")
 
 
 def stated_percent(reliability: float) -> str:
@@ -30,19 +77,27 @@ def stated_percent(reliability: float) -> str:
     return f"{100 * reliability:.14g}%"
 
 
-def stated_target(target: float | None, plan: Mapping[str, Any]) -> str:
-    """As a share or as a rate, whichever it was given as."""
+def stated_target(target: float | None, plan: Mapping[str, Any], limit: str = "target") -> str:
+    """As a share or as a rate, whichever that limit was given as."""
     if target is None:
         return ""
-    return as_rate(target, plan) if is_lifetime(target, plan) else stated_percent(target)
+    return as_rate(target, plan) if is_lifetime(limit, plan) else stated_percent(target)
+
+
+def reachable_percent(reliability: float) -> str:
+    """Rounded down to three digits of what it lacks: copied into a target, it asks for no more."""
+    lacks = 1 - Decimal(repr(reliability))
+    if lacks > Decimal("0.5"):
+        return f"{(100 * Context(3, ROUND_DOWN).plus(1 - lacks)).normalize():f}%"
+    return f"{(100 * (1 - Context(3, ROUND_UP).plus(lacks))).normalize():f}%"
 
 
 def promise(slo: float) -> Decimal:
     """Rounded up, so that promises still meet the targets together, to three digits of what it
     lacks."""
-    lacking = Decimal(1 - slo) * (1 + _NOISE) + Decimal(math.ulp(slo) if slo < 1 else 0)
-    step = Decimal(10) ** (lacking.adjusted() - 2)
-    return (1 - lacking.quantize(step, ROUND_DOWN)).normalize()
+    lacks = Decimal(1 - slo) * (1 + _NOISE) + Decimal(math.ulp(slo) if slo < 1 else 0)
+    step = Decimal(10) ** (lacks.adjusted() - 2)
+    return (1 - lacks.quantize(step, ROUND_DOWN)).normalize()
 
 
 def promised_percent(slo: float) -> str:
@@ -50,19 +105,8 @@ def promised_percent(slo: float) -> str:
 
 
 def nines(unreliability: float) -> str:
-    return f"{abs(math.log10(unreliability)):.2f}" if unreliability > 0 else "inf"
-
-
-def minutes_down(unreliability: float) -> str:
-    """Expected minutes of failure in 30 days."""
-    return amount(unreliability * _MINUTES_IN_30_DAYS, digits=3)
-
-
-def is_availability(plan: Mapping[str, Any]) -> bool:
-    """Whether minutes down mean anything. Otherwise it is the chance of lasting a mission."""
-    return "mission" not in plan and not all(
-        "hours" in module for module in plan["modules"].values()
-    )
+    """Empty for what cannot fail."""
+    return f"{abs(math.log10(unreliability)):.2f}" if unreliability > 0 else ""
 
 
 def unreliability_of(figures: Mapping[str, Any]) -> float:
@@ -70,12 +114,18 @@ def unreliability_of(figures: Mapping[str, Any]) -> float:
     return float(figures.get("unreliability", 1 - figures["reliability"]))
 
 
+def module_percent(module: Mapping[str, Any]) -> str:
+    """Only a module whose replica is stated to be perfect shows as 100%."""
+    is_perfect = module["reliability"] == module.get("unit_reliability") == 1
+    return "100%" if is_perfect else chance(module["reliability"])
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def choices(module: Mapping[str, Any]) -> str:
-    """All that the plan gives a module: `5 x 99.800%, 3 needed; deploys: canary`."""
+    """All that the plan gives a module: `5 x 99.8%, needs 3 of 5; deploys: canary`."""
     return "; ".join(filter(None, [replica_choice(module), risk_choices(module)]))
 
 
@@ -90,11 +140,12 @@ def risk_choice(risk: Mapping[str, Any]) -> str:
     return str(option or chosen_figure(risk) or percent(1 - risk["reliability"]))
 
 
-def replica_choice(module: Mapping[str, Any]) -> str:
-    """`3 x 99.500%`, `2 small + 1 large` or `900 hours`, with a need that was worked out."""
-    said = [_replicas(module)]
-    if "need" in module:
-        said.append(f"{module['need']:,} needed")
+def replica_choice(module: Mapping[str, Any], mark: str = "") -> str:
+    """`3 x 99.5%`, `2 small + 1 large` or `900 hours`, with its quorum. `mark` follows a figure."""
+    said = [_replicas(module) + mark]
+    if need := module.get("quorum") or module.get("need"):
+        count = module["replicas"]
+        said.append(f"needs {need:,} of {count:,}" if need <= count else f"but needs {need:,}")
     if "standby" in module and module.get("replicas") != 1:
         said.append("standby" if module["standby"] else "active")
     return ", ".join(said)
@@ -113,26 +164,26 @@ def _replicas(module: Mapping[str, Any]) -> str:
     return unit if replicas == 1 and "need" not in module else f"{replicas} x {unit}"
 
 
-def _short_of(target: float, reliability: float) -> str:
-    usual = percent(1 - reliability)
-    if usual.endswith("%") and float(usual[:-1]) < float(stated_percent(target)[:-1]):
-        return usual
-    longer = (f"{100 * reliability:.{decimals}f}" for decimals in range(3, 13))
-    below = (text for text in longer if float(text) < float(stated_percent(target)[:-1]))
-    return f"{next(below, repr(100 * reliability))}%"
-
-
 def violation(broken: Mapping[str, Any], plan: Mapping[str, Any]) -> str:
     """A broken limit, with enough digits to tell its figures apart."""
+    if is_target(broken):
+        wanted, reached = missed_figures(broken, plan)
+        has = "which cannot be reached" if broken["needed"] == 1 else f"has {reached}"
+        return f"{broken['limit']}: needs {wanted}, {has}"
     needed, allowed = broken["needed"], broken["allowed"]
-    if broken["limit"].rpartition(".")[2] == "target" and needed <= 1:
-        if is_lifetime(needed, plan):
-            wanted, reached = as_distinct_rates(needed, allowed, plan)
-            return f"{broken['limit']}: needs {wanted}, has {reached}"
-        return (
-            f"{broken['limit']}: needs {stated_percent(needed)}, has {_short_of(needed, allowed)}"
-        )
     figures = {needed, allowed, 1}
     digits = next(n for n in range(4, 19) if len({amount(x, n) for x in figures}) == len(figures))
     has = "but may have only" if broken["limit"].endswith(".replicas") else "has"
     return f"{broken['limit']}: needs {amount(needed, digits)}, {has} {amount(allowed, digits)}"
+
+
+def is_target(broken: Mapping[str, Any]) -> bool:
+    return bool(broken["limit"].rpartition(".")[2] == "target" and broken["needed"] <= 1)
+
+
+def missed_figures(broken: Mapping[str, Any], plan: Mapping[str, Any]) -> tuple[str, str]:
+    """A missed target and what the plan reaches, told apart."""
+    needed, allowed = broken["needed"], broken["allowed"]
+    if is_lifetime(broken["limit"], plan):
+        return as_distinct_rates(needed, allowed, plan)
+    return stated_percent(needed), beside(1 - min(allowed, needed - 2 * math.ulp(needed)), needed)

@@ -80,6 +80,6 @@ def as_reachable_rate(reliability: float, plan: Json) -> str:
     return lifetime({unit: scale * float(Context(4, ROUND_FLOOR).create_decimal(figure / scale))})
 
 
-def is_lifetime(target: float, plan: Json) -> bool:
-    """An allocation has only the chance. One with endless digits was worked out from a lifetime."""
-    return "mission" in plan and round(target, 12) != target
+def is_lifetime(limit: str, plan: Json) -> bool:
+    """Whether the model gives that target as a lifetime."""
+    return limit in plan.get("lifetime_targets", ())

@@ -5,11 +5,15 @@ from collections.abc import Sequence
 
 from livealloc.display.text import plain
 
+_BOUND = re.compile(r"(?:(?<= )|^(?=.[0-9.]+%?$))[<>](?=[0-9])")
+
 
 def literal(text: str) -> str:
     """Markdown that shows `text` as it is: no markup, HTML, link, emoji or mention."""
     text = plain(text)
-    if re.fullmatch(r"[\w ,.;%+/'()-]*(?:: [\w ,.;%+/'()-]*)*", text) and not re.search(
+    # A bound such as >99.99999% is no markup: text that stands alone is in a cell.
+    checked = _BOUND.sub("", text)
+    if re.fullmatch(r"[\w ,.;%+/'()-]*(?:: [\w ,.;%+/'()-]*)*", checked) and not re.search(
         r"\b_|_\b|www\.|^\s|^[-+]|^\d+[.)] ", text
     ):
         return text
@@ -24,3 +28,10 @@ def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     widths = [max(3, *map(len, column)) for column in zip(header, *rows, strict=True)]
     lines = (header, ["-" * width for width in widths], *rows)
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def filled_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """From cells of plain text. A column that is empty in every row is left out."""
+    kept = [column for column in range(len(header)) if any(row[column] for row in rows)]
+    head, *body = ([literal(row[column]) for column in kept] for row in (header, *rows))
+    return markdown_table(head, body)

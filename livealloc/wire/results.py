@@ -265,10 +265,14 @@ class CeilingCause(BaseModel):
 
 
 class Ceiling(Level):
-    """What no budget gets the system or a program past. `target` is there if it lies beyond."""
+    """What no budget gets the system or a program past. `target` is there if it lies beyond.
+
+    A plan that uses only `enough` fails at most 0.1% more often.
+    """
 
     program: str = ABSENT
     target: Probability = ABSENT
+    enough: Uses = ABSENT
     kinds: dict[str, float]
     counts: dict[str, int]
     causes: list[CeilingCause]
@@ -413,7 +417,9 @@ class Outcome(Level):
     status: Status
     uses: Uses
     failure_rate: float = ABSENT
+    mission: float = ABSENT
     rate_unit: str = ABSENT
+    lifetime_targets: list[str] = ABSENT
     program_targets: ProgramTargets = ABSENT
 
 

@@ -106,7 +106,7 @@ SLOW_CHECKOUT = ("--module", "checkout", "--trials", 50_000_000, "--failures", 4
 
 def test_report_says_what_changed_and_whose_counts_it_took_them_for(prod):
     said = prod(*SLOW_CHECKOUT).out
-    assert "one replica: 99.800% -> [99.9193%, 99.9207%]" in said
+    assert "one replica: 99.8% -> [99.9193%, 99.9207%]" in said
     assert "taken as one replica's" in said and "--scope module" in said
     said = prod(*SLOW_CHECKOUT, "--scope", "module").out
     assert "-> [99.9193%, 99.9207%]" in said and "whole module's (6 replicas)" in said

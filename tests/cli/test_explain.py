@@ -34,13 +34,13 @@ def test_a_plan_is_told_with_its_holds_steps_and_gains(written):
     ran = livealloc("explain", written({"budgets": {"cost": 14}, "modules": modules}))
     assert ran.status == 0
     for told in (
-        "shop: optimal The plan reaches 99.9800%",
-        "web 4 x 90.00% 50.0% 1 the budget cost",
-        "db 3 x 99.00% cost +5 9.90e-05 4.28",
-        "Today's deployment reaches 89.10%",
+        "shop: optimal Reliability 99.98%;",
+        "web 4 x 90% 50% 1 the budget cost",
+        "db 3 x 99% cost +5 49%",
+        "Today's deployment reaches 89.1%",
         "The plan avoids 99.8% of those failures",
         "The difference in use is cost +8.",
-        "Giving every module the same amount reaches 99.00%",
+        "Giving every module the same amount reaches 99%,",
     ):
         assert told in flowing(ran)
 
@@ -50,13 +50,13 @@ def test_an_infeasible_model_is_told_its_remedy_and_exits_1(written):
     document = {"target": 0.999, "objectives": ["reliability"], "modules": modules}
     ran = livealloc("explain", written(document))
     assert ran.status == 1
-    assert "target from 0.999 to 0.9801" in ran.out
-    assert "can never give more than 98.01%" in ran.out
+    assert "target from 99.9% to 98.01%" in ran.out
+    assert "it is capped at 98.01% by the fixed modules a and b." in flowing(ran)
 
 
 def test_the_most_disputed_weights_come_first():
     told = flowing(livealloc("explain", case_path("checkout"), "--seconds", 0.05))
-    assert "They differ most on search: engineering says 50.0%, product 22.2%." in told
+    assert "They differ most on search: engineering says 50%, product 22.2%." in told
     assert told.index("program pay,") < told.index("function buy,") < told.index("program search,")
 
 

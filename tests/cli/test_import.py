@@ -1,4 +1,5 @@
 import asyncio
+import re
 import sys
 import uuid
 
@@ -135,7 +136,7 @@ def test_a_dry_run_reads_in_order_and_in_percentages(sync, system):
     livealloc("change", system, "--set", "target=99%")
     out = sync(GROWN % "livealloc.reliability=98%, livealloc.max_replicas=1", "--dry-run").out
     assert "\n\n- add module pay\n- link pay into web\n\n" in out
-    assert "- target: needs 99%, has 9" in out
+    assert re.search(r"- The system would miss its target: 9[0-9.]+% against 99%", out)
     assert "0.9" not in out
 
 
@@ -160,7 +161,7 @@ def test_zones_and_a_soft_call_pass_the_gate_and_are_synced(sync, system):
     labels = "livealloc.zones: all, livealloc.depends_on: db (10%), livealloc.risk.deploys: 99%"
     zoned = f"services: {{web: {{depends_on: [db], labels: {{{labels}}}}}, db: {{}}}}"
     gate = sync(zoned, "--zones", 2, "--dry-run").out
-    for told in ("add zone a, b", "update structure of web", "deploys: 99.00%"):
+    for told in ("add zone a, b", "update structure of web", "deploys: 99% "):
         assert told in gate
     assert sync(zoned, "--zones", 2, "--json").json["revision"] == 2
     assert "Nothing changes" in sync(zoned, "--zones", 2).out

@@ -112,7 +112,7 @@ def test_whatif_prints_markdown_gates_on_the_target_and_stores_nothing(system):
     missed = livealloc("whatif", system, "--set", "target=0.99999")
 
     assert passed.status == 0
-    assert "| api    | 3 x 97.00% | 4 x 97.00% |" in passed.out
+    assert "| api    | 3 x 97% | 4 x 97% |" in passed.out
     assert missed.status == 1 and "misses a limit" in missed.out
     assert stored(system)["revision"] == 1
 
@@ -122,12 +122,12 @@ def test_history_and_diff_show_who_changed_what_and_the_result(system):
     livealloc("change", system, "--set", "budgets.cost=26", *flags)
 
     last = livealloc("history", system).out.splitlines()[-1]
-    for part in ("ana", "99.99742%", "budgets.cost = 26", r"[red]more[/red]\n\x1b[2J"):
+    for part in ("ana", "99.9974%", "budgets.cost = 26", r"[red]more[/red]\n\x1b[2J"):
         assert part in last
     assert [r["revision"] for r in livealloc("history", system, "--limit", 1, "--json").json] == [2]
 
     old, new, *edits = livealloc("diff", system).out.splitlines()
-    assert old.endswith("99.99480%, cost 23") and new.endswith("99.99742%, cost 26")
+    assert old.endswith("99.9948%, cost 23") and new.endswith("99.9974%, cost 26")
     assert edits == ["- budgets.cost: 24", "+ budgets.cost: 26"]
 
 
@@ -150,7 +150,7 @@ def test_watch_shows_each_plan_with_its_cause_until_interrupted(system):
             next(line for line in watch.stdout if line.startswith("database"))
             livealloc("change", system, "--set", "budgets.cost=26", "--author", "ana")
             assert "by ana: budgets.cost = 26" in next(x for x in watch.stdout if "Revision" in x)
-            assert "was 3 x 97.00%" in next(x for x in watch.stdout if x.startswith("api"))
+            assert "was 3 x 97%" in next(x for x in watch.stdout if x.startswith("api"))
         finally:
             watch.send_signal(signal.SIGINT)
         assert "Traceback" not in watch.communicate()[1]

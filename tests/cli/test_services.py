@@ -35,8 +35,8 @@ def solved_after(path, value):
 
 def test_a_plan_shows_needs_risks_and_zones():
     table = rows(livealloc("solve", ZONES).out)
-    assert ["web", "5 x 99.800%, 3 needed", "deploys: rolling"] in [row[:3] for row in table]
-    assert ["c", "99.900%"] in [row[:2] for row in table]
+    assert ["web", "5 x 99.8%, needs 3 of 5", "deploys: rolling"] in [row[:3] for row in table]
+    assert ["c", "99.9%"] in [row[:2] for row in table]
     assert "4 modules, 1 risk, 3 zones and 1 program" in livealloc("check", ZONES).out
 
 
@@ -46,13 +46,13 @@ def test_replicas_risks_and_zones_are_ranked_together(write):
     odds = {"web: deploys": 1, "web": 1 / 4, "zone a": 1 / 9}
     shares = [(name, f"{each / sum(odds.values()):.1%}") for name, each in odds.items()]
     assert [(row[0], row[2]) for row in table[first : first + 3]] == shares
-    assert ["buy", "30%", "36.00%", "0.00%"] in table
+    assert ["buy", "30%", "36%", "0%"] in table
 
 
 def test_the_next_steps_include_a_risk_s_and_a_majority_s():
     steps = [row[:3] for row in rows(livealloc("explain", ZONES).out)]
     assert ["web: deploys", "canary", "cost +150"] in steps
-    assert ["etcd", "5 x 99.500%", "cost +200"] in steps
+    assert ["etcd", "5 x 99.5%", "cost +200"] in steps
 
 
 def test_another_choice_for_a_risk_is_a_move():
@@ -60,7 +60,7 @@ def test_another_choice_for_a_risk_is_a_move():
     after = solved_after(["modules", "web", "risks", "deploys", "pin"], {"options": {"canary": 1}})
     assert "was deploys: rolling" in render_plan(after, previous=before)
     told = render_difference(after | {"difference": difference(before, after)})
-    assert re.search(r"3 needed; deploys: rolling +\| .*3 needed; deploys: canary", told)
+    assert re.search(r"needs 3 of 5; deploys: rolling +\| .*needs 3 of 5; deploys: canary", told)
 
 
 def test_a_load_that_cannot_be_carried_names_the_replicas():
@@ -85,4 +85,4 @@ def test_whatif_shows_each_program_with_a_target():
 
     before, after = solved(0.95), solved(0.92)
     text = render_difference(after | {"difference": difference(before, after)})
-    assert re.search(r"program pay *\| *95.00% *\| *92.00% *\| *90%", text) and "rest" not in text
+    assert re.search(r"pay *\| *90% *\| *95% *\| *92% *\| met", text) and "rest" not in text

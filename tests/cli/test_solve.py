@@ -16,10 +16,10 @@ def test_the_table_gives_the_best_plan_in_everyday_terms():
     ran = livealloc("solve", SMALLEST)
 
     assert (ran.status, ran.err) == (0, "")
-    assert "99.99480%, 4.28 nines, 2.25 minutes down in 30 days" in ran.out
+    assert "99.9948%; if that is a share of time, 2.25 minutes down in 30 days" in ran.out
     rows = [line.split() for line in ran.out.splitlines()]
     assert ["cost", "23", "24", "95.8%"] in rows
-    assert ["api", "3", "x", "97.00%", "99.99730%", "9"] in rows
+    assert ["api", "3", "x", "97%", "99.9973%", "9"] in rows
 
 
 def test_the_same_seed_and_generations_give_the_same_json():

@@ -39,7 +39,7 @@ def answering(monkeypatch, answer):
 def test_list_shows_each_systems_plan(system):
     livealloc("change", system, "--set", "target=99.9%", "--wait")
     [row] = [line for line in livealloc("list").out.splitlines() if line.startswith(system)]
-    assert " ".join(row.split()[1:]) == "2 optimal 99.99480% 99.9% cost 23 of 24"
+    assert " ".join(row.split()[1:]) == "2 optimal 99.9948% 99.9% cost 23 of 24"
 
 
 def test_without_a_terminal_delete_needs_yes(system):

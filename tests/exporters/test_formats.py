@@ -55,7 +55,7 @@ def test_no_csv_cell_breaks_a_line_reorders_its_row_or_hides_a_formula(export):
 
 def test_markdown_gives_downtime_in_the_window_and_keeps_names_as_text(export):
     text = export("--format", "markdown").out
-    assert re.search(r"\| web .*\| 99\.990+% *\| 4\.32 ", text)
+    assert re.search(r"\| web .*\| 99\.99% *\| 4\.32 ", text)
     assert f"`{HOSTILE}`" in text
 
 

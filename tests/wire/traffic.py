@@ -175,6 +175,11 @@ class Traffic:
         ops = [_set("programs", "buy", "target", value=0.9999), _set("mission", value=10)]
         for layout in ("rows", "columns"):
             await self._call(wire, "whatif", **on, ops=ops, layout=layout)
+        ample = [
+            _set("modules", "web", "replicas", "max", value=9),
+            _set("budgets", value={"cost": 99}),
+        ]
+        await self._call(wire, "whatif", **on, ops=ample)
         await wire.call("subscribe", **on)
         await wire.push("allocation", **on, revision=await wire.change(**on, ops=ops), final=True)
         await self._call(wire, "allocation", **on)

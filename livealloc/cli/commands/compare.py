@@ -16,6 +16,15 @@ from livealloc.model import ALGORITHMS, apply_change
 from livealloc.model.spec import Model
 
 _MOST_SEEDS = 1000
+_PLAIN_WORDS = {
+    "unreliability": "unreliability: the chance of failure; lower is better.",
+    "hypervolume": "hypervolume: how much of the trade-off a front covers, where all runs together"
+    " cover 1.",
+    "midpoint_hypervolume": "at midpoints: the same, with each interval taken at its middle.",
+    "imprecision": "imprecision: how wide the plans' intervals are; lower is better.",
+    "generational_distance": "GD: how far its plans are from all runs' best; lower is better.",
+    "spacing": "spacing: how unevenly its plans are spread; lower is better.",
+}
 
 
 def command(
@@ -124,9 +133,8 @@ def _render(model: Model, seeds: int, ratings: list[dict[str, Any]]) -> list[str
         for rating in ratings
     ]
     header = ["algorithm", "feasible", *(title for title, _ in columns.values()), "p"]
-    notes = []
-    if len(model.objectives) > 1:
-        notes.append("Hypervolume is a share of that of all runs together; higher is better.")
+    shown = {key for key in columns for one in ratings if one["median"].get(key) is not None}
+    notes = [note for key, note in _PLAIN_WORDS.items() if key in shown]
     if len(ratings) > 1:
         notes.append(
             "p: rank-sum test against the first row; below 0.05, the gap is hardly chance."

@@ -6,9 +6,10 @@ from livealloc.cli.arguments.paths import show_path
 from livealloc.cli.output import emit, emit_json
 from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
 from livealloc.cli.remote.outcome import AsJson, System
-from livealloc.cli.render.revisions import compact, model_edits
+from livealloc.cli.render.revisions import compact, model_edits, tightest_target
 from livealloc.client import Client
 from livealloc.display.figures import amount, percent
+from livealloc.display.lifetimes import span
 from livealloc.display.text import plain
 from livealloc.errors import CompactedError, InvalidError
 
@@ -67,5 +68,8 @@ def _reached(side: dict[str, Any]) -> str:
     if result is None:
         return f"revision {side['revision']}: no plan of its own"
     uses = "".join(f", {name} {amount(value)}" for name, value in result["uses"].items())
-    reliability = percent(result["unreliability"])
-    return f"revision {side['revision']}: {result['status']}, reliability {reliability}{uses}"
+    reliability = f"reliability {percent(result['unreliability'])}"
+    if "mission" in result:
+        reliability += f" over {span(result['mission'])}"
+    said = filter(None, [result["status"], tightest_target(result), reliability])
+    return f"revision {side['revision']}: {', '.join(said)}{uses}"

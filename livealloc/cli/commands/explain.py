@@ -50,8 +50,7 @@ def command(
     if as_json:
         emit_json(report)
     else:
-        targets = {name: program.target for name, program in model.programs.items()}
-        emit(render_explanation(report, targets, revision=revision, whole=show_all))
+        emit(render_explanation(report, revision=revision, whole=show_all))
     exit_if_infeasible(allocation)
 
 

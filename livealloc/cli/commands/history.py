@@ -5,9 +5,9 @@ import typer
 from livealloc.cli.output import emit, emit_json, table
 from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
 from livealloc.cli.remote.outcome import AsJson, System
-from livealloc.cli.render.revisions import describe
+from livealloc.cli.render.revisions import describe, tightest_target
 from livealloc.display.figures import amount, percent
-from livealloc.display.lifetimes import failure_rate
+from livealloc.display.lifetimes import failure_rate, span
 
 _MOST_RESOURCES = 3
 _WIDEST_TEXT = 80
@@ -41,7 +41,9 @@ def _table(records: list[dict[str, Any]]) -> list[str]:
             str(record["revision"]),
             record["time"][:19].replace("T", " "),
             _shortened(record.get("author") or ""),
+            tightest_target(result),
             percent(result["unreliability"]) if result else "",
+            span(result["mission"]) if "mission" in result else "",
             failure_rate(result.get("failure_rate"), result),
             *(amount(uses[name]) if name in uses else "" for name in resources),
             result.get("status", ""),
@@ -53,14 +55,16 @@ def _table(records: list[dict[str, Any]]) -> list[str]:
         "revision",
         "time (UTC)",
         "author",
+        "tightest program",
         "reliability",
+        "over",
         "failure rate",
         *resources,
         "status",
         "change",
         "note",
     )
-    return table(header, [row(record) for record in records], f"><<>>{'>' * len(resources)}<<<")
+    return table(header, [row(record) for record in records], f"><<<><>{'>' * len(resources)}<<<")
 
 
 def _shortened(text: str) -> str:

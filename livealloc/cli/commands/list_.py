@@ -3,10 +3,22 @@ from typing import Any
 from livealloc.cli.output import emit, emit_json, table, tell
 from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
 from livealloc.cli.remote.outcome import AsJson
-from livealloc.display.figures import amount, percent, stated_target
+from livealloc.cli.render.revisions import tightest_target
+from livealloc.display.figures import amount, beside, stated_target
+from livealloc.display.lifetimes import span
+from livealloc.display.summary import share_target
 
 _MOST_BUDGETS = 3
-_HEADER = ("system", "revision", "status", "reliability", "target", "budgets")
+_HEADER = (
+    "system",
+    "revision",
+    "status",
+    "tightest program",
+    "reliability",
+    "over",
+    "target",
+    "budgets",
+)
 
 
 def command(as_json: AsJson = False, url: Url = DEFAULT_URL) -> None:
@@ -15,7 +27,7 @@ def command(as_json: AsJson = False, url: Url = DEFAULT_URL) -> None:
     if as_json:
         emit_json(systems)
     elif systems:
-        emit("\n".join(table(_HEADER, [_row(summary) for summary in systems], "<><>><")))
+        emit("\n".join(table(_HEADER, [_row(summary) for summary in systems], "<><<><><")))
     else:
         tell("The service has no system yet; add one with `livealloc push FILE`.")
 
@@ -32,7 +44,9 @@ def _row(summary: dict[str, Any]) -> tuple[str, ...]:
         summary["system"],
         str(summary["revision"]),
         _status(summary),
-        "" if lacking is None else percent(lacking),
+        tightest_target(summary),
+        "" if lacking is None else beside(lacking, share_target(summary, summary)),
+        span(summary["mission"]) if "mission" in summary else "",
         stated_target(target, summary),
         ", ".join(budgets),
     )

@@ -121,6 +121,8 @@ class Request:
         model, _, warnings = drafted = new_model(self.architecture, self.source)
         # A budget drawn from the first source would be outgrown as soon as a second one joins.
         model.pop("budgets", None)
+        marks = {key: each for key, each in model.pop("assumed", {}).items() if key != "budgets"}
+        model |= {"assumed": marks} if marks else {}
         model = {"objectives": ["reliability", "cost"], **model}
         sync = Sync(
             summary={"add module": [*model["modules"]], "add program": [*model["programs"]]}

@@ -5,39 +5,104 @@ from typing import Any
 
 from livealloc.display.figures import (
     amount,
+    beside,
     choices,
     counted,
-    is_availability,
-    minutes_down,
-    percent,
+    is_target,
+    missed_figures,
     stated_target,
     violation,
 )
-from livealloc.display.lifetimes import as_rate, span
-from livealloc.display.markdown import literal, markdown_table
+from livealloc.display.lifetimes import failure_rate, span
+from livealloc.display.markdown import filled_table, literal, markdown_table
+from livealloc.display.meaning import (
+    IF_A_SHARE_OF_TIME,
+    hours,
+    may_be_availability,
+    meaning,
+    minutes_down,
+)
+from livealloc.display.summary import (
+    assumption_sentences,
+    ceiling_sentence,
+    share_target,
+    target_names,
+)
+from livealloc.display.tables import program_figure, program_table
 
 # Keeps a comment far below the 65,536 characters that GitHub accepts.
 _MOST_ROWS = 50
+# Those of a plan's table of programs, and what they are called beside a change.
+_PROGRAM_COLUMNS = {
+    "program": "program",
+    "target": "target",
+    "before": "before",
+    "planned": "after",
+    "": "",
+    "today": "after, as deployed today",
+    "measured": "measured",
+}
 
 
 def render_difference(allocation: Mapping[str, Any]) -> str:
     """Markdown for the result of `whatif`: an allocation with its `difference`."""
-    difference = allocation["difference"]
-    name = allocation.get("system")
-    verdict = "misses a limit" if allocation["status"] == "infeasible" else "meets every limit"
-    sections = [f"### {literal(name) if name else 'The plan'} {verdict} after this change"]
-    if allocation["status"] == "infeasible":
-        broken = allocation.get("violations", [])[:_MOST_ROWS]
-        sections += [literal(allocation["message"])] if allocation.get("message") else []
-        sections += [
-            "\n".join(f"- {literal(violation(limit, allocation['plan']))}" for limit in broken)
-        ]
-    sections += [_totals(difference, allocation), render_moves(difference)]
+    name, is_miss = allocation.get("system"), allocation["status"] == "infeasible"
+    verdict = "misses a limit" if is_miss else "meets every limit"
+    heading = f"### {literal(name) if name else 'The plan'} {verdict} after this change"
+    # Programs' targets first, then the system's, then budgets.
+    broken = sorted(
+        allocation.get("violations", []), key=lambda v: (not is_target(v), v["limit"] == "target")
+    )
+    if targets := [limit["limit"] for limit in broken if is_target(limit)]:
+        heading += f": {literal(target_names(targets))}"
+    remarks = [ceiling_sentence(allocation), allocation.get("message", "")]
+    if is_miss:
+        remarks.append("The figures after the change are those of the nearest miss.")
+    moves = _moves(modules := allocation["difference"]["modules"])
+    if _is_out_of_reach(allocation):
+        # No spending meets the limits, so only what the change itself adds or removes is shown.
+        own = {n: pair for n, pair in modules.items() if None in pair.values()}
+        moves = _moves(own) if own else ""
+    sections = [
+        heading,
+        "\n".join(
+            f"- {literal(_miss(limit, allocation['plan']))}" for limit in broken[:_MOST_ROWS]
+        ),
+        _programs(allocation),
+        " ".join(map(literal, filter(None, remarks))),
+        _totals(allocation),
+        " ".join(map(literal, assumption_sentences(allocation))),
+        moves,
+    ]
     return "\n\n".join(section for section in sections if section)
 
 
-def render_moves(difference: Mapping[str, Any]) -> str:
-    modules = difference.get("modules", {})
+def _is_out_of_reach(allocation: Mapping[str, Any]) -> bool:
+    return "target" in allocation.get("ceiling", ())
+
+
+def _miss(broken: Mapping[str, Any], plan: Mapping[str, Any]) -> str:
+    if not is_target(broken) or broken["needed"] == 1:
+        return violation(broken, plan)
+    wanted, reached = missed_figures(broken, plan)
+    whose = broken["limit"].rpartition(".")[0] or "The system"
+    return f"{whose} would miss its target: {reached} against {wanted}"
+
+
+def _programs(allocation: Mapping[str, Any]) -> str:
+    """Those with targets. The plan before the change stands beside the one after it."""
+    before = allocation["difference"].get("programs", {})
+    header, rows = program_table(allocation, min(len(allocation.get("targets", ())), _MOST_ROWS))
+    cells = [dict(zip(header, row, strict=True)) for row in rows]
+    for row in cells:
+        name = row["program"]
+        was = program_figure(before.get(name, {}).get("before"), name, allocation)
+        row["before"] = was or "absent"
+    shown = [[row[key] for key in _PROGRAM_COLUMNS] for row in cells]
+    return filled_table([*_PROGRAM_COLUMNS.values()], shown) if rows else ""
+
+
+def _moves(modules: Mapping[str, Any]) -> str:
     if not modules:
         return "No module moves."
     # Modules that come or go are the change itself, so they are never the ones left out.
@@ -52,26 +117,36 @@ def render_moves(difference: Mapping[str, Any]) -> str:
     return f"{heading}\n\n{markdown_table(('module', 'before', 'after'), rows)}"
 
 
-def _totals(difference: Mapping[str, Any], allocation: Mapping[str, Any]) -> str:
+def _totals(allocation: Mapping[str, Any]) -> str:
     def both(pair: Mapping[str, Any], show: Any) -> list[str]:
         return ["none" if pair[side] is None else show(pair[side]) for side in ("before", "after")]
 
+    if _is_out_of_reach(allocation) and "target" not in allocation:
+        return ""
     target, budgets = allocation.get("target"), allocation.get("budgets", {})
-    plan, lacking = allocation["plan"], difference["unreliability"]
+    plan, difference = allocation["plan"], allocation["difference"]
+    lacking, averaged = difference["unreliability"], len(plan.get("programs", ())) > 1
+    tested = allocation.get("release", {}).get("mission") if meaning(plan) == "testing" else None
+    over = f" over {hours(tested)}" if tested else ""
     rows = [
         ("status", *both(difference["status"], str), ""),
-        ("reliability", *both(lacking, percent), stated_target(target, plan)),
+        (
+            f"reliability{over}" + ", averaged over programs" * averaged,
+            *both(lacking, lambda lacks: beside(lacks, share_target(allocation, plan))),
+            stated_target(target, plan),
+        ),
     ]
-    if "failure_rate" in plan:
-        rates = both(difference["reliability"], lambda chance: as_rate(chance, plan))
-        rows.append((f"failure rate over {span(plan['mission'])}", *rates, ""))
-    if is_availability(plan):
-        rows.append(("minutes down in 30 days", *both(lacking, minutes_down), ""))
-    programs, targets = difference.get("programs", {}), allocation.get("targets", {})
-    for name in [name for name in programs if name in targets][:_MOST_ROWS]:
-        figures = both(programs[name], lambda reliability: percent(1 - reliability))
-        rows.append((f"program {literal(name)}", *figures, stated_target(targets[name], plan)))
-    for name, pair in list(difference.get("uses", {}).items())[:_MOST_ROWS]:
+    if "mission" in difference:
+        rows.append(("mission", *both(difference["mission"], span), ""))
+    if "failure_rate" in difference:
+        units = {"rate_unit": plan.get("rate_unit", "rate")}
+        rates = both(difference["failure_rate"], lambda rate: failure_rate(rate, units))
+        rows.append(("failure rate", *rates, ""))
+    if may_be_availability(plan) and "mission" not in difference:
+        doubt = "" if meaning(plan) == "availability" else f", {IF_A_SHARE_OF_TIME}"
+        rows.append((f"minutes down in 30 days{doubt}", *both(lacking, minutes_down), ""))
+    uses = {} if _is_out_of_reach(allocation) else difference.get("uses", {})
+    for name, pair in list(uses.items())[:_MOST_ROWS]:
         allowed = amount(budgets[name]["allowed"]) if name in budgets else ""
         rows.append((literal(name), *both(pair, amount), allowed))
     return markdown_table(("", "before", "after", "limit"), rows)

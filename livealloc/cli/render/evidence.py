@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from livealloc.display.figures import amount, counted, percent
+from livealloc.display.figures import amount, chance, counted, percent, stated_percent
 from livealloc.estimation.trials import measured
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
@@ -26,6 +26,12 @@ def _on_program(op: dict[str, Any], *models: Model) -> Iterator[str]:
     was, now = (model.document["programs"][name].get("observed") or {} for model in models)
     figures = (_span(seen["reliability"]) if seen else "not measured" for seen in (was, now))
     yield f"Program {name}, as measured: {' -> '.join(figures)}"
+    if (target := models[1].programs[name].target) is not None:
+        low, high = now["reliability"]
+        verdict = "misses" if high < target else "meets" if low >= target else "may or may not meet"
+        is_lifetime = isinstance(models[1].document["programs"][name]["target"], dict)
+        goal = chance(target) if is_lifetime else stated_percent(target)
+        yield f"As measured, it {verdict} its target of {goal}."
     yield f"The counts were taken as the program's own, and change no module. {_so_far(now)}"
     yield from _on_earlier_counts(op, was, now)
 

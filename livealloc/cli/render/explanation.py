@@ -1,27 +1,37 @@
 """The report of `livealloc explain`, in words and tables."""
 
-import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from livealloc.allocation.difference import changed_modules
-from livealloc.cli.output import bold, table
-from livealloc.cli.render.explanation_weights import MOST_ROWS, left_out, share, weight_sections
-from livealloc.cli.render.release import meaning
+from livealloc.cli.output import bold, paragraph, table
+from livealloc.cli.render.explanation_weights import weight_sections
+from livealloc.cli.render.sections import MOST_ROWS, joined, label_totals, left_out, opening
 from livealloc.display.figures import (
     amount,
     choices,
     counted,
-    is_availability,
-    minutes_down,
     percent,
+    reachable_percent,
     replica_choice,
     risk_choice,
+    share,
+    stated_target,
     violation,
 )
 from livealloc.display.lifetimes import as_rate, as_reachable_rate, is_lifetime
+from livealloc.display.meaning import known_minutes
+from livealloc.display.summary import (
+    assumed_figure,
+    assumption_sentences,
+    ceiling_sentence,
+    figure_lines,
+    rise,
+    sureness,
+    target_names,
+)
+from livealloc.display.tables import outage_table
 from livealloc.display.text import plain
-from livealloc.display.zones import outage_table
 
 Json = Mapping[str, Any]
 
@@ -33,20 +43,37 @@ _HOLDS = {
     "share_cap": "its share cap",
     "unused": "not in the structure",
     "stability": "stability",
+    "enough": "a step more buys next to nothing",
 }
+_CAPS = {
+    "common_cause": "its common_cause",
+    "failover": "its failover time",
+    "risk": "a risk, which no replica covers",
+    "zone": "the zone's outages",
+    "fixed": "its fixed figure",
+    "maximum": "its own maximum",
+}
+_BINDING = {
+    "budget": "budget",
+    "max_replicas": "max replicas",
+    "cost": "costs",
+    "mission": "mission",
+}
+_BOUGHT = ("failures avoided", "minutes in 30 days")
+# A step that avoids less than this share of the plan's failures buys nothing.
+_NOTHING = 1e-3
 
 
-def render_explanation(
-    report: Json, targets: Mapping[str, float | None], *, revision: int | None, whole: bool
-) -> str:
-    """`targets` are the programs'."""
+def render_explanation(report: Json, *, revision: int | None, whole: bool) -> str:
     allocation = report["allocation"]
     most = None if whole else MOST_ROWS
     sections = [
-        _headline(allocation, revision),
+        *opening(allocation, revision, _headline(allocation), most),
         _remedy(allocation, most),
+        _assumptions(allocation),
         _failures(allocation, most),
-        _outages(allocation, targets, most),
+        *label_totals(allocation, most),
+        _outages(allocation, most),
         _single_points(report["cut_sets"]["single_points"], most),
         _cut_sets(report["cut_sets"], most),
         _prices(allocation, most),
@@ -56,12 +83,7 @@ def render_explanation(
         _moves(allocation, whole),
         *weight_sections(report["fusion"], allocation["weights"], whole=whole),
     ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines)
-
-
-def _said(*sentences: str) -> list[str]:
-    text = plain(" ".join(filter(None, sentences)))
-    return textwrap.wrap(text, 100, break_long_words=False, break_on_hyphens=False)
+    return joined(sections)
 
 
 def _listed(names: Sequence[str], most: int | None = _MOST_NAMED) -> str:
@@ -78,22 +100,14 @@ def _uses(uses: Mapping[str, float], *, signed: bool = False) -> str:
     return _listed(parts) if parts else "nothing"
 
 
-def _headline(allocation: Json, revision: int | None) -> list[str]:
-    plan, status = allocation["plan"], allocation["status"]
-    lacking = plan["unreliability"]
-    title = f"{allocation['system']}{f', revision {revision}' if revision else ''}: {status}"
-    sureness = {"optimal": "No plan is better.", "infeasible": ""}.get(
-        status, "It meets every limit, but is not proven to be the best."
-    )
-    if len(front := allocation.get("front") or []) > 1:
-        sureness = f"It was picked from a front of {counted(len(front), 'plan')}."
+def _headline(allocation: Json) -> list[str]:
+    is_miss, used = allocation["status"] == "infeasible", _uses(allocation["plan"]["uses"])
     return [
-        bold(plain(title)),
-        *_said(
-            f"The {'nearest miss' if status == 'infeasible' else 'plan'} reaches "
-            f"{_worth(lacking, allocation)},",
-            f"and uses {_uses(plan['uses'])}.",
-            sureness,
+        *map(plain, figure_lines(allocation)),
+        *paragraph(
+            f"The {'nearest miss' if is_miss else 'plan'} uses {used}.",
+            sureness(allocation),
+            "" if is_miss else ceiling_sentence(allocation),
         ),
     ]
 
@@ -102,8 +116,11 @@ def _remedy(allocation: Json, most: int | None) -> list[str]:
     if allocation["status"] != "infeasible":
         return []
     broken, remedy = allocation["violations"], allocation.get("remedy", {})
-    plan = allocation["plan"]
-    lines = [bold("What would fix it"), *_said(allocation["message"])]
+    plan, ceiling = allocation["plan"], allocation.get("ceiling")
+    lines = [
+        bold("What would fix it"),
+        *paragraph(ceiling_sentence(allocation), allocation["message"]),
+    ]
     lines += [plain(f"  {violation(limit, plan)}") for limit in broken[:most]]
     lines += left_out(len(broken), most, "broken limit")
     if fixes := remedy.get("fixes"):
@@ -111,18 +128,52 @@ def _remedy(allocation: Json, most: int | None) -> list[str]:
             (
                 _changes(fix["changes"], plan, most),
                 _reached(fix["unreliability"], plan),
-                _uses(fix["uses"]),
+                # At a ceiling, the plan that proves a fix may spend much for nothing.
+                "" if ceiling else _uses(fix["uses"]),
             )
             for fix in fixes
         ]
         lines += table(("change", "reaches", "uses"), rows, "<><")
+    if ceiling:
+        return lines + _ceiling_table(ceiling)
     if "reachable" in remedy:
         best = _reached(remedy["reachable"]["unreliability"], plan)
         lines.append(f"Within the other limits, the best found is {best}.")
-    if "ceiling" in remedy and allocation.get("target"):
+    if "ceiling" in remedy and 0 < allocation.get("target", 0) < 1:
         ceiling = _reached(remedy["ceiling"]["unreliability"], plan)
         lines.append(f"Whatever is spent, these modules can never give more than {ceiling}.")
     return lines
+
+
+def _ceiling_table(ceiling: Json) -> list[str]:
+    rows = [
+        (
+            f"{cause['name']}: {cause['risk']}" if "risk" in cause else cause["name"],
+            _CAPS[cause["kind"]] + " (assumed)" * cause["assumed"],
+            share(cause["share"]),
+        )
+        for cause in ceiling["causes"]
+    ]
+    return ["", *table(("still fails at best", "because of", "share"), rows, "<<>")] if rows else []
+
+
+def _assumptions(allocation: Json) -> list[str]:
+    if not (assumed := allocation.get("assumed")):
+        return []
+    shaping = [_BINDING[figure] for figure in assumed["binding"]]
+    rows = [
+        (assumed_figure(one), f"+{rise(one['rise'])}", target_names(one["breaks"]))
+        for one in assumed["worth_measuring"]
+    ]
+    lines = paragraph(
+        assumption_sentences(allocation)[0],
+        f"The plan is shaped by the assumed {_listed(shaping)}." if shaping else "",
+        f"With every assumed chance twice as bad, it would fail {rise(assumed['rise'])} more."
+        if assumed["rise"] >= _NOTHING
+        else "",
+    )
+    header = ("most worth measuring", "failures if twice as bad", "would then miss")
+    return [bold("What is assumed"), *lines, *(table(header, rows, "<><") if rows else [])]
 
 
 def _reached(lacking: float, plan: Json) -> str:
@@ -135,8 +186,10 @@ def _changes(changes: Sequence[Json], plan: Json, most: int | None) -> str:
 
 def _change(change: Json, plan: Json) -> str:
     limit, before, after = change["limit"], change["before"], change["after"]
-    if limit.rpartition(".")[2] == "target" and 0 < after < before and is_lifetime(before, plan):
-        return f"{limit} from {as_rate(before, plan)} to {as_reachable_rate(after, plan)}"
+    if limit.rpartition(".")[2] == "target" and after < before:
+        is_rate = after > 0 and is_lifetime(limit, plan)
+        reachable = as_reachable_rate(after, plan) if is_rate else reachable_percent(after)
+        return f"{limit} from {stated_target(before, plan, limit)} to {reachable}"
     return f"{limit} from {before:.15g} to {after:.15g}"
 
 
@@ -148,24 +201,34 @@ class _Cause(NamedTuple):
     held_by: Sequence[str] = ()
 
 
-def _causes(plan: Json) -> Iterator[_Cause]:
+def _causes(allocation: Json) -> Iterator[_Cause]:
+    plan = allocation["plan"]
+
+    def holds(part: Json) -> list[str]:
+        """A budget holds nothing back where more of it would buy nothing."""
+        step, held = part.get("next_step"), list(part.get("held_by", ()))
+        if "ceiling" not in allocation and (step is None or _buys(step, plan)):
+            return held
+        return [hold for hold in held if ":" not in hold] or ["enough"] * bool(held or step)
+
     for name, module in plan["modules"].items():
         risks = [
-            _Cause(f"{name}: {key}", risk_choice(risk), risk["share"], held_by=risk["held_by"])
+            _Cause(f"{name}: {key}", risk_choice(risk), risk["share"], held_by=holds(risk))
             for key, risk in module.get("risks", {}).items()
         ]
         own = max(module.get("share", 0) - sum(risk.share for risk in risks), 0)
         importance = amount(module["importance"], 3)
-        yield _Cause(name, replica_choice(module), own, importance, module.get("held_by", ()))
+        mark = " (assumed)" * ("reliability" in module.get("assumed", ()))
+        yield _Cause(name, replica_choice(module, mark), own, importance, holds(module))
         yield from risks
     for name, zone in plan.get("zones", {}).items():
         yield _Cause(f"zone {name}", percent(1 - zone["reliability"]), zone["share"])
 
 
 def _failures(allocation: Json, most: int | None) -> list[str]:
-    causes = sorted(_causes(allocation["plan"]), key=lambda cause: -cause.share)
+    causes = sorted(_causes(allocation), key=lambda cause: -cause.share)
     rows = [
-        (cause.name, cause.choice, share(cause.share), cause.importance, _held_by(cause.held_by))
+        (*cause[:2], share(cause.share), cause.importance, _held_by(cause.held_by))
         for cause in causes[:most]
     ]
     noun = "module" if len(causes) == len(allocation["plan"]["modules"]) else "cause"
@@ -177,10 +240,10 @@ def _failures(allocation: Json, most: int | None) -> list[str]:
     ]
 
 
-def _outages(allocation: Json, targets: Mapping[str, float | None], most: int | None) -> list[str]:
+def _outages(allocation: Json, most: int | None) -> list[str]:
     if "zones" not in allocation["plan"]:
         return []
-    header, rows = outage_table(allocation, targets)
+    header, rows = outage_table(allocation)
     return [
         bold("While a zone is down"),
         *table(header, rows[:most], "<" + ">" * len(header)),
@@ -205,7 +268,7 @@ def _cut_sets(cut_sets: Json, most: int | None) -> list[str]:
     if cut_sets["complete"] and all(len(cut.get("modules", ())) < 2 for cut in cuts):
         return []
     return [
-        bold("The likeliest minimal cut sets"),
+        bold("The likeliest minimal cut sets: the fewest that fail it"),
         *_cut_table("together", cuts, most),
         *([] if cut_sets["complete"] else ["The search met its limit, so some may be missing."]),
     ]
@@ -235,7 +298,7 @@ def _held_by(holds: Sequence[str]) -> str:
 
 def _prices(allocation: Json, most: int | None) -> list[str]:
     prices, budgets = allocation.get("prices", {}), allocation.get("budgets", {})
-    if not prices:
+    if not prices or "ceiling" in allocation:
         return []
     plan = allocation["plan"]
 
@@ -246,11 +309,11 @@ def _prices(allocation: Json, most: int | None) -> list[str]:
         return (
             name,
             used,
-            *((amount(price, 3), _minutes(price, plan)) if price else ("nothing", "")),
+            *(_bought(price, plan) if price else ("nothing", "")),
         )
 
     names = sorted(prices, key=lambda name: -prices[name])
-    header = ("budget", "used", "reliability", "minutes in 30 days")
+    header = ("budget", "used", *_BOUGHT)
     return [
         bold("What one more unit would buy"),
         *table(header, [row(name) for name in names[:most]], "<>>>"),
@@ -258,12 +321,21 @@ def _prices(allocation: Json, most: int | None) -> list[str]:
     ]
 
 
+def _bought(gain: float, plan: Json) -> tuple[str, str]:
+    lacks = plan["unreliability"]
+    return rise(min(gain / lacks, 1.0) if lacks else 0.0), known_minutes(gain, plan)
+
+
+def _buys(step: Json, plan: Json) -> bool:
+    return bool(step["gain"] > _NOTHING * plan["unreliability"])
+
+
 def _next_steps(plan: Json) -> Iterator[tuple[str, str, Json]]:
     """Whose step it is, the choice after it, and the step."""
     for name, module in plan["modules"].items():
         if step := module.get("next_step"):
             # A majority's need grows with the step, and standby is chosen anew.
-            stale = ("need", "standby")
+            stale = ("need", "standby", *(["quorum"] if "need" in module else []))
             after = {key: value for key, value in (module | step).items() if key not in stale}
             yield name, replica_choice(after), step
         for key, risk in module.get("risks", {}).items():
@@ -272,7 +344,9 @@ def _next_steps(plan: Json) -> Iterator[tuple[str, str, Json]]:
 
 
 def _steps(allocation: Json, most: int | None) -> list[str]:
-    steps = sorted(_next_steps(allocation["plan"]), key=lambda each: -each[2]["gain"])
+    plan = allocation["plan"]
+    steps = [each for each in _next_steps(plan) if _buys(each[2], plan)]
+    steps.sort(key=lambda each: -each[2]["gain"])
     if not steps:
         return []
     rows = [
@@ -280,14 +354,13 @@ def _steps(allocation: Json, most: int | None) -> list[str]:
             name,
             after,
             _uses(step["uses"], signed=True),
-            amount(step["gain"], 3),
-            _minutes(step["gain"], allocation["plan"]),
+            *_bought(step["gain"], plan),
         )
         for name, after, step in steps[:most]
     ]
     return [
         bold("What the next step would cost and buy"),
-        *table(("module", "step to", "uses", "reliability", "minutes in 30 days"), rows, "<<<>>"),
+        *table(("module", "step to", "uses", *_BOUGHT), rows, "<<<>>"),
         *left_out(len(steps), most, "step"),
     ]
 
@@ -296,32 +369,25 @@ def _against(plan: Json, other: Json) -> str:
     ours, theirs = plan["unreliability"], other["unreliability"]
     if abs(ours - theirs) <= 1e-6 * theirs:
         return "The plan fails as often."
-    minutes = _minutes(abs(theirs - ours), plan)
+    minutes = known_minutes(abs(theirs - ours), plan)
     if ours < theirs:
         saved = minutes and f", or {minutes} minutes"
         return f"The plan avoids {share(1 - ours / theirs)} of those failures{saved}."
     return f"The plan is down {minutes} minutes more." if minutes else "The plan fails more often."
 
 
-def _minutes(unreliability: float, plan: Json) -> str:
-    return minutes_down(unreliability) if is_availability(plan) else ""
-
-
-def _worth(lacking: float, allocation: Json) -> str:
-    minutes = _minutes(lacking, allocation["plan"])
-    gloss = f"or {minutes} minutes down in 30 days" if minutes else meaning(allocation)
-    return f"{_reached(lacking, allocation['plan'])}, {gloss}"
-
-
-def _reaches(plan: Json, allocation: Json) -> str:
-    return f"{_worth(plan['unreliability'], allocation)}, and uses {_uses(plan['uses'])}."
+def _reaches(other: Json, allocation: Json) -> str:
+    lacks, plan = other["unreliability"], allocation["plan"]
+    minutes = known_minutes(lacks, plan)
+    down = f", or {minutes} minutes down in 30 days" if minutes else ""
+    return f"{_reached(lacks, plan)}{down}, and uses {_uses(other['uses'])}."
 
 
 def _even_split(allocation: Json, even: Json | None) -> list[str]:
     if even is None or allocation["status"] == "infeasible":
         return []
-    opening = f"Giving every module the same amount reaches {_reaches(even, allocation)}"
-    return [bold("Against an even split"), *_said(opening, _against(allocation["plan"], even))]
+    said = f"Giving every module the same amount reaches {_reaches(even, allocation)}"
+    return [bold("Against an even split"), *paragraph(said, _against(allocation["plan"], even))]
 
 
 def _today(allocation: Json, today: Json | None, most: int | None) -> list[str]:
@@ -330,7 +396,7 @@ def _today(allocation: Json, today: Json | None, most: int | None) -> list[str]:
     plan, breaks, assumed = allocation["plan"], today["breaks"], today["assumed"]
     extra = {name: used - today["uses"][name] for name, used in plan["uses"].items()}
     extra = {name: more for name, more in extra.items() if abs(more) > 1e-9 * plan["uses"][name]}
-    lines = _said(
+    lines = paragraph(
         f"Today's deployment reaches {_reaches(today, allocation)}",
         f"It does not meet {_listed(breaks)}." if breaks else "",
         _against(plan, today),
@@ -353,7 +419,7 @@ def _moves(allocation: Json, whole: bool) -> list[str]:
     names = f": {_listed(moved, None if whole else MOST_ROWS)}" if moved else ""
     return [
         bold(f"Since revision {since}"),
-        *_said(
+        *paragraph(
             f"{counted(len(moved), 'module') if moved else 'No module'} moved{names}.",
             f"To move no more, the plan is {share(given_up)} worse than the best found."
             if given_up

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from livealloc.cli.output import bold, table
-from livealloc.display.figures import counted
+from livealloc.cli.render.sections import MOST_ROWS, left_out
+from livealloc.display.figures import share
 from livealloc.display.text import plain
 
 Json = Mapping[str, Any]
 
-# Each about a screenful at most, unless everything is asked for.
-MOST_ROWS = 12
 _MOST_PARENTS = 6
 # Sources whose shares for a child are closer than this are said to agree.
 _NOTABLE_GAP = 0.05
@@ -19,35 +18,31 @@ _KIND = {"software": "software", "functions": "function", "programs": "program"}
 _BELOW = {"software": "functions", "functions": "programs", "programs": "modules"}
 _TOP = {"weight": "by `weight`", "cost": "by cost budget", "equal": "equally"}
 _FUSION = {
-    "dempster": "Layers are fused by Dempster's rule, which favours heavy parents.",
+    "dempster": "Layers are combined by Dempster's rule, which favours heavy parents.",
     "proportional": "Parents pass their weight on in proportion.",
 }
-
-
-def share(value: float) -> str:
-    return f"{value:.1%}" if value >= 0.001 or not value else "<0.1%"
-
-
-def left_out(count: int, most: int | None, noun: str) -> list[str]:
-    if most is None or count <= most:
-        return []
-    return [f"... and {counted(count - most, f'more {noun}')} (see --all)"]
 
 
 def weight_sections(fusion: Json | None, weights: Json, *, whole: bool) -> list[list[str]]:
     """Parents whose sources disagree come first, then the heaviest."""
     if fusion is None:
         return []
+    # Of a parent without a source there is nothing to tell but that its children are equal.
+    told = [
+        one for one in fusion["parents"] if whole or (one["sources"] and len(one["weights"]) > 1)
+    ]
+    if not told and fusion["top"]["layer"] == "programs":
+        return []
     layer, most = fusion["top"]["layer"], None if whole else MOST_ROWS
     top = sorted(weights[layer].items(), key=lambda item: -item[1])
     opening = [
-        bold("How the weights were fused"),
+        bold("How much each part counts"),
         f"The top layer is weighed {_TOP[fusion['top']['by']]}. {_FUSION[fusion['fusion']]}",
         *table((_KIND[layer], "weight"), [(name, share(w)) for name, w in top[:most]], "<>"),
         *left_out(len(top), most, "row"),
     ]
     parents = sorted(
-        (parent for parent in fusion["parents"] if whole or len(parent["weights"]) > 1),
+        told,
         key=lambda one: (
             -one.get("dispute", {}).get("gap", 0),
             -weights[one["layer"]][one["name"]],
@@ -66,7 +61,7 @@ def _parent(parent: Json, weights: Json, most: int | None) -> list[str]:
     title = f"{_KIND[layer]} {parent['name']}, of weight {share(weights[layer][parent['name']])}: "
     if len(sources) > 1:
         title += (
-            f"{len(sources)} sources, in conflict on {share(parent['conflict'])} of their mass."
+            f"{len(sources)} sources, in conflict on {share(parent['conflict'])} of their belief."
         )
     else:
         title += "one source." if sources else "no source, so its children are equal."
@@ -82,7 +77,7 @@ def _parent(parent: Json, weights: Json, most: int | None) -> list[str]:
         for child in children[:most]
     ]
     named = (f"{one['source']} (trust {one['trust']:g})" for one in heard)
-    lines += table(("", *named, "fused", "global"), rows, "<" + ">" * (len(heard) + 2))
+    lines += table(("", *named, "combined", "of the whole"), rows, "<" + ">" * (len(heard) + 2))
     return [*lines, *left_out(len(children), most, "row"), *left_out(len(sources), most, "source")]
 
 

@@ -3,31 +3,33 @@
 from collections.abc import Mapping
 from typing import Any
 
-from livealloc.cli.output import bold, table
-from livealloc.cli.render.release import meaning, outlook_table, sureness
+from livealloc.cli.output import paragraph, table
+from livealloc.cli.render.release import outlook_table
+from livealloc.cli.render.sections import MOST_ROWS, joined, label_totals, left_out, opening
 from livealloc.display.figures import (
     amount,
+    between,
     counted,
-    is_availability,
-    minutes_down,
+    module_percent,
     nines,
     percent,
     promised_percent,
     replica_choice,
     risk_choice,
     risk_choices,
-    stated_target,
+    share,
     unreliability_of,
     violation,
 )
 from livealloc.display.lifetimes import failure_rate
+from livealloc.display.summary import assumption_sentences, ceiling_sentence, figure_lines, sureness
 from livealloc.display.text import plain
 
 Allocation = Mapping[str, Any]
 
-# Each about a screenful at most, unless everything is asked for.
+# About a screenful at most, unless everything is asked for.
 MOST_MODULES = 30
-_MOST_ROWS = 12
+_ASSUMED = "*"
 _MOST_RESOURCES = 4
 
 
@@ -35,50 +37,34 @@ def render_plan(
     allocation: Allocation, *, previous: Allocation | None = None, whole: bool = False
 ) -> str:
     """`previous` is the allocation shown before, against which moves are marked."""
-    sections = [
-        _headline(allocation),
-        _violations(allocation),
-        _resources(allocation, whole),
-        _programs(allocation, whole),
-        _zones(allocation),
-        _modules(allocation, previous, whole),
-        _front(allocation, whole),
-    ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+    most = None if whole else MOST_ROWS
+    figures = [*map(plain, figure_lines(allocation))]
+    if len(allocation.get("front") or []) < 2:
+        figures += paragraph(sureness(allocation))
+    return joined(
+        [
+            *opening(allocation, allocation.get("revision"), figures, most),
+            _obstacles(allocation),
+            paragraph(*assumption_sentences(allocation)),
+            _resources(allocation, whole),
+            _zones(allocation),
+            _modules(allocation, previous, whole),
+            *label_totals(allocation, most),
+            _front(allocation, whole),
+        ]
+    )
 
 
-def _headline(allocation: Allocation) -> list[str]:
-    plan = allocation["plan"]
-    revision = f", revision {allocation['revision']}" if allocation.get("revision") else ""
-    unfinished = "" if allocation.get("final", True) else ", still searching"
-    name = allocation.get("system") or "plan"
-    lacking = unreliability_of(plan)
-    down = f"{minutes_down(lacking)} minutes down in 30 days"
-    lines = [
-        bold(plain(f"{name}{revision}: {allocation['status']}{unfinished}")),
-        f"Reliability {percent(lacking)}, {nines(lacking)} nines, "
-        + (down if is_availability(plan) else meaning(allocation)),
-        *sureness(allocation),
-    ]
-    if "failure_rate" in plan:
-        lines.append(f"As a constant failure rate, {failure_rate(plan['failure_rate'], plan)}")
-    low, high = plan.get("ranges", {}).get("reliability", (0, 0))
-    if high > low:
-        lines.append(f"That is the low end; the high end is {percent(1 - high)}")
-    if (target := allocation.get("target")) is not None:
-        lines.append(f"Target {stated_target(target, plan)}")
-    return lines
-
-
-def _violations(allocation: Allocation) -> list[str]:
+def _obstacles(allocation: Allocation) -> list[str]:
+    ceiling = paragraph(ceiling_sentence(allocation))
     if allocation["status"] != "infeasible":
-        return []
-    lines = [allocation.get("message") or "No plan was found that meets every limit."]
+        return ceiling
+    lines = [*ceiling, allocation.get("message") or "No plan was found that meets every limit."]
     broken = allocation.get("violations", [])
     if broken:
-        lines.append("The plan below is the nearest miss:")
-    lines += [f"  {violation(limit, allocation['plan'])}" for limit in broken[:_MOST_ROWS]]
-    lines += _left_out(len(broken) - _MOST_ROWS, "limit", "--json")
+        lines.append("The plan shown is the nearest miss:")
+    lines += [f"  {violation(limit, allocation['plan'])}" for limit in broken[:MOST_ROWS]]
+    lines += left_out(len(broken), MOST_ROWS, "limit", "--json")
     return [plain(line) for line in lines]
 
 
@@ -93,30 +79,16 @@ def _resources(allocation: Allocation, whole: bool) -> list[str]:
         rows.append(
             (
                 name,
-                f"{amount(low)} to {amount(high)}" if high > low else amount(value),
+                between(amount(low), amount(high)),
                 "" if allowed is None else amount(allowed),
-                f"{value / allowed:.1%}" if allowed else "",
+                share(value / allowed) if allowed else "",
             )
         )
     if not rows:
         return []
-    shown = rows if whole else rows[:_MOST_ROWS]
+    shown = rows if whole else rows[:MOST_ROWS]
     lines = table(("resource", "used", "budget", "budget used"), shown, "<>>>")
-    return lines + _left_out(len(rows) - len(shown), "resource")
-
-
-def _programs(allocation: Allocation, whole: bool) -> list[str]:
-    programs = allocation["plan"].get("programs") or {}
-    if not programs:
-        return []
-    weights = allocation.get("weights", {}).get("programs", {})
-    names = list(programs)
-    if not whole and len(names) > _MOST_ROWS:
-        names = sorted(names, key=lambda name: (programs[name] - 1) * weights.get(name, 1))
-        names = names[:_MOST_ROWS]
-    rows = [(name, percent(1 - programs[name]), _share(weights.get(name))) for name in names]
-    lines = table(("program", "reliability", "weight"), rows, "<>>")
-    return lines + _left_out(len(programs) - len(names), "program")
+    return lines + left_out(len(rows), len(shown), "resource")
 
 
 def _zones(allocation: Allocation) -> list[str]:
@@ -124,7 +96,7 @@ def _zones(allocation: Allocation) -> list[str]:
         (
             name,
             percent(unreliability_of(zone)),
-            _share(zone["share"]),
+            share(zone["share"]),
             percent(unreliability_of(zone["down"])),
         )
         for name, zone in allocation["plan"].get("zones", {}).items()
@@ -145,16 +117,17 @@ def _modules(allocation: Allocation, previous: Allocation | None, whole: bool) -
 
     def row(name: str) -> tuple[str, ...]:
         module = modules[name]
-        uses = module.get("uses", {})
+        uses, assumed = module.get("uses", {}), module.get("assumed", ())
+        marks = {figure: _ASSUMED for figure in ("reliability", "cost") if figure in assumed}
         return (
             name,
-            replica_choice(module),
+            replica_choice(module, marks.get("reliability", "")),
             risk_choices(module),
-            percent(unreliability_of(module)),
+            module_percent(module),
             failure_rate(module.get("failure_rate"), allocation["plan"]),
-            promised_percent(module["slo"]) if "slo" in module else "",
-            *(amount(uses[resource]) if resource in uses else "" for resource in resources),
-            _share(weights.get(name)),
+            _slo(module),
+            *(amount(uses[key]) + marks.get(key, "") if key in uses else "" for key in resources),
+            share(weights[name]) if name in weights else "",
             moves.get(name, ""),
         )
 
@@ -163,16 +136,37 @@ def _modules(allocation: Allocation, previous: Allocation | None, whole: bool) -
     lines = table(header, [row(name) for name in names], f"<<<{'>' * len(figures)}<")
     if len(names) < len(modules):
         order = f"{len(moves):,} moved; those come first, then" if moves else "Shown are"
-        lines += _left_out(len(modules) - len(names), "module")
+        lines += left_out(len(modules), len(names), "module")
         lines.append(f"{order} the modules that cause the most failures.")
     removed = (
         [name for name in previous["plan"]["modules"] if name not in modules] if previous else []
     )
     if removed:
-        lines.append(plain(f"Removed: {', '.join(removed[:_MOST_ROWS])}"))
-        lines += _left_out(len(removed) - _MOST_ROWS, "module", "`livealloc diff`")
+        lines.append(plain(f"Removed: {', '.join(removed[:MOST_ROWS])}"))
+        lines += left_out(len(removed), MOST_ROWS, "module", "`livealloc diff`")
+    lines += _legend([modules[name] for name in names], has_weights=bool(weights))
     outlooks = outlook_table(modules, names)
     return [*lines, "", *outlooks] if outlooks else lines
+
+
+def _slo(module: Mapping[str, Any]) -> str:
+    """One that is all that the plan gives is not rounded up past it."""
+    if "slo" not in module:
+        return ""
+    is_all = module["slo"] >= module["reliability"]
+    return module_percent(module) if is_all else promised_percent(module["slo"])
+
+
+def _legend(shown: list[Mapping[str, Any]], *, has_weights: bool) -> list[str]:
+    marked = any({"reliability", "cost"} & set(module.get("assumed", ())) for module in shown)
+    notes = {
+        f"{_ASSUMED} marks an assumed figure.": marked,
+        "An slo is what a module's owners should promise, so that the targets hold.": any(
+            "slo" in module for module in shown
+        ),
+        "A weight is how much a module counts, from the programs that use it.": has_weights,
+    }
+    return [note for note, applies in notes.items() if applies]
 
 
 def _failure_share(module: Mapping[str, Any]) -> float:
@@ -195,7 +189,9 @@ def _moves(allocation: Allocation, previous: Allocation | None) -> dict[str, str
 
 def _former_choices(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:
     """Only those that differ."""
-    former = [old] if (old := replica_choice(before)) != replica_choice(after) else []
+    # Only a final plan states its quorums.
+    old, new = (replica_choice({**module, "quorum": None}) for module in (before, after))
+    former = [replica_choice(before)] if old != new else []
     was, now = (
         {name: risk_choice(risk) for name, risk in module.get("risks", {}).items()}
         for module in (before, after)
@@ -215,8 +211,8 @@ def _front(allocation: Allocation, whole: bool) -> list[str]:
     resources = [name for name in objectives if name != "reliability"]
     chosen = allocation.get("plan_index")
     order = sorted(range(len(front)), key=lambda index: -unreliability_of(front[index]))
-    if not whole and len(order) > _MOST_ROWS:
-        spread = {order[step * (len(order) - 1) // (_MOST_ROWS - 1)] for step in range(_MOST_ROWS)}
+    if not whole and len(order) > MOST_ROWS:
+        spread = {order[step * (len(order) - 1) // (MOST_ROWS - 1)] for step in range(MOST_ROWS)}
         order = [index for index in order if index in spread or index == chosen]
     rows = [
         (
@@ -230,17 +226,7 @@ def _front(allocation: Allocation, whole: bool) -> list[str]:
     ]
     header = ("reliability", "nines", "failure rate", *resources, "")
     return [
-        f"The front has {counted(len(front), 'plan')}.",
+        f"The front has {counted(len(front), 'plan')}: the best trade-offs found.",
         *table(header, rows, f">>>{'>' * len(resources)}<"),
-        *_left_out(len(front) - len(order), "plan"),
+        *left_out(len(front), len(order), "plan"),
     ]
-
-
-def _share(value: float | None) -> str:
-    if value is None:
-        return ""
-    return f"{value:.1%}" if value >= 0.001 else f"{value:.4%}"
-
-
-def _left_out(count: int, noun: str, remedy: str = "--all") -> list[str]:
-    return [f"... and {counted(count, f'more {noun}')} (see {remedy})"] if count > 0 else []

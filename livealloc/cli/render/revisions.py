@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from livealloc.cli.arguments.paths import Path, show_path
-from livealloc.display.figures import counted
+from livealloc.display.figures import beside, counted, lacking, stated_percent
+from livealloc.display.lifetimes import as_distinct_rates, is_lifetime
 from livealloc.model.ops import OPS, op_from
 from livealloc.model.ops.base import Assignment
 
@@ -27,6 +28,21 @@ def byline(record: Mapping[str, Any]) -> str:
     """`Revision 7 by ana: the note`, or what the change did where it has no note."""
     author = f" by {record['author']}" if record.get("author") else ""
     return f"Revision {record['revision']}{author}: {record.get('note') or describe(record)}"
+
+
+def tightest_target(result: Mapping[str, Any]) -> str:
+    """Of a plan's summary: the program that has used the most of its error budget."""
+    if not (targets := result.get("program_targets")):
+        return ""
+    name, target, reliability = (
+        targets["tightest"][k] for k in ("program", "target", "reliability")
+    )
+    if is_lifetime(f"{name}.target", result):
+        wanted, reached = as_distinct_rates(target, reliability, result)
+    else:
+        wanted, reached = stated_percent(target), beside(lacking(reliability), target)
+    others = f", and {targets['missed'] - 1:,} more miss theirs" * (targets["missed"] > 1)
+    return f"{name} {reached} {'misses' if targets['missed'] else 'meets'} {wanted}{others}"
 
 
 def compact(value: Any) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 from livealloc.allocation.plans import Json, describe_chances
 from livealloc.explain.causes import deciding
 from livealloc.explain.relaxing import without_budgets
+from livealloc.explain.standing.trimming import without_waste
 from livealloc.kinds.options import Options
 from livealloc.kinds.redundancy.common_cause import common_part, common_share
 from livealloc.problem.arrays import TINY, XP, Floats, unreliability_of
@@ -33,6 +34,9 @@ def describe_ceiling(problem: Problem, plan: Population, assumed: Json) -> Json 
         described["program"] = free.limits.names[row].removesuffix(".target")
     if not plan.feasible[0]:
         described["target"] = free.limits.stated[row]
+    elif problem.objective_rows == [SYSTEM] and (lean := without_waste(problem, plan)) is not plan:
+        used = lean.values[0, problem.usage].tolist()
+        described["enough"] = dict(zip(problem.resources, used, strict=True))
     return described | _causes(free, row, assumed)
 
 

@@ -1,4 +1,4 @@
-"""A nearest miss without the spending that buys nothing.
+"""A plan without the spending that buys nothing.
 
 Where a limit is out of reach, a search spends all it may on coming a hair closer to it.
 """
@@ -13,7 +13,7 @@ from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 
-# All that is taken back adds no more than this share to the failures of a missed target.
+# All that is taken back adds no more than this share to the failures that matter.
 _NOTHING = 1e-3
 # The cumulative hazard from which failure is as good as certain.
 _DOWN = 50.0
@@ -27,20 +27,27 @@ def trimmed(problem: Problem, miss: Population) -> Population:
     is_beyond = is_hazard & (overshoot(problem.floor, allowed) > 0)
     if not problem.genome.size or not (len(problem.modules.overloaded) or is_beyond.any()):
         return miss
-    values = miss.values[0]
+    return without_waste(problem, miss)
+
+
+def without_waste(problem: Problem, plan: Population) -> Population:
+    """With the same limits met, and next to no more failures where they are missed or minimised."""
+    is_hazard, allowed = problem.measures.feature_of_row == 0, problem.limits.allowed
+    values = plan.values[0]
     is_pressed = overshoot(values, allowed) > 0
     is_pressed[SYSTEM] |= SYSTEM in problem.objective_rows
     most = np.where(is_pressed, values * (1 + _NOTHING), allowed)
+    most = np.where(overshoot(values, allowed) > 0, most, np.minimum(most, allowed))
     most = np.where(is_hazard, np.where(values > _DOWN, np.inf, most), values)
     for _ in range(_ROUNDS):
-        before = miss
+        before = plan
         for cut in _cuts(problem, before.genes[0]):
-            miss = _cut_back(
-                problem, miss, np.where(miss.genes == before.genes, cut, miss.genes), most
+            plan = _cut_back(
+                problem, plan, np.where(plan.genes == before.genes, cut, plan.genes), most
             )
-        if miss is before:
+        if plan is before:
             break
-    return miss
+    return plan
 
 
 def _cuts(problem: Problem, genes: Floats) -> Iterator[Floats]:

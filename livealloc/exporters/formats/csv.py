@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from livealloc.display.lifetimes import lifetime
+from livealloc.display.meaning import may_have_downtime
 from livealloc.exporters.base import Export, Exporter, Subject
 
 # Controls, separators of lines and paragraphs, and what reorders the text that follows it.
@@ -39,8 +40,7 @@ def _export(subject: Subject) -> Export:
     ]
     for name, module in modules.items():
         lacking = module.get("unreliability", 1 - module["reliability"])
-        # A tested module's figure is the chance of a mission without failure, not a share of time.
-        minutes = None if "testing" in model["modules"][name] else lacking * window.minutes
+        minutes = lacking * window.minutes if may_have_downtime(model, name) else None
         figure = module.get("failure_rate") if has_mission else minutes
         mix = " + ".join(f"{n} {kind}" for kind, n in module.get("options", {}).items() if n)
         rows.append(

@@ -6,18 +6,17 @@ from typing import Any
 from livealloc.display.figures import (
     amount,
     choices,
-    percent,
-    stated_target,
+    module_percent,
     unreliability_of,
     violation,
 )
-from livealloc.display.lifetimes import failure_rate, span
-from livealloc.display.markdown import literal, markdown_table
-from livealloc.display.zones import outage_table
+from livealloc.display.lifetimes import failure_rate
+from livealloc.display.markdown import filled_table, literal
+from livealloc.display.meaning import may_have_downtime, meaning, minutes_down
+from livealloc.display.summary import assumption_sentences, ceiling_sentence, figure_lines, sureness
+from livealloc.display.tables import label_table, outage_table, program_table
 from livealloc.exporters.base import Export, Exporter, Subject
 from livealloc.exporters.window import Window
-from livealloc.fields.limits import NO_LIMITS
-from livealloc.model import validate
 from livealloc.model.spec import Document
 
 
@@ -30,57 +29,65 @@ def _export(subject: Subject) -> Export:
         sections.append("**No plan was found that meets every limit.** This is the nearest miss.")
         broken = allocation.get("violations", [])
         sections.append("\n".join(f"- {literal(violation(limit, plan))}" for limit in broken))
-    target, budgets = allocation.get("target"), allocation.get("budgets", {})
-    totals = [
-        ("status", allocation["status"], ""),
-        ("reliability", percent(unreliability_of(plan)), stated_target(target, plan)),
-    ]
-    if "mission" in plan:
-        totals.append(("mission", span(plan["mission"]), ""))
-    if "failure_rate" in plan:
-        totals.append(("failure rate", failure_rate(plan["failure_rate"], plan), ""))
-    used = {**plan["uses"], **{name: budget["used"] for name, budget in budgets.items()}}
-    for name, total in used.items():
-        allowed = amount(budgets[name]["allowed"]) if name in budgets else ""
-        totals.append((literal(name), amount(total), allowed))
-    sections.append(markdown_table(("", "plan", "limit"), totals))
-    if programs := plan.get("programs"):
-        rows = [(literal(name), percent(1 - figure)) for name, figure in programs.items()]
-        sections += ["## Programs", markdown_table(("program", "reliability"), rows)]
+    programs = (
+        ["## Programs", filled_table(*program_table(allocation))] if "programs" in plan else []
+    )
+    whole = _whole(allocation)
+    sections += (
+        [*programs, "## The system", *whole] if allocation.get("targets") else whole + programs
+    )
     if "zones" in plan:
-        sections += ["## While a zone is down", _outages(allocation, subject.model)]
-    sections += ["## Modules", _modules(plan, subject.model, subject.window)]
+        sections += ["## While a zone is down", filled_table(*outage_table(allocation))]
+    sections += ["## Modules", *_modules(plan, subject.model, subject.window)]
+    for label in allocation.get("by_label", ()):
+        sections += [f"## By {literal(label)}", filled_table(*label_table(allocation, label))]
     return Export("\n\n".join(section for section in sections if section))
 
 
-def _outages(allocation: Mapping[str, Any], model: Document) -> str:
-    targets = {
-        name: program.target for name, program in validate(model, limits=NO_LIMITS).programs.items()
-    }
-    header, rows = outage_table(allocation, targets)
-    return markdown_table([*map(literal, header)], [[*map(literal, row)] for row in rows])
+def _whole(allocation: Mapping[str, Any]) -> list[str]:
+    plan, budgets = allocation["plan"], allocation.get("budgets", {})
+    today = allocation.get("today", {}).get("uses", {})
+    used = {**plan["uses"], **{name: budget["used"] for name, budget in budgets.items()}}
+    rows = [
+        [
+            name,
+            amount(today[name]) if name in today else "",
+            amount(total),
+            amount(budgets[name]["allowed"]) if name in budgets else "",
+        ]
+        for name, total in used.items()
+    ]
+    lines = [
+        *figure_lines(allocation),
+        f"Status {allocation['status']}. {sureness(allocation)}".strip(),
+    ]
+    return [
+        "\n".join(f"- {literal(line)}" for line in lines),
+        literal(ceiling_sentence(allocation)),
+        " ".join(map(literal, assumption_sentences(allocation))),
+        filled_table(["resource", "today", "plan", "limit"], rows) if rows else "",
+    ]
 
 
-def _modules(plan: Mapping[str, Any], model: Document, window: Window) -> str:
-    worth = "failure rate" if "mission" in plan else f"minutes down in {window}"
-    header = ["module", "owner", "gets", "reliability", worth]
-    header += map(literal, plan["uses"])
-    rows = []
+def _modules(plan: Mapping[str, Any], model: Document, window: Window) -> list[str]:
+    header = ["module", "owner", "gets", "reliability", "failure rate", f"minutes down in {window}"]
+    rows, timed = [], {name for name in plan["modules"] if may_have_downtime(model, name)}
     for name, module in plan["modules"].items():
-        written, lacking = model["modules"][name], unreliability_of(module)
-        owner = (written.get("labels") or {}).get("owner")
-        row = [literal(name), literal(owner) if owner else "", literal(choices(module))]
-        row.append(percent(lacking))
-        # A tested module's figure is the chance of a mission without failure, not a share of time.
-        if "mission" in plan or "testing" in written:
-            row.append(failure_rate(module.get("failure_rate"), plan))
-        else:
-            row.append(amount(lacking * window.minutes, 3))
-        rows.append(row + [amount(module.get("uses", {}).get(key, 0)) for key in plan["uses"]])
-    if not any(row[1] for row in rows):
-        for row in (header, *rows):
-            del row[1]
-    return markdown_table(header, rows)
+        rows.append(
+            [
+                name,
+                (model["modules"][name].get("labels") or {}).get("owner") or "",
+                choices(module),
+                module_percent(module),
+                failure_rate(module.get("failure_rate"), plan),
+                minutes_down(unreliability_of(module), window.minutes) if name in timed else "",
+                *(amount(module.get("uses", {}).get(key, 0)) for key in plan["uses"]),
+                ", ".join(module.get("assumed", ())),
+            ]
+        )
+    doubt = "The minutes hold only if these reliabilities are shares of time."
+    table = filled_table([*header, *plan["uses"], "assumed"], rows)
+    return [table, doubt if timed and meaning(plan) != "availability" else ""]
 
 
 EXPORTER = Exporter(title="Markdown", export=_export, shows_violations=True)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from typing import Any
 
 from livealloc.importers.architecture import Declaration
@@ -100,8 +101,9 @@ def draft_model(
     zones = draft_zones(list(modules.values()), zone_count)
     # An assumed budget must not stand in the way of a stated target.
     goal = {"objectives": ["cost"]}
-    mission = mission or (MISSION if needs_mission(modules.values()) else None)
-    model = {
+    guessed = None if mission or not needs_mission(modules.values()) else MISSION
+    mission = mission or guessed
+    model: Document = {
         **({"mission": mission} if mission else {}),
         **(goal if graph.targets else {"budgets": {"cost": math.ceil(HEADROOM * least)}}),
         # Entry points are shares of the traffic, so the result is a true success rate.
@@ -110,6 +112,9 @@ def draft_model(
         "programs": {name: graph.program(name, each) for name, each in graph.programs().items()},
         "modules": modules,
     }
+    assumed = {"budgets": model.get("budgets"), "mission": guessed, "zones": zones}
+    if marks := {key: copy(figures) for key, figures in assumed.items() if figures}:
+        model["assumed"] = marks
     evidence = [op for each in graph.modules.values() for op in module_evidence(each)]
     evidence += (program_evidence(*each) for each in graph.journeys.items())
     return edit(model, evidence) if evidence else model

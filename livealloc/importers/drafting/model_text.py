@@ -56,6 +56,8 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
     else:
         yield f"objectives: {flow(model['objectives'])}  # the least that meets the targets"
     yield "# target: 99.9%  # the least that you accept; the pull-request gate checks it"
+    if "assumed" in model:
+        yield f"assumed: {flow(model['assumed'])}  # each counts as a guess until you change it"
     yield f"fusion: {model['fusion']}\n"
     if "zones" in model:
         yield from _zones(model, architecture)

@@ -109,6 +109,7 @@ class _Merge:
                 self.sync.warnings.append(f"--zones is not applied: the system has its own {count}")
         for zone in added:
             self._set(["zones", zone], ZONE_RELIABILITY)
+            self._set(["assumed", "zones", zone], ZONE_RELIABILITY)
             self.sync.note("add zone", zone)
         if added:
             assumed = f"is assumed to be {ZONE_RELIABILITY}"
@@ -118,10 +119,14 @@ class _Merge:
         mission, live = self.mission, self.live.get("mission")
         if not (mission or live) and needs_mission(self.written):
             mission = MISSION
+            self._set(["assumed", "mission"], mission)
             self.sync.warnings.append(MISSION_IS_ASSUMED)
         if mission and hours_of(mission) != hours_of(live or 0):
             self._set(["mission"], mission)
             self.sync.note("set mission to", str(mission))
+        if self.mission and (self.live.get("assumed") or {}).get("mission"):
+            self._set(["assumed", "mission"], None)
+            self.sync.note("confirm mission", str(mission))
 
     def _by_hand(self, name: str) -> Document:
         module = self.modules.get(name)

@@ -26,6 +26,8 @@ _RESULT_FIELDS = (
     "uses",
     "failure_rate",
     "rate_unit",
+    "mission",
+    "lifetime_targets",
     "program_targets",
 )
 

@@ -18,7 +18,7 @@ def test_a_huge_plan_fits_a_screen_with_moved_and_weak_modules_first():
 
     assert len(lines) < MOST_MODULES + 12
     rows = [line for line in lines if line[1:2].isdigit()]
-    assert rows[0].startswith("m9999") and rows[0].endswith("was 3 x 90.00%")
+    assert rows[0].startswith("m9999") and rows[0].endswith("was 3 x 90%")
     assert rows[1].startswith("m5000")
     assert "Removed: gone" in lines
     assert len(render_plan(after, whole=True).splitlines()) > 10_000

@@ -143,7 +143,7 @@ def test_it_says_which_targets_their_dependencies_cannot_support(run):
     others = sloth("api", 99.5) + sloth("db", 99.8) + sloth("cache", 98)
     err = run(COMPOSE, sloth("web", 99.4), others).err
     assert "web, 99.4%, is not backed" in err
-    assert "those of api and cache assure it of only 99.300%" in err
+    assert "those of api and cache assure it of only 99.3%" in err
     assert "target of" not in run(COMPOSE, sloth("web", 99.3), others).err
 
 

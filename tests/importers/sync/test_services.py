@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from livealloc.importers.drafting.assumed import assumed_in_model, assumed_in_module
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.sync.structures import alike
 from tests.importers.sync.test_merge import Live
@@ -103,3 +104,15 @@ def test_syncs_of_soft_calls_end_where_a_fresh_import_does(table, seed):
         for name, program in fresh.model.document["programs"].items():
             synced = live.model.document["programs"][name]
             assert alike(synced.get("structure"), program.get("structure"))
+
+
+def test_figures_stay_marked_as_assumed_until_a_source_or_the_user_gives_them(table):
+    live = imported(table("zones;cost", "web;all;3"))
+    assert assumed_in_module(live.modules["web"]) == ["reliability", "common_cause", "max_replicas"]
+    # The very figure that was assumed, but now it is stated.
+    live.sync(table("zones;cost;reliability", "web;all;3;0.995", "db;east;;"))
+    assert assumed_in_module(live.modules["web"]) == ["common_cause", "max_replicas"]
+    assert "cost" in assumed_in_module(live.modules["db"])
+    live.patch(zones={"a": "99%"})
+    marks = assumed_in_model(live.model.document)
+    assert (marks["zone"], marks["budget"]) == (["b", "c", "east"], ["cost"])

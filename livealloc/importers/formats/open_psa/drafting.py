@@ -41,13 +41,18 @@ def _draft(definitions: Definitions, mission: float | str | None) -> WholeModel:
             "replicas": {"min": 1, "max": MAX_REPLICAS},
             "current": {"replicas": 1},
             "uses": {"cost": COST},
+            "assumed": {"cost": COST, "max_replicas": MAX_REPLICAS},
         }
         for event in events
         if event.name in reached
     }
     model: Document = {"budgets": {"cost": math.ceil(HEADROOM * COST * len(modules))}}
+    model["assumed"] = {"budgets": dict(model["budgets"])}
     if mission or expressions.uses_mission:
         model["mission"] = mission or HOURS_IN_YEAR
+        model["assumed"] |= {} if mission else {"mission": HOURS_IN_YEAR}
+    else:
+        model["meaning"] = "probability"
     if len(trees) == 1:
         model["structure"] = gates.tops[0]
     else:

@@ -1,0 +1,104 @@
+"""Tables that several outputs share, as a header and rows of cells.
+
+Names are as users gave them. A column may be empty throughout.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from livealloc.display.figures import (
+    beside,
+    chance,
+    interval,
+    lacking,
+    percent,
+    share,
+    stated_target,
+)
+from livealloc.display.lifetimes import as_rate, is_lifetime
+from livealloc.display.numbers import amount
+from livealloc.display.summary import broken_limits
+
+Json = Mapping[str, Any]
+Table = tuple[list[str], list[list[str]]]
+
+# The row of the whole system, and that of modules without a label, apart from any name.
+SYSTEM_ROW, _UNLABELLED = "(system)", "(none)"
+
+
+def programs_in_order(allocation: Json) -> list[str]:
+    """Those with targets, the nearest to missing first; then the rest, by the failures they add."""
+    planned, targets = allocation["plan"].get("programs", {}), allocation.get("targets", {})
+    weights, broken = allocation.get("weights", {}).get("programs", {}), broken_limits(allocation)
+
+    def rank(name: str) -> tuple[bool, bool, float]:
+        scale = 1 / lacking(targets[name]) if name in targets else weights.get(name, 1)
+        return name not in targets, f"{name}.target" not in broken, (planned[name] - 1) * scale
+
+    return sorted(planned, key=rank)
+
+
+def program_figure(reliability: float | None, name: str, allocation: Json) -> str:
+    """In the form of the program's target, and on its true side of it."""
+    if reliability is None:
+        return ""
+    if is_lifetime(f"{name}.target", allocation["plan"]):
+        return as_rate(reliability, allocation["plan"])
+    return beside(lacking(reliability), allocation.get("targets", {}).get(name))
+
+
+def program_table(allocation: Json, most: int | None = None) -> Table:
+    plan, targets = allocation["plan"], allocation.get("targets", {})
+    today, measured = allocation.get("today", {}), allocation.get("measured", {})
+    weights, broken = allocation.get("weights", {}).get("programs", {}), broken_limits(allocation)
+
+    def row(name: str) -> list[str]:
+        limit, target, seen = f"{name}.target", targets.get(name), measured.get(name, {})
+        verdict = "" if target is None else "missed" if limit in broken else "met"
+        if target is not None and seen and seen["interval"][1] < target:
+            verdict += ", but not as measured" if verdict == "met" else ""
+        elif verdict == "met" and limit in today.get("breaks", ()):
+            verdict += ", but not today"
+        return [
+            name,
+            stated_target(target, plan, limit),
+            program_figure(today.get("programs", {}).get(name), name, allocation),
+            program_figure(plan["programs"][name], name, allocation),
+            beside(1 - seen["reliability"], target) if seen else "",
+            interval(seen["interval"]) if seen else "",
+            share(weights[name]) if name in weights else "",
+            verdict,
+        ]
+
+    header = ["program", "target", "today", "planned", "measured", "90% interval", "weight", ""]
+    return header, list(map(row, programs_in_order(allocation)[:most]))
+
+
+def label_table(allocation: Json, label: str) -> Table:
+    resources = list(allocation["plan"]["uses"])
+    return [label, "modules", *resources, "share of failures"], [
+        [
+            value or _UNLABELLED,
+            f"{total['modules']:,}",
+            *(amount(total["uses"].get(resource, 0)) for resource in resources),
+            share(total["share"]),
+        ]
+        for value, total in allocation["by_label"][label].items()
+    ]
+
+
+def outage_table(allocation: Json) -> Table:
+    """What the system and each program achieve while each zone is down, the hardest hit first."""
+    plan, targets = allocation["plan"], allocation.get("targets", {})
+    states = [plan, *(zone["down"] for zone in plan["zones"].values())]
+    programs = {
+        name: [state["programs"][name] for state in states] for name in plan.get("programs", ())
+    }
+    system = [percent(state["unreliability"]) for state in states]
+    return ["", "target", "planned", *(f"{zone} down" for zone in plan["zones"])], [
+        [SYSTEM_ROW, stated_target(allocation.get("target"), plan), *system],
+        *(
+            [name, stated_target(targets.get(name), plan, f"{name}.target"), *map(chance, figures)]
+            for name, figures in sorted(programs.items(), key=lambda item: min(item[1]))
+        ),
+    ]
