@@ -347,6 +347,7 @@ export interface Difference {
 
 export type WhatIfAllocation = Allocation & {
   difference: Difference;
+  start?: Record<string, number>;
 };
 
 export type StoredModel = {
@@ -501,6 +502,11 @@ export interface WriteOptions {
   note?: string;
 }
 
+export interface ChangeOptions extends WriteOptions {
+  /** The `start` of these ops' what-if. Its plan then stands, unless a better one is found. */
+  start?: Record<string, number>;
+}
+
 export type ConnectionStatus = "idle" | "online" | "offline" | "closed";
 
 export interface ClientOptions {
@@ -540,7 +546,7 @@ export class Client {
   /** Resolves to the new revision, once it is committed. */
   put(system: string, model: Model, options?: WriteOptions): Promise<number>;
   /** Resolves to the new revision, once it is committed. */
-  change(system: string, ops: Op[], options?: WriteOptions): Promise<number>;
+  change(system: string, ops: Op[], options?: ChangeOptions): Promise<number>;
   /** Resolves to the system's last revision. It is not sent again after a lost reply. */
   delete(system: string, options?: { expect?: number; seen?: number }): Promise<number>;
   get(system: string, options?: { revision?: number }): Promise<StoredModel>;

@@ -79,10 +79,21 @@ class Client:
         key: str | None = None,
         author: str | None = None,
         note: str | None = None,
+        start: Mapping[str, float] | None = None,
     ) -> int:
-        """Apply `ops`, all or none, exactly once. Returns the revision, once it is durable."""
+        """Apply `ops`, all or none, exactly once. Returns the revision, once it is durable.
+
+        With the `start` of their what-if, its plan stands unless the search finds a better one.
+        """
         return await self._write(
-            "change", key, system=system, ops=ops, expect=expect, author=author, note=note
+            "change",
+            key,
+            system=system,
+            ops=ops,
+            expect=expect,
+            author=author,
+            note=note,
+            start=start,
         )
 
     async def get(self, system: str, revision: int | None = None) -> Message:

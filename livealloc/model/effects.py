@@ -2,7 +2,7 @@
 
 Effects are stored, so what `apply_effect` makes of one must never change. An effect is the JSON
 `{"renames": {old: new}, "edit": EDIT}`, where either may be absent. Modules are renamed first, in
-their places. An EDIT turns one value into another:
+their places. A `"start"` beside them is for the search alone. An EDIT turns one value into another:
 
     {key: EDIT}                     edits members of a map, or of a list by position; a new key
                                     goes last
@@ -30,9 +30,15 @@ _ABSENT = object()
 _SPARE_LEVELS = 40
 
 
-def effect_of(before: Document, after: Document, renames: Mapping[str, str]) -> bytes:
+def effect_of(
+    before: Document,
+    after: Document,
+    renames: Mapping[str, str],
+    start: Mapping[str, float] | None = None,
+) -> bytes:
     """It is found quickly where `after` shares its unchanged parts with `before`."""
-    parts = {"renames": renames, "edit": _edit(_renamed(before, renames), after, _SPARE_LEVELS)}
+    edit = _edit(_renamed(before, renames), after, _SPARE_LEVELS)
+    parts = {"renames": renames, "edit": edit, "start": start}
     # Copied, since what orjson returns holds on to a buffer of 4 KB or more.
     return bytes(memoryview(orjson.dumps({key: part for key, part in parts.items() if part})))
 
@@ -53,6 +59,11 @@ def renames_in(effects: Iterable[bytes]) -> dict[str, str]:
             moved = {to: origins.get(name, name) for name, to in renames.items()}
             origins |= dict.fromkeys(renames) | moved
     return {origin: name for name, origin in origins.items() if origin and origin != name}
+
+
+def start_in(effect: bytes) -> dict[str, float] | None:
+    """The plan that the change's search was asked to start from."""
+    return orjson.loads(effect).get("start") if b'"start":{' in effect else None
 
 
 def _renamed(document: Document, renames: Mapping[str, str]) -> Document:

@@ -21,6 +21,7 @@ from livealloc.search.auto.best_plan import minimise_measure
 from livealloc.search.base import Search
 from livealloc.search.knee import knee
 from livealloc.search.outcome import Outcome, choose, contenders, improves
+from livealloc.solver.start import Start
 from livealloc.stability.baseline import Baseline
 from livealloc.stability.stabiliser import Stabiliser
 
@@ -31,13 +32,15 @@ _ENDED = object()
 
 
 class Attempt:
-    def __init__(self, search: Search, baseline: Baseline | None) -> None:
+    def __init__(
+        self, search: Search, baseline: Baseline | None, start: Start | None = None
+    ) -> None:
         self.search, self._problem, self._baseline = search, search.problem, baseline
         self._last = baseline.on(search.problem) if baseline else None
         self._measured = Measured(search.problem)
-        self._stabiliser = None
+        self._start, self._stabiliser = start, None
         if self._last and baseline and baseline.feasible and search.problem.model.stability:
-            self._stabiliser = Stabiliser(self._last)
+            self._stabiliser = Stabiliser(self._last, start.plan if start else None)
         # The best known, and what the last allocation was chosen from.
         self.found: Population | None = None
         self._published: Population | None = None
@@ -92,7 +95,8 @@ class Attempt:
         if final and not bound and problem.model.search.algorithm == "auto":
             bound = float(problem.floor[problem.objective_rows[0]])
         if stabiliser is None:
-            self.outcome = choose(problem, found)
+            start = self._start
+            self.outcome = start.outcome(found, proven=proven) if start else choose(problem, found)
             best = self.outcome.plan
         else:
             if not final:
@@ -143,6 +147,8 @@ class Attempt:
                 self._take(contenders(self.search.result()))
 
     def _take(self, found: Population) -> None:
+        if self._start:
+            found = self._start.among(found)
         if self._stabiliser and not found.feasible[0]:
             # The last plan may meet the limits where the search has yet to find one that does.
             found = contenders(found + self._stabiliser.kept(found))

@@ -15,6 +15,7 @@ from livealloc.search.registry import ALGORITHMS
 from livealloc.search.warm import Retained
 from livealloc.solver.attempt import Attempt
 from livealloc.solver.memory import Memory
+from livealloc.solver.start import Start
 from livealloc.stability.baseline import Baseline
 
 
@@ -41,16 +42,31 @@ class Solver:
         solver._memory, solver._problem = self._remember(), self._problem
         return solver
 
-    def load(self, model: Model, revision: int, renames: Mapping[str, str] | None = None) -> None:
-        """Reweight, compile, and start a search from what the last one left."""
+    def load(
+        self,
+        model: Model,
+        revision: int,
+        renames: Mapping[str, str] | None = None,
+        choices: Mapping[str, float] | None = None,
+    ) -> None:
+        """Reweight, compile, and start a search from what the last one left.
+
+        `choices` are a plan to keep unless a better one is found, as the method `choices` gives it.
+        """
         memory = self._remember().renamed(renames or {})
         self.close()
         problem = Problem(model, self._problem)
         settings = model.search
         past = memory.retained if settings.retain else None
+        start = None
+        if choices:
+            start = Start.from_choices(problem, choices)
+            past = past and start.leading(past)
+        elif renames and memory.baseline:
+            start = Start.from_baseline(problem, memory.baseline)
         rng = np.random.default_rng(settings.seed if past is None else [settings.seed, revision])
         search = ALGORITHMS[settings.algorithm](problem, rng, past)
-        self._attempt = Attempt(search, memory.baseline)
+        self._attempt = Attempt(search, memory.baseline, start)
         self._memory, self._problem, self._revision = memory, problem, revision
 
     def close(self) -> None:
@@ -111,6 +127,12 @@ class Solver:
         if final:
             self._set_baseline()
         return allocation
+
+    def choices(self) -> dict[str, float]:
+        """All the open choices of the last allocation's plan, exactly."""
+        outcome = self._loaded.outcome
+        assert outcome is not None
+        return dict(zip(self.search.genome.keys, outcome.plan.genes[0].tolist(), strict=True))
 
     def front_plans(self, layout: Layout = "rows") -> list[Json]:
         """The front of the last allocation, with each plan's modules."""

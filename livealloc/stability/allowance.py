@@ -17,6 +17,7 @@ from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.search.fronts import normalised
+from livealloc.search.outcome import Outcome, choose
 
 
 class Allowance(NamedTuple):
@@ -52,7 +53,9 @@ def _with_unreliability_times(cumulative_hazard: float, factor: float) -> float:
     return max(cumulative_hazard, -math.log1p(-unreliability)) if unreliability < 1 else math.inf
 
 
-def nearly_picked(problem: Problem, front: Population, picked: Population) -> Population:
+def nearly_picked(
+    problem: Problem, front: Population, picked: Population, slack: float
+) -> Population:
     """The plans of a front that `pick` could as well have chosen.
 
     A knee is a shallow optimum, which a slight change can send far along the front.
@@ -61,13 +64,25 @@ def nearly_picked(problem: Problem, front: Population, picked: Population) -> Po
         return picked
     front = picked + front
     shortfall = normalised(front.midpoints).sum(axis=1)
-    return front[np.abs(shortfall - shortfall[0]) <= problem.model.stability]
+    return front[np.abs(shortfall - shortfall[0]) <= slack]
 
 
 def nearest(front: Population, plan: Population) -> Population:
     """The plan of the front that `plan` falls least short of, on its worst objective."""
     shortfall = np.log(plan.objectives + TINY) - np.log(front.objectives + TINY)
     return front[np.lexsort((np.abs(shortfall).sum(axis=1), shortfall.max(axis=1)))[:1]]
+
+
+def placed_on_front(problem: Problem, found: Population, plan: Population) -> Outcome:
+    """`plan` takes the place in the front of those that beat it or that it beats."""
+    front = choose(problem, found).front
+    ahead = front.midpoints - plan.midpoints
+    front = front[np.flatnonzero((ahead < 0).any(axis=1) & (ahead > 0).any(axis=1))]
+    if len(front) >= problem.model.search.front:
+        front = front[(front.genes != nearest(front, plan).genes).any(axis=1)]
+    front = plan + front
+    order = np.lexsort((*front.objectives.T[::-1], front.loss))
+    return Outcome(plan, front[order], int(order.argmin()))
 
 
 def share_given_up(plan: Population, best: Population) -> float:

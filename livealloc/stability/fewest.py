@@ -16,6 +16,7 @@ from livealloc.optimize.lagrangian import lagrangian_relaxation
 from livealloc.optimize.stepping import finish
 from livealloc.optimize.tabulation.choice_table import ChoiceTable
 from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 from livealloc.stability.allowance import Allowance
@@ -81,6 +82,15 @@ class FewestMoves:
             loss = pool.values[:, self._allowance.goal.objective]
             self.plan = pool[np.lexsort((loss, self._moves(pool.genes)))[:1]]
         return len(admitted) > 0
+
+    def plan_or(self, preferred: Population | None) -> Population:
+        """`preferred`, if the plan so far only ties with it."""
+        if preferred is None or not self._allowance.admits(preferred)[0]:
+            return self.plan
+        both = preferred + self.plan
+        moves, loss = self._moves(both.genes), both.values[:, self._allowance.goal.objective]
+        ties = moves[0] <= moves[1] and loss[0] <= loss[1] * (1 + TOLERANCE)
+        return preferred if ties else self.plan
 
     def quickly(self) -> None:
         """A small, bounded effort, so that even the first plan to be pushed moves few."""

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.population import Population
 from livealloc.search.outcome import Outcome, choose, contenders
-from livealloc.stability.allowance import Allowance, nearest, nearly_picked, share_given_up
+from livealloc.stability.allowance import (
+    Allowance,
+    nearest,
+    nearly_picked,
+    placed_on_front,
+    share_given_up,
+)
 from livealloc.stability.baseline import LastPlan
 from livealloc.stability.fewest import FewestMoves
 
@@ -15,11 +19,11 @@ from livealloc.stability.fewest import FewestMoves
 class Stabiliser:
     """For one revision. Every `found` is the search's contenders, and must be feasible."""
 
-    def __init__(self, last: LastPlan) -> None:
+    def __init__(self, last: LastPlan, preferred: Population | None = None) -> None:
         self._last, self._problem = last, last.problem
         self._has_front = len(self._problem.objective_rows) > 1
         # The plan chosen so far, and the one that it is measured against.
-        self.plan: Population | None = None
+        self.plan = self._preferred = preferred
         self.best: Population | None = None
         self._closed_on: Population | None = None
 
@@ -37,9 +41,9 @@ class Stabiliser:
         """The thorough search, for a final allocation."""
         fewest, self._closed_on = self._start(found, final=True), found
         for _ in fewest.steps():
-            self.plan = fewest.plan
+            self.plan = fewest.plan_or(self._preferred)
             yield
-        self.plan = fewest.plan
+        self.plan = fewest.plan_or(self._preferred)
 
     def follow(self, found: Population) -> None:
         """The quick search, for an allocation that is not final."""
@@ -47,19 +51,11 @@ class Stabiliser:
             self._start(found, final=False)
 
     def outcome(self, found: Population) -> Outcome:
-        """The chosen plan takes the place in the front of those that beat it or that it beats."""
-        plan, problem = self.plan, self._problem
+        plan = self.plan
         assert plan is not None
         if not self._has_front:
             return Outcome(plan, plan[:0])
-        front = choose(problem, found).front
-        ahead = front.midpoints - plan.midpoints
-        front = front[np.flatnonzero((ahead < 0).any(axis=1) & (ahead > 0).any(axis=1))]
-        if len(front) >= problem.model.search.front:
-            front = front[(front.genes != nearest(front, plan).genes).any(axis=1)]
-        front = plan + front
-        order = np.lexsort((*front.objectives.T[::-1], front.loss))
-        return Outcome(plan, front[order], int(order.argmin()))
+        return placed_on_front(self._problem, found, plan)
 
     @property
     def given_up(self) -> float:
@@ -74,7 +70,7 @@ class Stabiliser:
         fewest = FewestMoves(problem, allowance, *self._last.held(self.best.genes))
         if not (self.plan is not None and fewest.offer(self.plan)):
             fewest.quickly()
-        self.plan = fewest.plan
+        self.plan = fewest.plan_or(self._preferred)
         return fewest
 
     def _anchor(self, found: Population, *, final: bool) -> Population:
@@ -83,4 +79,6 @@ class Stabiliser:
         kept = self.kept(picked)
         front = contenders(found + kept)
         # The pick of an unfinished front says little, so until the end any part of it will do.
-        return nearest(nearly_picked(self._problem, front, picked) if final else front, kept)
+        if final:
+            front = nearly_picked(self._problem, front, picked, self._problem.model.stability)
+        return nearest(front, kept)

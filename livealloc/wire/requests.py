@@ -21,6 +21,15 @@ def _system_name(name: str) -> str:
     return name
 
 
+def _start(start: object) -> object:
+    if not isinstance(start, dict) or not all(
+        type(key) is str and type(value) in (int, float) and abs(value) < 2**63
+        for key, value in start.items()
+    ):
+        raise ValueError("must be the `start` of a what-if's result, unchanged")
+    return start
+
+
 SystemName = Annotated[str, AfterValidator(_system_name)]
 # The largest whole number that JavaScript holds exactly.
 Revision = Annotated[int, Field(ge=0, lt=2**53)]
@@ -28,6 +37,12 @@ Front = Literal["points", "plans"]
 # These two are checked by livealloc.model, which knows their rules.
 ModelDocument = Annotated[Any, WithJsonSchema({"$dynamicRef": MODEL_SCHEMA_ID})]
 Ops = Annotated[Any, WithJsonSchema({"$dynamicRef": OPS_SCHEMA_ID})]
+# A what-if's plan, as the search holds it. Only its form is checked: it is scored afresh.
+Start = Annotated[
+    Any,
+    AfterValidator(_start),
+    WithJsonSchema({"type": "object", "additionalProperties": {"type": "number"}}),
+]
 
 
 class Params(BaseModel):
@@ -51,6 +66,7 @@ class Put(Write):
 
 class Change(Write):
     ops: Ops
+    start: Start | None = None
 
 
 class Get(OnSystem):

@@ -364,6 +364,7 @@ class Difference(BaseModel):
 
 class WhatIfAllocation(Allocation):
     difference: Difference
+    start: dict[str, float] = ABSENT
 
 
 class Written(BaseModel):

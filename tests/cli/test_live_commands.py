@@ -143,6 +143,42 @@ def test_revert_makes_an_old_model_the_next_revision(system):
     assert (got["revision"], got["model"], got["pushed"]) == (3, original, 1)
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [["--rename", "api=edge"]],
+        [["--rename", "api=edge"], ["--rename", "edge=gate", "--set", "target=0.5"]],
+        [["--rename", "api=x", "--rename", "database=api", "--rename", "x=database"]],
+        [["--rename", "api=edge"], ["--set", "modules.api={reliability: 0.999}"]],
+    ],
+    ids=["one", "twice", "swapped", "name taken"],
+)
+def test_reverting_renames_moves_nothing_and_nor_does_reverting_that(system, changes):
+    original = stored(system)["model"]
+    for flags in changes:
+        assert livealloc("change", system, *flags, "--wait").status == 0
+    renamed = stored(system)
+
+    assert livealloc("revert", system, 1, "--wait", "--json").json["moved"] == []
+    assert stored(system)["model"] == original
+    again = livealloc("revert", system, renamed["revision"], "--wait", "--json").json
+    is_added = len(renamed["model"]["modules"]) > len(original["modules"])
+    assert again["moved"] == (["api"] if is_added else [])
+    assert stored(system)["model"] == renamed["model"]
+
+
+def test_change_keeps_the_plan_of_a_saved_what_if(system, tmp_path):
+    saved, more = tmp_path / "whatif.json", ["--set", "budgets.cost=40"]
+    shown = livealloc("whatif", system, *more, "--json").json
+    saved.write_text(json.dumps(shown), encoding="utf-16")
+    feeble = ["--set", "search={algorithm: de, generations: 1, population: 4, retain: 0}"]
+    got = livealloc("change", system, *more, *feeble, "--start", saved, "--wait", "--json").json
+    assert got["plan"]["reliability"] == shown["plan"]["reliability"]
+
+    refused = livealloc("change", system, *more, "--start", SMALLEST)
+    assert refused.status == 2 and "the output of `livealloc whatif --json`" in refused.err
+
+
 def test_watch_shows_each_plan_with_its_cause_until_interrupted(system):
     command = [sys.executable, "-m", "livealloc", "watch", system]
     with subprocess.Popen(command, stdout=-1, stderr=-1, text=True) as watch:

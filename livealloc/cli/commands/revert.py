@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -13,8 +14,9 @@ from livealloc.cli.remote.connection import (
     run,
 )
 from livealloc.cli.remote.outcome import AsJson, System, Wait, report_write
+from livealloc.cli.remote.reverting import undoing_renames
 from livealloc.client import Client
-from livealloc.errors import ConflictError
+from livealloc.errors import ConflictError, TooLargeError
 
 
 def command(
@@ -36,13 +38,23 @@ def command(
             raise ConflictError(f"{system!r} is at revision {latest}, not {expect}")
         # A change and not a put, so that `push` will not undo it without --force.
         if live["model"] != old["model"]:
-            latest = await client.change(
+            change = partial(
+                client.change,
                 system,
-                [{"op": "set", "path": [], "value": old["model"]}],
                 expect=latest,
                 author=author_or_user(author),
                 note=f"Revert to revision {revision}" + (f": {note}" if note else ""),
             )
+            since = await client.history(system, after=revision, limit=latest - revision)
+            renames = undoing_renames(since, old["model"], live["model"])
+            replacement = {"op": "set", "path": [], "value": old["model"]}
+            try:
+                latest = await change([*renames, replacement])
+            except TooLargeError:
+                if not renames:
+                    raise
+                tell("There are too many renames to undo, so those modules are planned afresh.")
+                latest = await change([replacement])
         else:
             tell(f"The model is already that of revision {revision}.")
         await report_write(client, system, latest, wait=wait, as_json=as_json)

@@ -29,6 +29,8 @@ class Revise(NamedTuple):
     client: Client
     # Whether other searches may be sent to the same worker.
     shared: bool
+    # Of the change that made the revision. It may hold a plan to start from.
+    own_effect: bytes = b""
 
 
 class SolveWhatIf(NamedTuple):

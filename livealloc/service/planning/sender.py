@@ -91,7 +91,7 @@ class RevisionSender:
         model, effects = since_last_put(self._pending)
         if self._acquire_worker(len(model) if model else None):
             last, self._pending = self._pending[-1], []
-            self._send(last.revision, last.stamp, model, effects, renames_in(effects), None)
+            self._send(last.revision, last.stamp, model, effects, effects, None)
         else:
             # It may wait for long, and the store has it all.
             self._pending = None
@@ -123,8 +123,8 @@ class RevisionSender:
         if self._pending is None and self._system.head.revision == revision:
             self._pending = []
         state = None if self._crashes.quarantined else start.state
-        renames = renames_in(start.effects_since_state)
-        self._send(revision, stamp, snapshot, effects, renames, state, afresh=True)
+        unseen = start.effects_since_state
+        self._send(revision, stamp, snapshot, effects, unseen, state, afresh=True)
 
     def _send(
         self,
@@ -132,16 +132,18 @@ class RevisionSender:
         stamp: str,
         model: bytes | None,
         effects: list[bytes],
-        renames: dict[str, str],
+        unseen: list[bytes],
         state: bytes | None,
         *,
         afresh: bool = False,
     ) -> None:
+        """`unseen` are the effects that the search's population has yet to follow."""
         placement, worker = self._placement, self._placement.worker
         assert worker is not None
         if afresh and placement.loaded:
             worker.send(Drop(placement.slot))
         self.sent, self._in_flight, self._sent_at = revision, True, time.monotonic()
         how = self._system.feed.demand.take(), placement.client, self._pool.is_shared(worker)
-        worker.send(Revise(placement.slot, revision, stamp, model, effects, renames, state, *how))
+        change = revision, stamp, model, effects, renames_in(unseen), state
+        worker.send(Revise(placement.slot, *change, *how, (effects or unseen or [b""])[-1]))
         placement.use()

@@ -36,11 +36,13 @@ def revision_conflict(name: str, expect: int, revision: int) -> ConflictError:
     return ConflictError(f"{name} {found}, but revision {expect} was expected; read it again")
 
 
-def changed_model(model: Model, ops: object, limits: Limits) -> tuple[Model, bytes]:
+def changed_model(
+    model: Model, ops: object, limits: Limits, start: Mapping[str, float] | None = None
+) -> tuple[Model, bytes]:
     """The next model, and the effect that makes it from this one."""
     changed, renames = apply_change(model, ops, limits=limits.model)
     admit(changed, model)
-    return changed, effect_of(model.document, changed.document, renames)
+    return changed, effect_of(model.document, changed.document, renames, start)
 
 
 def _compact_json(value: object) -> bytes:
@@ -124,7 +126,7 @@ class Batch:
             entry, size = replace(entry, model=encoded), len(encoded)
         else:
             assert self.model is not None
-            model, effect = changed_model(self.model, content, self.limits)
+            model, effect = changed_model(self.model, content, self.limits, write.start)
             entry, size = self._measure(model, replace(entry, ops=encoded, effect=effect))
         if size > self.limits.message_bytes:
             raise TooLargeError(

@@ -1,3 +1,4 @@
+import json
 import re
 
 from playwright.sync_api import expect
@@ -31,6 +32,22 @@ def test_a_what_if_is_shown_beside_the_plan_and_then_applied_all_by_keyboard(vis
     expect(page.locator(".latest")).to_contain_text("Sale")
     expect(page.get_by_role("button", name=LIMITS)).to_be_focused()
     assert system.get()["model"] == SMALL | {"budgets": {"cost": 14}}
+
+
+def test_apply_sends_the_plan_of_the_what_if_on_show(visit, system):
+    system.put(SMALL)
+    sent = []
+    visit.page.on(
+        "websocket", lambda socket: socket.on("framesent", lambda text: sent.append(text))
+    )
+    visit.open(system.page_url)
+    visit.press(LIMITS)
+    visit.field("cost").fill("14")
+    visit.press("See the what-if")
+    expect(compared(visit, "cost")).to_have_text(["9", "14"])
+    visit.apply()
+    [change] = [message for message in map(json.loads, sent) if message["method"] == "change"]
+    assert change["params"]["start"] == {"web|replicas": 2, "db|replicas": 2}
 
 
 def test_errors_appear_at_their_fields(visit, system):

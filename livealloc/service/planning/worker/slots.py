@@ -9,6 +9,7 @@ from livealloc.admission import admit
 from livealloc.allocation.difference import difference
 from livealloc.allocation.layout import plan_in
 from livealloc.model import Model, apply_change
+from livealloc.model.effects import start_in
 from livealloc.service.fairness import UNKNOWN_CLIENT
 from livealloc.service.planning.messages import (
     Planned,
@@ -62,9 +63,11 @@ class Slot:
     def run_slice(self) -> Iterator[Report]:
         raise NotImplementedError
 
-    def _load(self, revision: int, renames: Mapping[str, str]) -> None:
+    def _load(
+        self, revision: int, renames: Mapping[str, str], start: Mapping[str, float] | None = None
+    ) -> None:
         started = self._clock()
-        self.solver.load(self.model, revision, renames=renames)
+        self.solver.load(self.model, revision, renames=renames, choices=start)
         self._limit = min(self.model.search.time_limit or self._most_seconds, self._most_seconds)
         self._spent = self._clock() - started
 
@@ -156,7 +159,7 @@ class LiveSlot(Slot):
     def _take_up(self, command: Revise) -> None:
         self._current, self._next = command, None
         self.latest_model()
-        self._load(command.revision, command.renames)
+        self._load(command.revision, command.renames, start_in(command.own_effect))
         # Under a stream, search for as long as loading took, so that plans still get better.
         self._hold = min(2 * self._spent, self._limit / 4)
         self._searching, self._unpushed, self._heard = True, False, False
@@ -205,7 +208,8 @@ class WhatIfSlot(Slot):
         solver = base.solver.fork() if base else _restored(command.state)
         super().__init__(command.slot, solver, allowance)
         self.model, self._command = changed.model, command
-        self._load(command.revision, follow_renames(command.renames, changed.renames))
+        # As the revision that the change would make, so that its search draws the same numbers.
+        self._load(command.revision + 1, follow_renames(command.renames, changed.renames))
 
     def run_slice(self) -> Iterator[Report]:
         self._step()
@@ -213,6 +217,7 @@ class WhatIfSlot(Slot):
             return
         layout, front_plans = self._command.view
         allocation = self.solver.allocation(True, self._spent, "columns")
+        allocation |= {"revision": self._command.revision, "start": self.solver.choices()}
         if front_plans and (plans := self._front_plans(allocation)):
             allocation["front"] = [plan_in(layout, plan) for plan in plans]
         before = orjson.loads(self._command.current_plan)

@@ -82,6 +82,7 @@ export class Draft {
       expect: this.watch.modelRevision,
       author: "dashboard",
       note: this.note.trim() || undefined,
+      start: this.result?.revision === this.watch.modelRevision ? this.result.start : undefined,
     };
     try {
       await this.client.change(this.watch.name, ops, options);
