@@ -10,7 +10,6 @@ from livealloc.display.figures import (
     interval,
     percent,
     share,
-    stated_percent,
     stated_target,
 )
 from livealloc.display.lifetimes import as_rate, failure_rate, is_lifetime
@@ -173,7 +172,7 @@ def assumed_figure(one: Json) -> str:
     if one["figure"] == "common_cause":
         return f"the common_cause of {one['name']} ({one['value']:g})"
     whose = f"zone {one['name']}" if one["figure"] == "zone" else one["name"]
-    return f"the reliability of {whose} ({stated_percent(one['value'])})"
+    return f"the reliability of {whose} ({percent(1 - one['value'])})"
 
 
 def rise(fraction: float) -> str:

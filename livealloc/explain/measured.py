@@ -1,9 +1,16 @@
 """What runs today, and what programs really achieved beside what the model predicts for that."""
 
-from livealloc.allocation.plans import Json, describe_plans
-from livealloc.explain.today import describe_today, has_current
+import numpy as np
+
+from livealloc.allocation.hardware import Rates
+from livealloc.allocation.plans import Json, describe_chances, describe_plans, reliability_of
+from livealloc.explain.today import has_current, score_today
+from livealloc.kinds.options import Options
+from livealloc.problem.arrays import ints
+from livealloc.problem.genome import Choices
+from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
-from livealloc.problem.problem import Problem
+from livealloc.problem.problem import Problem, overshoot
 
 _TOTALS = ("reliability", "unreliability", "uses", "programs", "failure_rate", "breaks")
 
@@ -18,23 +25,72 @@ class Measured:
 
     def describe(self, plan: Population, *, final: bool) -> Json:
         """The allocation's `measured`, where a program has been observed, and a final's `today`."""
-        if not (self._seen or (final and has_current(self._problem))):
+        if not (self._seen or final):
             return {}
-        today = self._today
-        if today is None or (final and today["assumed"]):
-            planned = describe_plans(self._problem, plan, with_modules=True)[0]
-            self._today = describe_today(self._problem, planned["modules"], with_modules=False)
-            today = self._today or planned
-        programs = {
-            name: {
-                "reliability": (seen.trials - seen.failures) / seen.trials,
-                "interval": list(seen.reliability),
-                "predicted": today["programs"][name],
+        problem, today = self._problem, self._today
+        if (today is None or (final and today["unstated"])) and has_current(problem):
+            self._today = today = totals_in_place(problem, plan) or totals_compiled(problem, plan)
+        described: Json = {"today": today} if final and today else {}
+        if self._seen:
+            predicted = (today or describe_plans(problem, plan, with_modules=False)[0])["programs"]
+            described["measured"] = {
+                name: {
+                    "reliability": (seen.trials - seen.failures) / seen.trials,
+                    "interval": list(seen.reliability),
+                    "predicted": predicted[name],
+                }
+                for name, seen in self._seen.items()
             }
-            for name, seen in self._seen.items()
-        }
-        described: Json = {"measured": programs} if programs else {}
-        if final and self._today:
-            totals = {key: today[key] for key in _TOTALS if key in today}
-            described["today"] = totals | {"unstated": len(today["assumed"])}
         return described
+
+
+def totals_compiled(problem: Problem, plan: Population) -> Json:
+    """Today's, from a problem of its own, which any `current` can have."""
+    planned = describe_plans(problem, plan, with_modules=True)[0]["modules"]
+    today = score_today(problem.model, planned, problem, with_modules=False)
+    return {key: today[key] for key in _TOTALS if key in today} | {
+        "unstated": len(today["assumed"])
+    }
+
+
+def totals_in_place(problem: Problem, plan: Population) -> Json | None:
+    """The same, many times sooner. None unless today is counts that `problem` itself can score."""
+    modules, options, specs = problem.modules, problem.options, problem.rows.specs
+    currents = [spec.current for spec in specs]
+    if any(one.unit_reliability is not None or one.hours is not None for one in currents):
+        return None
+    stated = ints([-1 if (count := one.count) is None else count for one in currents])
+    is_stated = stated >= 0
+    is_outside = (stated < modules.needed(stated[:, None])[:, 0]) | (stated > modules.most)
+    if len(modules.overloaded) or (is_stated & is_outside).any():
+        return None
+    continuous_choice, replicas, counts = problem.genome.decode(plan.genes)
+    replicas[is_stated, 0] = stated[is_stated]
+    is_open = ~is_stated & (modules.most > modules.fewest)
+    is_open |= modules.highest_choice > modules.lowest_choice
+    for place, span in zip(options.modules.tolist(), options.spans, strict=True):
+        mix, unit = currents[place].options, specs[place].unit
+        assert isinstance(unit, Options)
+        if mix is None and not is_stated[place]:
+            is_open[place] |= unit.is_open and specs[place].pin.options is None
+        elif mix is not None and (unit.mix or sum(map(bool, mix.values())) == 1):
+            counts[span, 0] = [mix.get(name, 0) for name in options.names[span]]
+        else:
+            return None
+    unstated = int((problem.parts.by_module(is_open) > 0).sum())
+    return _totals(problem, Choices(continuous_choice, replicas, counts)) | {"unstated": unstated}
+
+
+def _totals(problem: Problem, choices: Choices) -> Json:
+    model, limits, features = problem.model, problem.limits, problem.features(choices)
+    values = problem.measures.values(features)[:, 0]
+    totals = describe_chances(values[SYSTEM])
+    totals["uses"] = dict(zip(problem.resources, values[problem.usage].tolist(), strict=True))
+    if model.programs:
+        each = reliability_of(problem.measures.tree_hazards(features)[:, 0]).tolist()
+        totals["programs"] = dict(zip(model.programs, each, strict=True))
+    if model.mission:
+        totals |= Rates(model).of_system(float(values[SYSTEM]))
+    broken = np.flatnonzero(overshoot(values, limits.allowed)).tolist()
+    # Share caps bind a plan, and not what already runs.
+    return totals | {"breaks": [limits.names[r] for r in broken if limits.stated[r] is not None]}

@@ -4,7 +4,7 @@ from livealloc.allocation.plans import Json, describe_plans
 from livealloc.explain.cut_sets import describe_cut_sets
 from livealloc.explain.even_split import even_split
 from livealloc.explain.fusion import describe_fusion
-from livealloc.explain.today import describe_today
+from livealloc.explain.today import has_current, score_today
 from livealloc.model.spec import Model
 from livealloc.problem.problem import Problem
 
@@ -16,7 +16,7 @@ def explain(model: Model, allocation: Json) -> Json:
     return {
         "allocation": allocation,
         "even_split": even and describe_plans(problem, even, with_modules=True)[0],
-        "today": describe_today(problem, plan["modules"], with_modules=True),
+        "today": score_today(model, plan["modules"], problem) if has_current(problem) else None,
         "fusion": describe_fusion(model),
         "cut_sets": describe_cut_sets(problem, plan),
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -19,16 +20,7 @@ _UNSTATED = Pin()
 
 
 def has_current(problem: Problem) -> bool:
-    return any(part.current != _UNSTATED for part in problem.rows.specs)
-
-
-def describe_today(
-    problem: Problem, planned: Mapping[str, Mapping[str, Any]], *, with_modules: bool
-) -> Json | None:
-    """None where no module has `current`. A choice that it leaves out is taken from `planned`."""
-    if not has_current(problem):
-        return None
-    return score_today(problem.model, planned, problem, with_modules=with_modules)
+    return any(map(_UNSTATED.__ne__, map(attrgetter("current"), problem.rows.specs)))
 
 
 def score_today(

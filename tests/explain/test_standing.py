@@ -2,11 +2,16 @@
 
 import copy
 
+import numpy as np
 import pytest
 
 from livealloc import solve
+from livealloc.allocation.plans import describe_plans
+from livealloc.explain.measured import totals_compiled, totals_in_place
 from livealloc.importers.drafting.assumed import assumed_in_module
 from livealloc.model import apply_change, read_model, validate
+from livealloc.problem.problem import Problem
+from livealloc.problem.repair import Repair
 from livealloc.solver import Solver
 from tests.cases import CASES
 from tests.support import oracle
@@ -169,3 +174,21 @@ def test_none_of_it_is_on_the_way_to_an_early_plan():
     solver = Solver()
     solver.load(read_model(ASSUMED), 1)
     assert not {"today", "ceiling", "assumed", "by_label"} & solver.allocation(False, 0.0).keys()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_today_is_the_same_scored_in_place_as_compiled_anew(seed):
+    document = random_model(seed, size=4, services=seed % 2 == 0)
+    problem, rng = Problem(validate(document)), np.random.default_rng(seed)
+    plans = problem.score(Repair(problem, rng).random(2))
+    for name, chosen in describe_plans(problem, plans, with_modules=True)[1]["modules"].items():
+        if rng.random() < 0.7:
+            key = "options" if "options" in chosen else "replicas"
+            document["modules"][name]["current"] = {key: chosen[key]}
+    problem = Problem(validate(document))
+    quick, slow = (each(problem, plans[:1]) for each in (totals_in_place, totals_compiled))
+    if quick is None:
+        assert len(problem.modules.overloaded)
+    else:
+        assert quick.pop("breaks") == slow.pop("breaks")
+        assert quick == {key: pytest.approx(each, rel=1e-6) for key, each in slow.items()}

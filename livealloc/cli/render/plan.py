@@ -7,9 +7,12 @@ from livealloc.cli.output import paragraph, table
 from livealloc.cli.render.release import outlook_table
 from livealloc.cli.render.sections import MOST_ROWS, joined, label_totals, left_out, opening
 from livealloc.display.figures import (
+    FINEST,
     amount,
     between,
+    chance,
     counted,
+    lacking,
     module_percent,
     nines,
     percent,
@@ -154,6 +157,8 @@ def _slo(module: Mapping[str, Any]) -> str:
     if "slo" not in module:
         return ""
     is_all = module["slo"] >= module["reliability"]
+    if lacking(module["slo"]) < FINEST:
+        return chance(module["slo"])
     return module_percent(module) if is_all else promised_percent(module["slo"])
 
 

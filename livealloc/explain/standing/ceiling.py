@@ -78,7 +78,7 @@ def _causes(problem: Problem, row: int, assumed: Json) -> Json:
     figure_of = {"fixed": "reliability", "maximum": "max_replicas"}
     for kind, each in shares.items():
         for at in np.argsort(-each, kind="stable")[:_MOST_CAUSES].tolist():
-            if each[at] >= _LEAST_SHARE * each.sum() > 0:
+            if each[at] >= _LEAST_SHARE * each.max() > 0:
                 names = [zones[at]] if kind == "zone" else problem.names[at].split("|risk|")
                 cause = {"kind": kind, **dict(zip(("name", "risk"), names, strict=False))}
                 is_assumed = names[0] in assumed.get(figure_of.get(kind, kind), ())
