@@ -9,6 +9,9 @@ from urllib.parse import quote
 
 from playwright.sync_api import expect
 
+import livealloc
+from livealloc.service.dashboard.report import write_report
+
 
 def replicated(reliability, cost, **more):
     replicas = {"min": 1, "max": 4}
@@ -17,6 +20,13 @@ def replicated(reliability, cost, **more):
 
 # Its best plan is two of web and one of db: 0.99 × 0.99. With 14, two of each: 0.99 × 0.9999.
 SMALL = {"budgets": {"cost": 9}, "modules": {"web": replicated(0.9, 2), "db": replicated(0.99, 5)}}
+
+
+def report_of(visit, model, folder):
+    """Opens the report of a model, whose allocation is left in `visit.allocation`."""
+    visit.allocation = livealloc.solve(model)
+    write_report(model, visit.allocation, folder / "report.html")
+    return visit.open((folder / "report.html").as_uri())
 
 
 def fetch(url, method="GET", body=None, headers=None):

@@ -4,18 +4,11 @@ import re
 
 from playwright.sync_api import expect
 
-import livealloc
 from livealloc.model import read_model
-from livealloc.service.dashboard.report import write_report
 from tests.cases import case_path
-from tests.service.dashboard.driving import SMALL, replicated
+from tests.service.dashboard.driving import SMALL, replicated, report_of
 
 ZONES = read_model(case_path("zones")).document
-
-
-def report_of(visit, model, folder):
-    write_report(model, livealloc.solve(model), folder / "report.html")
-    return visit.open((folder / "report.html").as_uri())
 
 
 def test_a_report_shows_needs_risks_zones_and_named_blocks(visit, tmp_path):

@@ -40,6 +40,10 @@ export const percent = (unreliability) => percentBeside(unreliability, null);
 /** The unreliability of a module or a program, which is not certain for having rounded to 1. */
 export const withDoubt = (reliability) => Math.max(1 - reliability, Number.EPSILON / 2);
 
+/** Only a module whose replica is stated to be perfect cannot fail. */
+export const lackOf = ({ reliability, unit_reliability: unit }) =>
+  reliability === 1 && unit === 1 ? 0 : withDoubt(reliability);
+
 /** Two ends that print alike are one figure. */
 export const between = (ends, show) => [...new Set(ends.map((end) => show(end)))].join(" to ");
 
@@ -88,7 +92,7 @@ export function portion(share) {
 }
 
 /** A share with two digits, and no zeros at the end. */
-export const roughly = (share) => `${amount(100 * share, share > 0.99 ? 4 : 2)}%`;
+export const roughly = (share) => `${amount(100 * share, share > 0.99 && share < 1 ? 4 : 2)}%`;
 
 export const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
 
@@ -142,8 +146,10 @@ export const riskChoice = (risk) =>
   risk.options ? Object.keys(risk.options)[0] : chosenFigure(risk) || percent(1 - risk.reliability);
 
 /** `2 of 4`, where it takes more than one replica or the need was worked out. */
-export const quorumOf = ({ need, quorum = need, replicas }) =>
-  quorum * replicas > 1 && `${amount(quorum)} of ${amount(replicas)}`;
+export function quorumOf({ need, quorum = need, replicas }) {
+  if (quorum > replicas) return `${amount(quorum)} but has ${amount(replicas)}`;
+  return quorum * replicas > 1 && `${amount(quorum)} of ${amount(replicas)}`;
+}
 
 export const replicaChoice = (module) =>
   [

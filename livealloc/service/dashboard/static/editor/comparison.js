@@ -8,7 +8,6 @@ import {
   downtime,
   failureRate,
   percent,
-  percentBeside,
   span,
   withDoubt,
 } from "../base/figures.js";
@@ -18,6 +17,7 @@ import {
   gapSentence,
   missedTargets,
   obstacle,
+  systemPercent,
   targetOf,
 } from "../views/answer/sentences.js";
 import { banner, firstFew, statusPill } from "../views/parts.js";
@@ -50,16 +50,22 @@ function programRows(result) {
     });
 }
 
-function totalRows({ difference, plan, target }) {
+/** What is spent on a target that no plan can reach buys nothing, so it is not shown. */
+const isFutile = ({ ceiling }) => ceiling?.target !== undefined;
+
+function totalRows(result) {
+  const { difference, plan } = result;
   const { unreliability, failure_rate: rate, mission, uses, status } = difference;
   const label =
     Object.keys(plan.programs ?? {}).length > 1 ? "All programs, by weight" : "Reliability";
   return [
-    row(label, unreliability, (lack) => percentBeside(lack, target), true),
+    row(label, unreliability, (lack) => systemPercent(lack, result), true),
     plan.meaning === "availability" && row("Down in 30 days", unreliability, downtime, true),
     mission && row("Mission", mission, span),
     rate && plan.rate_unit && row("Failure rate", rate, (each) => failureRate(each, plan), true),
-    Object.entries(uses).map(([resource, pair]) => row(resource, pair, (used) => amount(used))),
+    Object.entries(isFutile(result) ? {} : uses).map(([resource, pair]) =>
+      row(resource, pair, (used) => amount(used)),
+    ),
     row("Status", status, statusPill),
   ];
 }
@@ -103,11 +109,12 @@ export function comparison(result) {
         ),
       ),
       h("tbody", programRows(result), totalRows(result)),
-      h(
-        "tbody",
-        h("tr", h("th.section", { scope: "rowgroup", colspan: 3 }, heading, more)),
-        modules.slice(0, MOST_ROWS).map(([name, pair]) => row(name, pair, choices)),
-      ),
+      !isFutile(result) &&
+        h(
+          "tbody",
+          h("tr", h("th.section", { scope: "rowgroup", colspan: 3 }, heading, more)),
+          modules.slice(0, MOST_ROWS).map(([name, pair]) => row(name, pair, choices)),
+        ),
     ),
     notes.length > 0 && h("p.about.notes", notes.join(" ")),
   ];

@@ -7,13 +7,13 @@ import {
   choices,
   counted,
   failureRate,
+  lackOf,
   listed,
   percent,
   portion,
   riskChoice,
   signed,
   stated,
-  withDoubt,
 } from "../base/figures.js";
 import { isMap, own } from "../base/values.js";
 import { figureName } from "./answer/sentences.js";
@@ -81,7 +81,7 @@ function facts(name, scene) {
   return [
     ["Today", written?.current && setting(written.current)],
     ["Was", old && `${choices(old)}, at revision ${before.revision}`],
-    ["Reliability", percent(withDoubt(module.reliability))],
+    ["Reliability", percent(lackOf(module))],
     ["Uses", listed(Object.keys(module.uses).map(used))],
     ["Needs", needOf(written?.need)],
     ["Assumed", listed((own(settled.plan.modules, name)?.assumed ?? []).map(figureName))],

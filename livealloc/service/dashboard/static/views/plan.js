@@ -3,9 +3,9 @@
 import { h } from "../base/dom.js";
 import {
   amount,
-  between,
   choices,
   counted,
+  lackOf,
   nines,
   ninesOf,
   percent,
@@ -41,7 +41,7 @@ function columnsOf({ plan, shares }) {
       id: "nines",
       title: "Nines",
       order: safety,
-      cell: ({ module }) => nines(withDoubt(module.reliability)),
+      cell: ({ module }) => nines(lackOf(module)),
     },
     ...Object.keys(plan.uses).map((resource) => ({
       id: `uses ${resource}`,
@@ -59,10 +59,12 @@ function columnsOf({ plan, shares }) {
   ];
 }
 
-function reliability({ module: { reliability: worst, ranges } }) {
-  const ends = [worst, ranges?.reliability?.[1] ?? worst];
-  const [low, high] = between(ends, (end) => percent(withDoubt(end))).split(" to ");
-  return [low, high && h("small", `to ${high}`)];
+function reliability({ module }) {
+  const [worst, best] = [percent(lackOf(module)), module.ranges?.reliability?.[1]];
+  return [
+    worst,
+    best && percent(withDoubt(best)) !== worst && h("small", `to ${percent(withDoubt(best))}`),
+  ];
 }
 
 function gets({ name }, scene) {

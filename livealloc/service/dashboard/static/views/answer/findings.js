@@ -3,7 +3,7 @@
 import { h } from "../../base/dom.js";
 import { capitalised, portion } from "../../base/figures.js";
 import { banner } from "../parts.js";
-import { assumedSentence, causeOf, ceilingSentence, worthMeasuring } from "./sentences.js";
+import { assumedSentence, causePhrase, ceilingSentence, worthMeasuring } from "./sentences.js";
 
 const folded = (summary, items) =>
   items.length > 0 &&
@@ -20,7 +20,9 @@ export const causesOf = ({ causes }) =>
   causes.length > 1 &&
   folded(
     "The largest causes",
-    causes.map((cause) => `${causeOf(cause)}: ${portion(cause.share)} of what fails`),
+    causes.map(
+      (cause) => `${causePhrase(cause.kind, [cause])}: ${portion(cause.share)} of what fails`,
+    ),
   );
 
 /** An infeasible plan has its ceiling in its own banner. */

@@ -5,16 +5,16 @@ import {
   amount,
   between,
   capitalised,
+  counted,
   downtime,
   failureRate,
   LEAST_SHOWN,
   nines,
-  percentBeside,
   portion,
 } from "../../base/figures.js";
 import { own } from "../../base/values.js";
 import { assumedMark, isOver, isWorthwhile, meter, usedShare } from "../parts.js";
-import { meaning, targetOf } from "./sentences.js";
+import { meaning, systemPercent, targetOf } from "./sentences.js";
 
 export function headline(scene) {
   const { allocation, plan, isOwnPlan, settled } = scene;
@@ -40,8 +40,7 @@ export function headline(scene) {
 
 function reliabilityCard({ plan, model, allocation, isOwnPlan, settled: { today } }) {
   const { unreliability, ranges, failure_rate: rate, programs } = plan;
-  const isRate = allocation.plan.lifetime_targets?.includes("target");
-  const show = (lack) => percentBeside(lack, isRate ? null : allocation.target);
+  const show = (lack) => systemPercent(lack, allocation);
   const range = (ends) => ends && between(ends, (end) => show(1 - end));
   const [interval, best] = [isOwnPlan && allocation.release?.interval, ranges?.reliability?.[1]];
   const target = targetOf(allocation, undefined, model);
@@ -51,12 +50,15 @@ function reliabilityCard({ plan, model, allocation, isOwnPlan, settled: { today 
     unreliability < LEAST_SHOWN
       ? `a chance of failure of ${Number(unreliability.toExponential(1))}`
       : `${nines(unreliability)} nines`;
+  const unstated = today?.unstated
+    ? `, taking ${counted(today.unstated, "module")} as planned`
+    : "";
   const notes = [
     capitalised(`${isAverage ? "averaged by weight; " : ""}${meaning(allocation, unreliability)}`),
     rate !== undefined && `As a constant rate, ${failureRate(rate, allocation.plan)}`,
     interval && `90% interval: ${range(interval)}`,
     best && show(1 - best) !== show(unreliability) && `At worst; ${show(1 - best)} at best`,
-    today && `Today ${show(today.unreliability)}`,
+    today && `Today ${show(today.unreliability)}${unstated}`,
   ];
   return h(
     "div.card",

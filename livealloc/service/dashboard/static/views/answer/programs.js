@@ -2,14 +2,14 @@
 
 import { h } from "../../base/dom.js";
 import { amount, between, percent, portion, withDoubt } from "../../base/figures.js";
-import { own } from "../../base/values.js";
+import { own, remembered } from "../../base/values.js";
 import { panel, table } from "../parts.js";
 import { targetOf } from "./sentences.js";
 
 const MOST_PROGRAMS = 50;
 
 /** Those that miss a target come first, then those that meet one, then the riskiest. */
-function rowsOf({ allocation, settled, plan, model, shares }) {
+const rowsOf = remembered((allocation, settled, plan, model, shares) => {
   const rank = ({ name, target, isMissed }) =>
     4 * isMissed + 2 * Boolean(target) + (target ? 0 : shares.programs.get(name));
   return Object.entries(plan.programs ?? {})
@@ -23,7 +23,7 @@ function rowsOf({ allocation, settled, plan, model, shares }) {
       return { name, target, today, planned, measured, isMissed };
     })
     .sort((a, b) => rank(b) - rank(a));
-}
+});
 
 const shown = ({ target }, reliability) => (target?.show ?? percent)(withDoubt(reliability));
 
@@ -49,8 +49,8 @@ const verdict = ({ target, isMissed }) =>
 export const hasTargets = ({ allocation }) => Object.keys(allocation.targets ?? {}).length > 0;
 
 export function programsPanel(scene) {
-  const { viewpoint, shares } = scene;
-  const rows = rowsOf(scene);
+  const { allocation, settled, plan, model, shares, viewpoint } = scene;
+  const rows = rowsOf(allocation, settled, plan, model, shares);
   const any = (key) => rows.some((row) => row[key] != null);
   if (rows.length < 2 && !any("target") && !any("measured")) return null;
   const name = (row) => [

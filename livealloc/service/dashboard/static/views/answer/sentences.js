@@ -9,20 +9,23 @@ import {
   misses,
   percent,
   percentBeside,
-  portion,
+  roughly,
   span,
+  stated,
   statedTarget,
   unreliabilityOf,
 } from "../../base/figures.js";
 import { own } from "../../base/values.js";
 
 const MOST_NAMED = 3;
+// A second kind of cause is named from this share of a ceiling's failures on.
+const NOTABLE_KIND = 0.2;
 
 /** What the plan's reliability is a figure of. */
 export function meaning({ plan, release }, unreliability) {
   const down = `${downtime(unreliability)} down in 30 days`;
   const hours = plan.mission ?? release?.mission;
-  const lasting = `the chance of ${hours ? span(hours) : "a mission"} without failure`;
+  const lasting = `the chance of ${hours ? span(hours) : "the mission of each module"} without failure`;
   const said = {
     availability: down,
     mission: lasting,
@@ -51,6 +54,10 @@ export function targetOf({ plan, target, targets }, program, model) {
   };
 }
 
+/** No percentage is compared with a target that is a lifetime. */
+export const systemPercent = (lack, { plan, target }) =>
+  percentBeside(lack, plan.lifetime_targets?.includes("target") ? null : target);
+
 /** One for each target that the plan misses, the programs' first. `verb` is how it does. */
 export function missedTargets(allocation, verb, model) {
   const { plan, targets } = allocation;
@@ -66,6 +73,7 @@ export function missedTargets(allocation, verb, model) {
 export function gapSentence({ status, gap, objectives: [aim] }) {
   if (status === "optimal") return "No plan is better.";
   if (gap === undefined) return null;
+  if (gap > 0.99) return "It is not proven to be the best.";
   const step = 10 ** (Math.floor(Math.log10(Math.max(gap, 1e-4))) - 1);
   const most = Math.ceil(Math.max(gap, 1e-4) / step - 1e-9) * step;
   const unit = aim === "reliability" ? "failures" : aim;
@@ -75,39 +83,52 @@ export function gapSentence({ status, gap, objectives: [aim] }) {
 const CAUSES = {
   common_cause: "common_cause of",
   failover: "failover time of",
-  zone: "zone",
   fixed: "fixed module",
   maximum: "maximum of",
 };
 
-const nounOf = ({ kind, risk }) =>
-  kind === "risk" ? `risk ${risk} of` : (CAUSES[kind] ?? `${kind} of`);
+function named(names, count = names.length) {
+  const more = count - Math.min(names.length, MOST_NAMED);
+  return listed([...names.slice(0, MOST_NAMED), ...(more > 0 ? [`${amount(more)} more`] : [])]);
+}
 
-export const causeOf = (cause) =>
-  `the ${cause.assumed ? "assumed " : ""}${nounOf(cause)} ${cause.name}`;
+/** Some `causes` of one kind, of `count` in all: `the fixed modules psp and dns`. */
+export function causePhrase(kind, causes, count = causes.length) {
+  const noun = CAUSES[kind] ?? kind;
+  if (!causes.length) return `the ${noun.replace(/ of$/, "")} of ${counted(count, "module")}`;
+  const areAssumed = causes.every(({ assumed }) => assumed);
+  const names = causes.map(
+    ({ name, risk, assumed }) =>
+      `${risk ? `${risk} of ` : ""}${name}${assumed && !areAssumed ? " (assumed)" : ""}`,
+  );
+  const plural = count > 1 && !noun.endsWith(" of") ? "s" : "";
+  return `the ${areAssumed ? "assumed " : ""}${noun}${plural} ${named(names, count)}`;
+}
 
-/** The causes of the leading kind, and the verb that goes with them. */
 function leadingCauses({ causes, kinds, counts }) {
-  const first = causes.find(({ kind }) => kind === Object.keys(kinds)[0]) ?? causes[0];
-  if (!first) return "the model caps";
-  const alike = causes.filter((cause) => nounOf(cause) === nounOf(first));
-  const named = alike.slice(0, MOST_NAMED);
-  // A count is of all risks, whatever their names.
-  const more = (first.risk ? alike.length : counts[first.kind]) - named.length;
-  const names = [...named.map(({ name }) => name), ...(more > 0 ? [`${amount(more)} more`] : [])];
-  const assumed = named.every((cause) => cause.assumed) ? "assumed " : "";
-  return names.length > 1 && !nounOf(first).endsWith(" of")
-    ? `the ${assumed}${nounOf(first)}s ${listed(names)} cap`
-    : `the ${assumed}${nounOf(first)} ${listed(names)} caps`;
+  const all = Object.entries(kinds);
+  const isMixed = all.length > 1 && all[0][1] < 0.95;
+  const phrases = all
+    .filter(([, share], at) => at === 0 || share >= NOTABLE_KIND)
+    .map(([kind, share]) => {
+      const largest = causes.filter((cause) => cause.kind === kind).slice(0, MOST_NAMED);
+      const part = isMixed ? ` (${Number((100 * share).toFixed(1))}% of its failures)` : "";
+      return causePhrase(kind, largest, counts[kind]) + part;
+    });
+  return [phrases.slice(0, -1).join(", "), phrases.at(-1)].filter(Boolean).join(", and by ");
 }
 
 /** Why no budget would help, where that is so. */
 export function ceilingSentence(allocation, model) {
-  if (!allocation.ceiling) return null;
-  const { program, target, unreliability } = allocation.ceiling;
+  const { ceiling } = allocation;
+  if (!ceiling) return null;
+  const { program, target, unreliability, enough } = ceiling;
   const lead = target === undefined ? "More budget would buy almost nothing" : "No budget helps";
   const level = (targetOf(allocation, program, model)?.show ?? percent)(unreliability);
-  return `${lead}: ${leadingCauses(allocation.ceiling)} ${program ?? "it"} at ${level}.`;
+  const causes = leadingCauses(ceiling) || "its structure";
+  const uses = Object.entries(enough ?? {}).map(([name, used]) => `${name} ${amount(used)}`);
+  const less = enough ? ` Using only ${named(uses)}, it would fail at most 0.1% more often.` : "";
+  return `${lead}: ${program ?? "it"} is capped at ${level} by ${causes}.${less}`;
 }
 
 /** Why a plan is infeasible. */
@@ -119,19 +140,39 @@ export const obstacle = (allocation, model) =>
 export const figureName = (figure) => figure.replace("max_", "max ");
 
 export function assumedSentence({ counts, rests }) {
-  const figures = Object.entries(counts).map(([figure, count]) => {
-    if (figure === "mission") return "the mission";
-    if (figure === "zone" || figure === "budget") return counted(count, figure);
-    return `${figureName(figure)} of ${counted(count, "module")}`;
-  });
-  return rests
-    ? `This answer rests on assumed figures: ${figures.join(", ")}.`
-    : `Some figures are assumed (${figures.join(", ")}), but the answer hardly depends on them.`;
+  const [ofModules, others] = [new Map(), []];
+  for (const [figure, count] of Object.entries(counts)) {
+    if (figure === "zone") others.push(`the reliability of ${counted(count, "zone")}`);
+    else if (figure === "budget" || figure === "mission")
+      others.push(`the ${figure}${count > 1 ? "s" : ""}`);
+    else ofModules.set(count, [...(ofModules.get(count) ?? []), figureName(figure)]);
+  }
+  const said = [...ofModules].map(
+    ([count, all]) => `the ${listed(all)} of ${counted(count, "module")}`,
+  );
+  const lead = rests
+    ? "This answer rests on assumed figures"
+    : "Some figures are assumed, but the answer hardly depends on them";
+  return `${lead}: ${[...said, ...others].join("; ")}.`;
+}
+
+function targetNames(limits) {
+  const whose = limits
+    .filter((limit) => limit !== "target")
+    .map((limit) => limit.slice(0, -".target".length));
+  return [
+    limits.includes("target") && "the target",
+    whose.length > 0 && `the target${whose.length > 1 ? "s" : ""} of ${named(whose)}`,
+  ]
+    .filter(Boolean)
+    .join(" and ");
 }
 
 export function worthMeasuring({ figure, name, value, rise, breaks }) {
-  const what = figure === "zone" ? `the zone ${name}` : `the ${figureName(figure)} of ${name}`;
-  const shown = figure === "reliability" || figure === "zone" ? percent(1 - value) : amount(value);
-  const broken = breaks.length ? `, and break ${listed(breaks)}` : "";
-  return `${what} (${shown}). Twice as bad, it would add ${portion(rise)} to failures${broken}.`;
+  const what =
+    figure === "common_cause"
+      ? `the common_cause of ${name} (${amount(value)})`
+      : `the reliability of ${figure === "zone" ? "zone " : ""}${name} (${stated(value)})`;
+  const missed = breaks.length ? `, and the plan would miss ${targetNames(breaks)}` : "";
+  return `${what}. Twice as bad, it would add ${roughly(rise)} to failures${missed}.`;
 }

@@ -77,13 +77,17 @@ function joinCalls(graph, calls, programs) {
   for (const parts of programs.values()) {
     for (const [box, { impact }] of parts) most.set(box, Math.max(most.get(box) ?? 0, impact));
   }
+  // A caller of all the alternatives of a choice needs only that choice.
+  const choices = new Map(
+    [...graph.boxes]
+      .filter(({ isChoice, needs }) => isChoice && needs.every(({ to }) => to.layer === "modules"))
+      .flatMap((choice) => choice.needs.map(({ to }) => [to.name, choice])),
+  );
   for (const [caller, callees] of calls) {
     const from = graph.find("modules", caller);
-    const isPool = ({ isChoice, needs }) =>
-      isChoice && needs.every(({ to }) => to.layer === "modules" && callees.has(to.name));
     const parts = [...callees].map(([name, stated]) => {
-      const callee = graph.find("modules", name);
-      const to = callee.neededBy.find((line) => isPool(line.from))?.from ?? callee;
+      const isPooled = choices.get(name)?.needs.every(({ to }) => callees.has(to.name));
+      const to = isPooled ? choices.get(name) : graph.find("modules", name);
       const impact = stated === 1 && most.get(from) === 1 ? (most.get(to) ?? 1) : stated;
       return [to, { ...PLAIN, impact }];
     });

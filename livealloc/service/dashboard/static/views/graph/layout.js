@@ -3,7 +3,7 @@
 import { largest, sum } from "../../base/values.js";
 
 const LANE_PIXELS = 9;
-const SWEEPS = 6;
+const SWEEPS = 4;
 
 /** The boxes in an order in which every line runs forward, but those that close a cycle. */
 function inOrder(boxes, linesFrom) {
@@ -55,13 +55,13 @@ function settle(column) {
 
 /** Each spot goes to the middle of its neighbours, so that few lines cross. */
 function untangle(columns, room) {
-  const sweep = (some, neighbours) => {
+  const sweep = (some, neighbours, mayReorder = true) => {
     for (const column of some) {
       for (const spot of column) {
         const near = neighbours(spot);
         if (near.length) spot.y = sum(near.map(({ y }) => y)) / near.length;
       }
-      settle(column.sort((a, b) => a.y - b.y));
+      settle(mayReorder ? column.sort((a, b) => a.y - b.y) : column);
       // Nothing may drift out of the room that the fullest column needs.
       let [top, rest] = [-room / 2, sum(column.map(({ height }) => height))];
       for (const spot of column) {
@@ -76,7 +76,7 @@ function untangle(columns, room) {
     sweep(columns.toReversed(), (spot) => spot.right);
     sweep(columns, (spot) => spot.left);
   }
-  sweep(columns.toReversed(), (spot) => [...spot.left, ...spot.right]);
+  sweep(columns.toReversed(), (spot) => [...spot.left, ...spot.right], false);
 }
 
 /**

@@ -30,19 +30,24 @@ const depthOf = remembered(
   (model) => placed(excerpt(graphOf(model), null, () => 0)).columns.length,
 );
 
+/** Calls are drawn as they were declared or seen. This is what the figures are worked out from. */
+const scored = (name, figures, whole, scene) =>
+  h(
+    "div.program",
+    h("h3", h("bdi", name), h("span.about", " as it is scored", figures)),
+    scroller(`Block diagram of ${name}`, blockDiagram(whole, scene)),
+  );
+
 function programDiagram(name, scene) {
   const [program, planned] = [own(scene.model.programs, name), own(scene.plan.programs, name)];
   if (!program || planned === undefined) return null;
   const target = targetOf(scene.allocation, name, scene.model);
   const figure = (target?.show ?? percent)(withDoubt(planned));
-  return h(
-    "div.program",
-    h(
-      "h3",
-      h("bdi", name),
-      h("span.about", ` as it is scored: planned ${figure}`, target && `, target ${target.wanted}`),
-    ),
-    scroller("The program's block diagram", blockDiagram(program, scene)),
+  return scored(
+    name,
+    [`: planned ${figure}`, target && `, target ${target.wanted}`],
+    program,
+    scene,
   );
 }
 
@@ -70,7 +75,9 @@ function keys({ lines, hops }, { model, shares, viewpoint }) {
 
 function leftOut({ graph, kin, boxes, isWhole, isFull, spared }, viewpoint) {
   if (isWhole && !spared) return null;
-  const which = kin ? `those around ${kin.box.name}` : "the riskiest, and the ways to them";
+  const which = kin
+    ? `those around ${kin.box.label ?? kin.box.name}`
+    : "the riskiest, and the ways to them";
   return h(
     "p.about.cut",
     !isWhole && `${amount(boxes.length)} of ${amount(graph.boxes.size)} boxes: ${which}. `,
@@ -92,7 +99,8 @@ export function graphPanel(scene) {
     { name: "diagram", title: "What depends on what", about, tools: diagramTools(scene) },
     scroller("Dependency graph", drawing(picture, scene)),
     leftOut(picture, viewpoint),
-    focus?.layer === "programs" && programDiagram(focus.name, scene),
+    (focus?.layer === "programs" || picture.kin?.box.isEntry) && programDiagram(focus.name, scene),
+    !model.programs && scored("The system", null, model, scene),
     heatLegend(keys(picture, scene), focus && showAll),
   );
 }

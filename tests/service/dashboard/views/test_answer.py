@@ -1,0 +1,147 @@
+"""What the page leads with, and that it says of a plan what the terminal does."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from livealloc.display import figures, summary
+from livealloc.examples import example_path
+from livealloc.model import read_model
+from tests.cases import case
+from tests.service.dashboard.driving import SMALL, replicated, report_of
+
+PROD = case("faults/prod")
+
+
+def cells(page, table):
+    script = "rows => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
+    expect(page.locator(table)).to_be_visible()
+    return page.locator(f"{table} tr").evaluate_all(script)
+
+
+def test_programs_lead_with_target_today_planned_and_measured(visit, tmp_path):
+    modules = {
+        "web": replicated(0.9, 2, current={"replicas": 1}, labels={"team": "front"}),
+        "db": replicated(0.99, 5, current={"replicas": 1}, labels={"team": "data"}),
+    }
+    observed = {"trials": 1000, "failures": 100, "reliability": [0.88, 0.92]}
+    programs = {
+        "read": {"modules": ["web"]},
+        "write": {"modules": ["web", "db"], "target": "98%", "observed": observed},
+    }
+    page = report_of(visit, SMALL | {"modules": modules, "programs": programs}, tmp_path)
+    head, write, read = cells(page, "#programs")
+    assert head == ["Program", "Target", "Today", "Planned", "Measured"]
+    assert write == ["writemet", "98%", "89.1%", "98.01%", "90%88% to 92%"]
+    assert read == ["read", "–", "90%", "99%", "–"]
+    first, average = (page.locator(part).bounding_box() for part in ("#programs", "#reliability"))
+    assert first["x"] < average["x"] and first["y"] == average["y"]
+    # web fails 0.01 of all reads and 0.0099 of all writes; db, 0.0099 of all writes.
+    assert cells(page, "#labels") == [
+        ["Team", "Modules", "cost", "Risk"],
+        ["front", "1", "4", "67%"],
+        ["data", "1", "5", "33%"],
+    ]
+
+
+def test_a_what_if_says_first_which_target_it_would_miss_and_shows_no_futile_spending(
+    visit, system
+):
+    system.put(PROD)
+    page = visit.open(system.page_url)
+    expect(page.locator("#programs tbody tr").first).to_contain_text("checkoutmet99.95%")
+    visit.open_row("psp")
+    visit.press("Change")
+    visit.field("Reliability").fill("99.9%")
+    visit.press("See the what-if")
+    alert = visit.sheet.get_by_role("alert")
+    expect(alert).to_have_text(
+        re.compile(r"^checkout would miss its target: 99\.89\d% against 99\.95%.*fixed module psp")
+    )
+    rows = cells(page, ".comparison")
+    assert [row[0] for row in rows[1:3]] == ["checkout target 99.95%", "browse target 99.9%"]
+    assert "cost" not in [row[0] for row in rows]
+    assert alert.bounding_box()["y"] < page.locator(".comparison").bounding_box()["y"]
+
+
+def test_an_assumed_ceiling_is_named_and_no_budget_is_blamed(visit, tmp_path):
+    page = report_of(visit, case("faults/assumed-ceiling"), tmp_path)
+    alert = page.get_by_role("alert")
+    expect(alert).to_contain_text("it is capped at 99.68% by the assumed common_cause of")
+    expect(alert).to_contain_text(summary.ceiling_sentence(visit.allocation))
+    said = "".join(summary.assumption_sentences(visit.allocation))
+    expect(page.get_by_role("status")).to_contain_text(said)
+    expect(visit.row("ads").locator(".assumed")).to_have_attribute("title", re.compile("common_"))
+    visit.open_row("ads")
+    expect(page.locator(".module")).to_contain_text("Assumedcommon_cause")
+    expect(page.locator(".module")).not_to_contain_text(re.compile("budget|Next step"))
+    expect(page.locator(".price")).to_have_count(0)
+
+
+def test_a_plan_at_a_ceiling_of_several_kinds_is_told_as_in_the_terminal(visit, tmp_path):
+    web = replicated(0.99, 1, zones=["a"], risks={"dns": {"reliability": 0.999}})
+    model = {
+        "budgets": {"cost": 90},
+        "zones": {"a": 0.9992},
+        "assumed": {"zones": {"a": 0.9992}, "budgets": {"cost": 90}},
+        "modules": {"web": web, "psp": {"reliability": 0.9996}, "cdn": {"reliability": 0.9997}},
+    }
+    page = report_of(visit, model, tmp_path)
+    ceiling = summary.ceiling_sentence(visit.allocation)
+    assert all(cause in ceiling for cause in ("risk dns of web", "assumed zone a", "psp and cdn"))
+    assumptions = "".join(summary.assumption_sentences(visit.allocation))
+    expect(page.get_by_role("status")).to_contain_text([ceiling, assumptions])
+    expect(page.locator(".title")).to_contain_text(summary.sureness(visit.allocation))
+    expect(page.locator(":is(.budget, #zones) .assumed")).to_have_count(2)
+
+
+def test_figures_and_gaps_have_the_terminal_s_digits(visit, system):
+    system.put(SMALL)
+    lacks = [digits * 10.0**-power for power in range(1, 12) for digits in (1, 1.2345, 9.9996)]
+    script = """async (lacks) => {
+      const { percent } = await import("./dashboard/base/figures.js");
+      const { gapSentence } = await import("./dashboard/views/answer/sentences.js");
+      const gapOf = (gap) => gapSentence({ status: "feasible", gap, objectives: ["cost"] });
+      return lacks.map((lack) => [percent(lack), gapOf(lack / 2)]);
+    }"""
+    feasible = {"status": "feasible", "objectives": ["cost"]}
+    assert visit.open(system.page_url).evaluate(script, lacks) == [
+        [figures.percent(lack), summary.sureness(feasible | {"gap": lack / 2})] for lack in lacks
+    ]
+
+
+@pytest.mark.parametrize(
+    ("module", "more", "said"),
+    [
+        ({"reliability": {"mtbf": 999, "mttr": 1}}, {}, "43.2 minutes down in 30 days"),
+        ({"reliability": 0.999}, {}, "If that is a share of time, 43.2 minutes down in 30 days"),
+        ({"reliability": 0.999}, {"meaning": "probability"}, "The chance of no failure"),
+        ({"reliability": {"fit": 9}}, {"mission": "5y"}, "The chance of 5 years without failure"),
+    ],
+)
+def test_only_an_availability_has_a_downtime(visit, tmp_path, module, more, said):
+    page = report_of(visit, {"modules": {"only": module}} | more, tmp_path)
+    expect(page.locator("#reliability .about").first).to_have_text(said)
+
+
+def test_the_plan_fills_its_card_and_is_on_a_phone_s_first_screen(visit, system):
+    def box(selector):
+        found = page.locator(selector).first.bounding_box()
+        return found["x"], found["y"], found["x"] + found["width"], found["y"] + found["height"]
+
+    cluster = read_model(example_path("cluster")).document
+    page = visit.page
+    for model in (PROD, cluster, SMALL):
+        page.set_viewport_size({"width": 1440, "height": 900})
+        system.put({key: value for key, value in model.items() if key != "name"})
+        visit.open(system.page_url)
+        visit.expect_modules(list(model["modules"]))
+        card, table = box("#plan"), box("#plan table")
+        assert box("#plan .scroller")[3] == pytest.approx(card[3], abs=2) and table[3] > card[3] - 2
+        assert (table[0], table[2]) == pytest.approx((card[0], card[2]), abs=2)
+
+        page.set_viewport_size({"width": 375, "height": 667})
+        *_, right, bottom = box("#plan tbody tr:nth-child(2) .share")
+        assert right < 375 and bottom < 667
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
