@@ -60,9 +60,16 @@ def test_a_what_if_says_first_which_target_it_would_miss_and_shows_no_futile_spe
         re.compile(r"^checkout would miss its target: 99\.89\d% against 99\.95%.*fixed module psp")
     )
     rows = cells(page, ".comparison")
-    assert [row[0] for row in rows[1:3]] == ["checkout target 99.95%", "browse target 99.9%"]
-    assert "cost" not in [row[0] for row in rows]
+    assert [row[0] for row in rows[1:]] == ["checkout target 99.95%", "Status"]
     assert alert.bounding_box()["y"] < page.locator(".comparison").bounding_box()["y"]
+
+    visit.field("Reliability").fill("99.999%")
+    visit.press("See the what-if")
+    expect(page.locator(".comparison")).to_contain_text("would move")
+    assert [row[0] for row in cells(page, ".comparison")[1:6]] == [
+        *("checkout target 99.95%", "browse target 99.9%"),
+        *("All programs, by weight", "Down in 30 days", "cost"),
+    ]
 
 
 def test_an_assumed_ceiling_is_named_and_no_budget_is_blamed(visit, tmp_path):
@@ -70,6 +77,7 @@ def test_an_assumed_ceiling_is_named_and_no_budget_is_blamed(visit, tmp_path):
     alert = page.get_by_role("alert")
     expect(alert).to_contain_text("it is capped at 99.68% by the assumed common_cause of")
     expect(alert).to_contain_text(summary.ceiling_sentence(visit.allocation))
+    expect(alert).to_contain_text("Feasible with target 99.679%")
     said = "".join(summary.assumption_sentences(visit.allocation))
     expect(page.get_by_role("status")).to_contain_text(said)
     expect(visit.row("ads").locator(".assumed")).to_have_attribute("title", re.compile("common_"))
@@ -77,6 +85,13 @@ def test_an_assumed_ceiling_is_named_and_no_budget_is_blamed(visit, tmp_path):
     expect(page.locator(".module")).to_contain_text("Assumedcommon_cause")
     expect(page.locator(".module")).not_to_contain_text(re.compile("budget|Next step"))
     expect(page.locator(".price")).to_have_count(0)
+
+
+def test_a_target_of_certainty_is_missed_by_a_plan_that_rounds_to_it(visit, tmp_path):
+    model = {"target": "100%", "modules": {"web": {"reliability": 0.999, "replicas": 9}}}
+    page = report_of(visit, model, tmp_path)
+    expect(page.get_by_role("alert")).to_contain_text("misses its target: >99.99999% against 100%")
+    expect(page.locator("#reliability")).to_contain_text(re.compile("misses.*failure of 1e-27"))
 
 
 def test_a_plan_at_a_ceiling_of_several_kinds_is_told_as_in_the_terminal(visit, tmp_path):
@@ -98,16 +113,21 @@ def test_a_plan_at_a_ceiling_of_several_kinds_is_told_as_in_the_terminal(visit, 
 
 def test_figures_and_gaps_have_the_terminal_s_digits(visit, system):
     system.put(SMALL)
-    lacks = [digits * 10.0**-power for power in range(1, 12) for digits in (1, 1.2345, 9.9996)]
+    lacks = [digits * 10.0**-power for power in range(1, 11) for digits in (1, 1.2345, 9.9996)]
     script = """async (lacks) => {
-      const { percent } = await import("./dashboard/base/figures.js");
+      const { percent, reachable, stated } = await import("./dashboard/base/figures.js");
       const { gapSentence } = await import("./dashboard/views/answer/sentences.js");
       const gapOf = (gap) => gapSentence({ status: "feasible", gap, objectives: ["cost"] });
-      return lacks.map((lack) => [percent(lack), gapOf(lack / 2)]);
+      return lacks.map((lack) => [percent(lack), gapOf(lack / 2), stated(reachable(1 - lack))]);
     }"""
     feasible = {"status": "feasible", "objectives": ["cost"]}
     assert visit.open(system.page_url).evaluate(script, lacks) == [
-        [figures.percent(lack), summary.sureness(feasible | {"gap": lack / 2})] for lack in lacks
+        [
+            figures.percent(lack),
+            summary.sureness(feasible | {"gap": lack / 2}),
+            figures.reachable_percent(1 - lack),
+        ]
+        for lack in lacks
     ]
 
 

@@ -25,8 +25,8 @@ export function percentBeside(unreliability, target) {
   // The nudge keeps 1 − 0.9999, which is a hair under 1e-4, with its exact neighbours.
   const zeros = -Math.floor(Math.log10(unreliability) + 1e-6);
   const isFine = unreliability < LEAST_SHOWN * (1 - 1e-6);
-  if (isFine && !(target > 1 - LEAST_SHOWN && unreliability > 10 ** -MOST_DECIMALS))
-    return ">99.99999%";
+  const isFineTarget = target > 1 - LEAST_SHOWN && target < 1;
+  if (isFine && !(isFineTarget && unreliability > 10 ** -MOST_DECIMALS)) return ">99.99999%";
   const rounded = (decimals) => Number((100 * (1 - unreliability)).toFixed(decimals));
   const misleads = (decimals) =>
     target != null && misses(1 - rounded(decimals) / 100, target) !== misses(unreliability, target);
@@ -46,6 +46,15 @@ export const lackOf = ({ reliability, unit_reliability: unit }) =>
 
 /** Two ends that print alike are one figure. */
 export const between = (ends, show) => [...new Set(ends.map((end) => show(end)))].join(" to ");
+
+/** Rounded down to three digits of what it lacks: as a target, it asks for no more. */
+export function reachable(reliability) {
+  const decimals = 2 - Math.floor(Math.log10(Math.min(reliability, 1 - reliability)));
+  if (!(decimals <= MOST_DECIMALS)) return reliability;
+  return Number(
+    `${Math.floor(Number((reliability * 10 ** decimals).toPrecision(15)))}e-${decimals}`,
+  );
+}
 
 /** A reliability that somebody wrote, with no digit added or lost. */
 export function stated(reliability) {

@@ -32,16 +32,20 @@ function row(label, { before, after }, show, lowerIsBetter = false) {
   return h("tr", h("th", { scope: "row" }, label), h("td", was), h("td", { class: trend }, would));
 }
 
+/** No spending would meet some target. Then neither the spending nor its side effects are shown. */
+const isFutile = ({ ceiling }) => ceiling?.target !== undefined;
+
 /** Those with targets, the missed ones first, and then the others that would change. */
 function programRows(result) {
   const lack = (reliability) => (reliability == null ? null : withDoubt(reliability));
-  const rank = ({ target, after }) => (target ? 1 + target.isMissed(after) : 0);
+  const rank = ({ target }) => (target ? 1 + target.isMissed : 0);
   return Object.entries(result.difference.programs ?? {})
     .map(([name, pair]) => {
       const [before, after] = [lack(pair.before), lack(pair.after)];
       return { name, before, after, target: targetOf(result, name) };
     })
     .filter(({ target, before, after }) => target || percent(before) !== percent(after))
+    .filter(({ target }) => target?.isMissed || !isFutile(result))
     .sort((a, b) => rank(b) - rank(a))
     .slice(0, MOST_ROWS)
     .map(({ name, target, ...pair }) => {
@@ -50,23 +54,21 @@ function programRows(result) {
     });
 }
 
-/** What is spent on a target that no plan can reach buys nothing, so it is not shown. */
-const isFutile = ({ ceiling }) => ceiling?.target !== undefined;
-
 function totalRows(result) {
   const { difference, plan } = result;
   const { unreliability, failure_rate: rate, mission, uses, status } = difference;
   const label =
     Object.keys(plan.programs ?? {}).length > 1 ? "All programs, by weight" : "Reliability";
+  const system = row(label, unreliability, (lack) => systemPercent(lack, result), true);
+  const verdict = row("Status", status, statusPill);
+  if (isFutile(result)) return [targetOf(result)?.isMissed && system, verdict];
   return [
-    row(label, unreliability, (lack) => systemPercent(lack, result), true),
+    system,
     plan.meaning === "availability" && row("Down in 30 days", unreliability, downtime, true),
     mission && row("Mission", mission, span),
     rate && plan.rate_unit && row("Failure rate", rate, (each) => failureRate(each, plan), true),
-    Object.entries(isFutile(result) ? {} : uses).map(([resource, pair]) =>
-      row(resource, pair, (used) => amount(used)),
-    ),
-    row("Status", status, statusPill),
+    Object.entries(uses).map(([resource, pair]) => row(resource, pair, (used) => amount(used))),
+    verdict,
   ];
 }
 

@@ -47,7 +47,7 @@ export function moduleBox(name, scene) {
 export function heatLegend(...more) {
   return h(
     "footer",
-    h("span.legend", "Risk is the share of all failures: none", h("i"), "most"),
+    h("span.legend", "Risk (share of failures): none", h("i"), "most"),
     h("span.legend", "×3: replicas. 2 of 3: two must work"),
     more,
   );

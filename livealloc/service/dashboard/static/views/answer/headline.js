@@ -44,7 +44,7 @@ function reliabilityCard({ plan, model, allocation, isOwnPlan, settled: { today 
   const range = (ends) => ends && between(ends, (end) => show(1 - end));
   const [interval, best] = [isOwnPlan && allocation.release?.interval, ranges?.reliability?.[1]];
   const target = targetOf(allocation, undefined, model);
-  const isMissed = target?.isMissed(unreliability);
+  const isMissed = target?.isMissed;
   const isAverage = Object.keys(programs ?? {}).length > 1;
   const aside =
     unreliability < LEAST_SHOWN

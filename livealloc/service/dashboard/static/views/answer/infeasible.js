@@ -1,7 +1,7 @@
 // Says that the plan on show breaks a limit, which one, and what would mend it.
 
 import { h } from "../../base/dom.js";
-import { amount, asRate, listed, stated } from "../../base/figures.js";
+import { amount, asRate, listed, reachable, stated } from "../../base/figures.js";
 import { banner, firstFew } from "../parts.js";
 import { causesOf } from "./findings.js";
 import { missedTargets, obstacle } from "./sentences.js";
@@ -16,7 +16,10 @@ function shortage({ limit, needed, allowed }) {
   return `It needs ${amount(needed, digits)} of ${limit}, and has ${amount(allowed, digits)}.`;
 }
 
-function fix({ changes }, actions, plan) {
+function fix({ changes: exact }, actions, plan) {
+  const changes = exact.map((change) =>
+    isTarget(change.limit) ? { ...change, after: reachable(change.after) } : change,
+  );
   const moves = changes.map(({ limit, after }) =>
     isTarget(limit)
       ? `${limit} ${stated(after)}${asRate(after, plan)}`

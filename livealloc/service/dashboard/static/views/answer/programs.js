@@ -19,7 +19,7 @@ const rowsOf = remembered((allocation, settled, plan, model, shares) => {
         own(settled.today?.programs, name),
         own(allocation.measured, name),
       ];
-      const isMissed = Boolean(target?.isMissed(1 - planned));
+      const isMissed = Boolean(target?.isMissed);
       return { name, target, today, planned, measured, isMissed };
     })
     .sort((a, b) => rank(b) - rank(a));
@@ -31,7 +31,7 @@ function figure(row, reliability) {
   if (reliability === undefined) return "–";
   return h(
     "span",
-    { class: row.target?.isMissed(1 - reliability) && "down" },
+    { class: row.target?.isShort(1 - reliability) && "down" },
     shown(row, reliability),
   );
 }

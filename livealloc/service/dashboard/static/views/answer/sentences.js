@@ -14,8 +14,9 @@ import {
   stated,
   statedTarget,
   unreliabilityOf,
+  withDoubt,
 } from "../../base/figures.js";
-import { own } from "../../base/values.js";
+import { own, remembered } from "../../base/values.js";
 
 const MOST_NAMED = 3;
 // A second kind of cause is named from this share of a ceiling's failures on.
@@ -35,11 +36,14 @@ export function meaning({ plan, release }, unreliability) {
   return said[plan.meaning] ?? (plan.mission ? lasting : `if that is a share of time, ${down}`);
 }
 
+const brokenOf = remembered((violations) => new Set(violations.map(({ limit }) => limit)));
+
 /**
- * A target, of a `program` or else of the system, as {wanted, show, isMissed}. `show` writes an
- * unreliability beside it: as a failure rate where the target was written as a lifetime.
+ * A target, of a `program` or else of the system, as {wanted, isMissed, show, isShort}. `isMissed` is
+ * by the plan. The last two take an unreliability, which is shown as a failure rate where the
+ * target was written as a lifetime.
  */
-export function targetOf({ plan, target, targets }, program, model) {
+export function targetOf({ plan, target, targets, violations }, program, model) {
   const [least, limit, written] =
     program === undefined
       ? [target, "target", model?.target]
@@ -50,7 +54,8 @@ export function targetOf({ plan, target, targets }, program, model) {
   return {
     wanted: isLifetime && !model ? rate(1 - least) : statedTarget(least, written),
     show: (lack) => (isLifetime && lack < 1 ? rate(lack) : percentBeside(lack, least)),
-    isMissed: (lack) => misses(lack, least),
+    isMissed: brokenOf(violations).has(limit),
+    isShort: (lack) => misses(lack, least),
   };
 }
 
@@ -63,8 +68,8 @@ export function missedTargets(allocation, verb, model) {
   const { plan, targets } = allocation;
   return [...Object.keys(targets ?? {}), undefined].flatMap((program) => {
     const target = targetOf(allocation, program, model);
-    const lack = program === undefined ? unreliabilityOf(plan) : 1 - plan.programs[program];
-    if (!target?.isMissed(lack)) return [];
+    const lack = program === undefined ? unreliabilityOf(plan) : withDoubt(plan.programs[program]);
+    if (!target?.isMissed) return [];
     const figures = `${target.show(lack)} against ${target.wanted}`;
     return `${program ?? "The system"} ${verb} its target: ${figures}.`;
   });
