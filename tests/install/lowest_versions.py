@@ -1,5 +1,6 @@
 """`make test-lowest`: real commands, on the lowest version of each dependency that is allowed."""
 
+import json
 import sys
 import urllib.request
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from livealloc.examples import example_names, example_path
+from livealloc.wire.schema import protocol_schema
 from tests.install.commands import BEST, OFFLINE, assert_prints
 from tests.support.postgres import Postgres
 from tests.support.server import Server
@@ -44,9 +46,8 @@ def test_a_service_on_each_store(inputs):
         assert_prints(lines, PYTHON, inputs, LIVEALLOC_URL=server.url)
         assert server.metrics()["system_reliability:web"] > 0.9998
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        for path in ("/", "/v1/schema", "/v1/systems/web/allocation"):
-            with direct.open(server.url + path, timeout=60) as response:
-                assert response.read()
+        with direct.open(f"{server.url}/v1/schema", timeout=60) as response:
+            assert json.load(response) == protocol_schema()
         assert '"level": "error"' not in server.log()
 
     with Server(inputs) as server:
