@@ -19,7 +19,7 @@ _WIDTH = 100
 # The shapes that the client hands to its caller. Whatever they refer to is written too.
 _ROOTS = (
     *("Allocation", "WhatIfAllocation", "StoredModel", "Summary", "Record", "Rights"),
-    *("ChangePush", "FailedPush", "ErrorData", "ModuleColumns"),
+    *("ChangePush", "FailedPush", "ErrorData", "ModuleColumns", "MeasuredPoint"),
 )
 _RENAMED = {"Point": "Plan", "Plan": "FullPlan", "Revised": "Revision", "Record": "HistoryRecord"}
 # Types that are named after a field, and a shape that has the field.

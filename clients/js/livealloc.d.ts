@@ -480,6 +480,20 @@ export type ModuleColumns = {
   next_step?: (NextStep | null)[];
 };
 
+/** What its trials alone say, and what its stated figures predict where it has any. */
+export type ModuleMeasurement = {
+  reliability: number;
+  interval: [number, number];
+  predicted?: number;
+};
+
+export type MeasuredPoint = {
+  revision: number;
+  time: string;
+  programs: Record<string, Measurement>;
+  modules: Record<string, ModuleMeasurement>;
+};
+
 // End of the generated types.
 
 /** Unlike `Omit`, it keeps the named fields of a type that takes any field. */
@@ -553,6 +567,11 @@ export class Client {
   list(): Promise<Summary[]>;
   /** Oldest first: the first `limit` above `after`, or without `after` the newest `limit`. */
   history(system: string, options?: { after?: number; limit?: number }): Promise<HistoryRecord[]>;
+  /** What was measured and predicted, at up to `limit` revisions spread over those above `after`. */
+  measurements(
+    system: string,
+    options?: { after?: number; limit?: number },
+  ): Promise<MeasuredPoint[]>;
   /** The latest. With `revision`, waits up to `timeout` seconds for a final one at or past it. */
   allocation<L extends Layout>(
     system: string,

@@ -248,6 +248,10 @@ export class Client {
     return (await this.#call("history", encode({ ...options, system }))).changes;
   }
 
+  async measurements(system, options = {}) {
+    return (await this.#call("measurements", encode({ ...options, system }))).points;
+  }
+
   async allocation(system, options = {}) {
     const cutoff = this.#cutoff(Number(options.timeout ?? PLAN_WAIT) || 0);
     return this.#call("allocation", encode({ ...options, system }), { mayRepeat: isLost, cutoff });

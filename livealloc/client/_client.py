@@ -140,6 +140,13 @@ class Client:
             after = records[-1]["revision"] if page["changes"] else latest
         return records
 
+    async def measurements(
+        self, system: str, after: int | None = None, *, limit: int | None = None
+    ) -> builtins.list[Message]:
+        """What was measured and predicted, at revisions spread evenly over those above `after`."""
+        page = await self._call("measurements", system=system, after=after, limit=limit)
+        return list(page["points"])
+
     async def allocation(
         self,
         system: str,

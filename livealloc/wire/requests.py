@@ -13,6 +13,7 @@ from livealloc.fields.limits import printable_step
 from livealloc.fields.names import system_name_fault
 
 MODEL_SCHEMA_ID, OPS_SCHEMA_ID = "urn:livealloc:model", "urn:livealloc:ops"
+MOST_POINTS = 200
 
 
 def _system_name(name: str) -> str:
@@ -88,6 +89,11 @@ class History(OnSystem):
     limit: Annotated[int, Field(ge=1, le=1000)] | None = None
 
 
+class Measurements(OnSystem):
+    after: Revision | None = None
+    limit: Annotated[int, Field(ge=1, le=MOST_POINTS)] | None = None
+
+
 class GetAllocation(OnSystem):
     revision: Revision | None = None
     timeout: Annotated[float, Field(ge=0, le=300)] | None = None
@@ -124,6 +130,7 @@ METHODS: dict[str, type[Params]] = {
     "list": ListSystems,
     "delete": Delete,
     "history": History,
+    "measurements": Measurements,
     "allocation": GetAllocation,
     "whatif": WhatIf,
     "subscribe": Subscribe,

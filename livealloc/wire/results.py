@@ -445,6 +445,25 @@ class HistoryPage(BaseModel):
     oldest: int
 
 
+class ModuleMeasurement(BaseModel):
+    """What its trials alone say, and what its stated figures predict where it has any."""
+
+    reliability: Probability
+    interval: Range
+    predicted: Probability = ABSENT
+
+
+class MeasuredPoint(BaseModel):
+    revision: int
+    time: str
+    programs: dict[str, Measurement]
+    modules: dict[str, ModuleMeasurement]
+
+
+class MeasuredPoints(BaseModel):
+    points: list[MeasuredPoint]
+
+
 class Subscribed(BaseModel):
     subscription: int
     revision: int
@@ -520,6 +539,7 @@ RESULTS: dict[str, type[BaseModel]] = {
     "list": Systems,
     "delete": Written,
     "history": HistoryPage,
+    "measurements": MeasuredPoints,
     "allocation": Allocation,
     "whatif": WhatIfAllocation,
     "subscribe": Subscribed,

@@ -127,6 +127,7 @@ class Traffic:
         added |= {"programs": ["p0"]} if "programs" in document else {}
         ops = [_set("budgets", "cost", value=cost * 0.9), added]
         await self._call(wire, "whatif", **asked, ops=ops)
+        await self._call(wire, "measurements", **on)
         await self._call(wire, "history", **on)
 
     async def _service(self, wire):
@@ -197,7 +198,7 @@ class Traffic:
         await self._call(wire, "whatif", **on, ops=[{"op": "remove_module", "name": "db"}])
         await self._call(wire, "change", **on, ops=[_note("second")])
         await wire.push("change", revision=2)
-        for method in ("get", "history"):
+        for method in ("get", "history", "measurements"):
             await self._call(wire, method, **on)
         await self._call(wire, "list")
         await self._call(wire, "auth")

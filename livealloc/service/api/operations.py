@@ -68,6 +68,8 @@ class Operations:
                 return await self._queries.get(system, request.revision)
             case requests.History():
                 return await self._queries.history(system, request)
+            case requests.Measurements():
+                return await self._queries.measurements(system, request)
             case requests.GetAllocation():
                 return await get_allocation(system, request, self.draining)
             case requests.WhatIf():

@@ -6,9 +6,11 @@ from typing import Any
 import orjson
 
 from livealloc.errors import NotFoundError
+from livealloc.service.api.measurements import read_measurements
 from livealloc.service.api.peer import Peer
 from livealloc.service.api.records import record
 from livealloc.service.api.results import Result, plain
+from livealloc.service.measurements import MEASURED
 from livealloc.service.planning.supervisor import SearchSupervisor
 from livealloc.service.program_figures import PROGRAMS
 from livealloc.service.store import Store, log, searches
@@ -43,6 +45,7 @@ class Queries:
         elif listed.summary:
             summary |= {"planned": listed.planned, **read_summary(listed.summary)[0]}
         summary.pop(PROGRAMS, None)
+        summary.pop(MEASURED, None)
         return summary | ({"error": error} if error else {})
 
     async def get(self, system: System, revision: int | None) -> Result:
@@ -66,8 +69,7 @@ class Queries:
         )
 
     async def history(self, system: System, request: requests.History) -> Result:
-        if isinstance(system.search, SearchSupervisor):
-            await system.search.recorder.flush()
+        await _store_results(system)
         name, after = system.name, request.after
         head, entries = await self._store.read(
             log.page, name, after, request.limit or 1000, models=False
@@ -81,3 +83,14 @@ class Queries:
         changes = [orjson.Fragment(record(entry, pushed=False)) for entry in entries]
         page = orjson.dumps({"changes": changes, "revision": head.revision, "oldest": head.oldest})
         return lambda codec: codec.from_json(page)
+
+    async def measurements(self, system: System, request: requests.Measurements) -> Result:
+        await _store_results(system)
+        after, most = request.after or 0, request.limit or requests.MOST_POINTS
+        page = await self._store.read(read_measurements, system.name, after, most)
+        return lambda codec: codec.from_json(page)
+
+
+async def _store_results(system: System) -> None:
+    if isinstance(system.search, SearchSupervisor):
+        await system.search.recorder.flush()

@@ -1,6 +1,7 @@
 """A revision as clients see it, in history and in the `changes` stream."""
 
 from livealloc.service.logs import timestamp
+from livealloc.service.measurements import split_result
 from livealloc.service.store.log import Entry
 from livealloc.wire.codec import JSON
 
@@ -19,5 +20,5 @@ def record(entry: Entry, *, pushed: bool) -> bytes:
     elif pushed and entry.model is not None:
         fields = JSON.attach(fields, "model", entry.model)
     if entry.result is not None and not pushed:
-        fields = JSON.attach(fields, "result", entry.result)
+        fields = JSON.attach(fields, "result", split_result(entry.result)[0])
     return fields

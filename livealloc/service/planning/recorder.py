@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import asdict
 
 from livealloc.errors import UnavailableError
+from livealloc.service.measurements import MEASURED
 from livealloc.service.store import Store, searches
 from livealloc.service.store.leases import Lease
 from livealloc.service.store.searches import StoredPopulation
@@ -29,6 +30,8 @@ _RESULT_FIELDS = (
     "mission",
     "lifetime_targets",
     "program_targets",
+    # Last, so that it can be split off without decoding.
+    MEASURED,
 )
 
 

@@ -115,6 +115,31 @@ def published(session: Session, system: str, after: int = 0) -> Published:
     return Published(serial, [StoredPlan(bool(final), *rest) for final, *rest in rows], failure)
 
 
+def revisions_with_results(session: Session, system: str, after: int) -> list[int]:
+    rows = session.run(
+        "SELECT revision FROM changes WHERE system = ? AND revision > ? AND result IS NOT NULL "
+        "ORDER BY revision",
+        system,
+        after,
+    )
+    return [revision for (revision,) in rows]
+
+
+def results_of(
+    session: Session, system: str, revisions: Sequence[int]
+) -> list[tuple[int, float, bytes]]:
+    """Each revision with its time and its result, oldest first."""
+    if not revisions:
+        return []
+    rows = session.run(
+        "SELECT revision, time, result FROM changes WHERE system = ? "
+        f"AND revision IN ({', '.join('?' * len(revisions))}) ORDER BY revision",
+        system,
+        *revisions,
+    )
+    return [(revision, time, result) for revision, time, result in rows]
+
+
 def listing(session: Session) -> list[Listed]:
     rows = session.run(
         "SELECT name, s.revision, born, p.revision, summary, failure FROM systems s "

@@ -72,7 +72,9 @@ class System:
         return self._settled(self._call("PUT", body=model))
 
     def set(self, path, value, **more):
-        ops = [{"op": "set", "path": path, "value": value}]
+        return self.change({"op": "set", "path": path, "value": value}, **more)
+
+    def change(self, *ops, **more):
         return self._settled(self._call("POST", "/changes", {"ops": ops, **more}))
 
     def get(self):

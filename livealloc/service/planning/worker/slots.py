@@ -11,6 +11,7 @@ from livealloc.allocation.layout import plan_in
 from livealloc.model import Model, apply_change
 from livealloc.model.effects import start_in
 from livealloc.service.fairness import UNKNOWN_CLIENT
+from livealloc.service.measurements import measurements_of
 from livealloc.service.planning.messages import (
     Planned,
     Report,
@@ -180,6 +181,8 @@ class LiveSlot(Slot):
         summary = _summary(allocation) | program_figures(
             self.solver.search.problem.model, allocation
         )
+        if final:
+            summary |= measurements_of(self.solver.search.problem.model, allocation)
         summary, search = orjson.loads(to_json([summary, allocation["search"]]))
         place = self.number, command.revision, command.stamp
         return Planned(*place, final, summary, search, forms)

@@ -21,6 +21,7 @@ OPERATIONS: tuple[tuple[str, str, type[requests.Params]], ...] = (
     ("DELETE", _SYSTEM, requests.Delete),
     ("POST", f"{_SYSTEM}/changes", requests.Change),
     ("GET", f"{_SYSTEM}/changes", requests.History),
+    ("GET", f"{_SYSTEM}/measurements", requests.Measurements),
     ("GET", f"{_SYSTEM}/allocation", requests.GetAllocation),
     ("POST", f"{_SYSTEM}/whatif", requests.WhatIf),
 )

@@ -20,6 +20,13 @@ function ticksAcross(scale, range, pixels) {
   }
 }
 
+/** Less any whose label would touch the next one's. */
+function ticksUp(scale, range, pixels) {
+  const ticks = scale.ticks(range, Math.max(5, Math.floor(pixels / 36)));
+  const gap = (a, b) => pixels * Math.abs(shareOf(range, a.at) - shareOf(range, b.at));
+  return ticks.filter((tick, n) => ticks.slice(n + 1).every((later) => gap(tick, later) >= 13));
+}
+
 /** A drag draws a box to zoom to. The keys + and − zoom, and Shift with an arrow pans. */
 function zooming(ranges, sides, spots) {
   const positions = ({ x, y }) => [x, y].map((at, n) => between(ranges[n], shareOf(sides[n], at)));
@@ -52,7 +59,7 @@ function zooming(ranges, sides, spots) {
 export function plane({ width, height, view, drag }, [across, up], fill, { zooms } = {}) {
   const ranges = view ?? [across.range, up.range];
   const [top, bottom] = [up.title ? 26 : 8, height - (across.title ? 40 : 22)];
-  const rows = up.ticks(ranges[1], Math.max(5, Math.floor((bottom - top) / 36)));
+  const rows = ticksUp(up, ranges[1], bottom - top);
   const [left, right] = [widest(rows) + 14, width - 12];
   const sides = [
     [left, right],

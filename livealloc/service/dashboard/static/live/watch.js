@@ -5,6 +5,7 @@ import { Viewpoint } from "../views/scene.js";
 
 const MOST_RECORDS = 50;
 const MOST_STEPS = 100;
+const MEASURED_POINTS = 120;
 
 /** `task`, one run at a time. However often it is asked for during a run, one more follows. */
 function coalesced(task) {
@@ -36,6 +37,9 @@ export class Watch {
   whole = null;
   /** The allocations of the latest revision, as {seconds, plan, front}. */
   steps = [];
+  /** What was measured and predicted, at a sample of the revisions. */
+  measurements = [];
+  measuredPages = 1;
   /** The service's word on a revision that it cannot search. */
   failure = null;
   /** The error that ended the streams. */
@@ -58,12 +62,17 @@ export class Watch {
     );
   }
 
+  /** The programs' targets, which only final allocations have. */
+  get targets() {
+    return this.#final?.targets;
+  }
+
   async start() {
     const stopping = (this.#stopping = new AbortController());
     const { signal } = stopping;
     this.model = this.allocation = this.before = this.whole = this.#final = null;
     this.ended = this.failure = null;
-    [this.records, this.steps, this.modelRevision] = [[], [], 0];
+    [this.records, this.steps, this.measurements, this.modelRevision] = [[], [], [], 0];
     try {
       await Promise.all([this.#followChanges(signal), this.#followAllocations(signal)]);
     } catch (error) {
@@ -96,6 +105,18 @@ export class Watch {
     })) {
       this.#noteResult(revision, result);
     }
+  });
+
+  /** Only the new ones, until there are so many that a fresh sample is due. */
+  #fetchMeasurements = coalesced(async () => {
+    const { measured, plan } = this.#final;
+    if (!measured && !Object.values(plan.modules).some(({ observed }) => observed)) {
+      this.measurements = [];
+      return;
+    }
+    const kept = this.measurements.length < 2 * MEASURED_POINTS ? this.measurements : [];
+    const options = { after: kept.at(-1)?.revision, limit: MEASURED_POINTS };
+    this.measurements = [...kept, ...(await this.#client.measurements(this.name, options))];
   });
 
   #noteResult(revision, result) {
@@ -152,6 +173,7 @@ export class Watch {
     this.#final = allocation;
     this.#noteFinal();
     this.fetchFront();
+    this.#fetchMeasurements();
   }
 
   /** A revision's record and its final plan come on two streams, in either order. */

@@ -7,6 +7,7 @@ import { sceneOf } from "../views/scene.js";
 import { searchPanel } from "../views/search.js";
 import { question, systemPanels } from "../views/system.js";
 import { latestChange } from "./latest.js";
+import { measuredPanel } from "./measured.js";
 import { timelinePanel } from "./timeline.js";
 
 function title({ name, allocation, model, revision, failure }, actions, mayWrite) {
@@ -61,7 +62,7 @@ export function watchedSystem(session) {
       banner("failed", "bad", `Revision ${failure.revision} has no plan.`, failure.message),
     records.length > 0 && latestChange(watch, scene),
     scene ? systemPanels(scene) : !failure && h("p.nothing", "Waiting for the first plan…"),
-    scene && [timelinePanel(watch), searchPanel(watch)],
+    scene && [measuredPanel(watch), timelinePanel(watch), searchPanel(watch)],
     editorSheet(session),
   );
 }
