@@ -51,7 +51,7 @@ def command(
         )
     try:
         if html is not None:
-            _write_report(model.document, allocation, html)
+            _write_report(model.document, allocation, html, file)
     finally:  # A long search is not lost to a full disk, nor the report to a closed pipe.
         if as_json:
             emit_json(allocation)
@@ -61,10 +61,12 @@ def command(
         raise typer.Exit(1)
 
 
-def _write_report(document: dict[str, Any], allocation: dict[str, Any], path: Path) -> None:
+def _write_report(
+    document: dict[str, Any], allocation: dict[str, Any], path: Path, source: Path
+) -> None:
     from livealloc.service.dashboard.report import write_report
 
-    write_page(path, lambda: write_report(document, allocation, path))
+    write_page(path, lambda: write_report(document, allocation, path, source))
 
 
 class _Progress:

@@ -20,7 +20,10 @@ def read_measurements(session: Session, system: str, after: int, most: int) -> b
         # Measuring began between two of these, and all the points can go to what came after.
         between = (revisions.index(revision) for revision, _ in sample[first - 1 : first + 1])
         began = bisect_left(
-            revisions, True, *between, key=lambda one: bool(_sample(session, system, [one], 1)[0][1])
+            revisions,
+            True,
+            *between,
+            key=lambda one: bool(_sample(session, system, [one], 1)[0][1]),
         )
         sample = _sample(session, system, revisions[began:], most)
     return orjson.dumps({"points": [orjson.Fragment(point) for _, point in sample if point]})

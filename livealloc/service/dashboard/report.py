@@ -7,6 +7,8 @@ import json
 import posixpath
 import re
 from collections.abc import Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,8 +16,8 @@ from typing import Any
 from livealloc.service.dashboard.declared import DECLARED, declared_source
 from livealloc.service.dashboard.files import STATIC, policy
 
-_ENTRY = "report.js"
-_STYLES = ("base", "panels", "diagrams", "charts")
+_ENTRY = "report/main.js"
+_STYLES = ("base", "panels", "diagrams", "charts", "report")
 _IMPORT = re.compile(r'(?<= from ")\.[^"]+(?=";$)', re.MULTILINE)
 
 _PAGE = """<!doctype html>
@@ -40,10 +42,16 @@ _PAGE = """<!doctype html>
 
 
 def write_report(
-    model_document: Mapping[str, Any], allocation: Mapping[str, Any], path: str | PathLike[str]
+    model_document: Mapping[str, Any],
+    allocation: Mapping[str, Any],
+    path: str | PathLike[str],
+    source: Path | None = None,
 ) -> None:
-    """`allocation` is as `livealloc.solve` returns it: the plans of its front have modules."""
-    content = {"model": model_document, "allocation": allocation}
+    """`allocation` is as `livealloc.solve` returns it: the plans of its front have modules.
+
+    `source` is the file that the model was read from.
+    """
+    content = {"model": model_document, "allocation": allocation, "origin": _origin(source)}
     # With no `<` in it, no name can end the element that holds it.
     data = json.dumps(content, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     # A file has no server to draw a nonce, but no name can contain the hash of itself.
@@ -58,6 +66,14 @@ def write_report(
         data=data,
     )
     Path(path).write_text(page, encoding="utf-8")
+
+
+def _origin(source: Path | None) -> dict[str, str]:
+    origin = {"time": f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC", "version": version("livealloc")}
+    # A pipe cannot be read again.
+    if source and source.is_file():
+        origin |= {"file": source.name, "sha256": hashlib.sha256(source.read_bytes()).hexdigest()}
+    return origin
 
 
 def _read(name: str) -> str:

@@ -41,6 +41,16 @@ def test_a_change_from_another_client_appears_with_what_it_moved(visit, system):
     expect(page.get_by_text(re.compile(r"\d+ of \d+ plans? kept from the last"))).to_be_visible()
 
 
+def test_the_list_and_the_latest_change_say_that_a_program_misses_its_target(visit, system):
+    system.put(SMALL | {"programs": {"buy": {"modules": ["web", "db"], "target": 0.95}}})
+    page = visit.open(system.page_url)
+    listed = page.get_by_role("link", name=system.name)
+    expect(listed).to_contain_text("1 target met")
+    system.set(["programs", "buy", "target"], 0.99)
+    expect(page.locator(".latest .effect p")).to_contain_text("buy misses its target")
+    expect(listed).to_contain_text("1 of 1 target missed")
+
+
 def test_a_budget_shows_the_price_that_calculus_gives(visit, system):
     # With r = cost / 1000, ten more buys a hundredth, of the tenth that is lacking.
     uses = {"cost": {"curve": "linear", "slope": 1000}}

@@ -3,6 +3,8 @@
 import { h, redraw } from "../base/dom.js";
 
 const [REACH_PIXELS, CLICK_PIXELS] = [30, 5];
+// Printing does not wait for a chart to be measured. It is drawn at this size, and then scaled.
+const ON_PAPER = { width: 700, height: 380 };
 const STEPS = {
   ArrowLeft: -1,
   ArrowRight: 1,
@@ -24,7 +26,7 @@ const sizes = new ResizeObserver((entries) => {
 function stateOf(owner, key) {
   if (!states.has(owner)) states.set(owner, new Map());
   const charts = states.get(owner);
-  return charts.get(key) ?? charts.set(key, {}).get(key);
+  return charts.get(key) ?? charts.set(key, owner.isPrinted ? { ...ON_PAPER } : {}).get(key);
 }
 
 function measure(element, state) {
@@ -131,7 +133,7 @@ function tip({ x, y, tell }, { width, height }) {
  * `draw({width, height, view, drag})` gives a picture: its `shapes`, and `spots` as
  * {id, x, y, tell()}. With `byColumn`, only how far across a spot is counts. A picture may turn
  * gestures into a new view, with `whileDragged(drag)`, `onceDragged(drag)` and `steered(key, id)`.
- * The view lasts as long as `owner` and `key` stay the same.
+ * The view lasts as long as the viewpoint `owner` and `key` stay the same.
  */
 export function chart({ owner, key = "", label, draw, onPick }) {
   const state = stateOf(owner, key);
@@ -151,7 +153,7 @@ export function chart({ owner, key = "", label, draw, onPick }) {
   };
   return h(
     "div.chart",
-    { key, drawn: (element) => measure(element, state) },
+    { key, drawn: (element) => owner.isPrinted || measure(element, state) },
     h("svg", canvas, picture.shapes, spot && h("circle.pointed", { cx: spot.x, cy: spot.y, r: 8 })),
     h("div", { "aria-live": "polite" }, spot && tip(spot, state)),
     state.view && h("button.reset", { onclick: () => (state.view = null) }, "Reset the view"),

@@ -2,6 +2,7 @@
 
 import { h } from "../base/dom.js";
 import { counted, duration, percent } from "../base/figures.js";
+import { missedTargets } from "../views/answer/sentences.js";
 import { describeRecord } from "./records.js";
 
 function effect({ allocation, records, failure, steps }, scene) {
@@ -15,6 +16,7 @@ function effect({ allocation, records, failure, steps }, scene) {
   )?.result;
   const [was, now] = [earlier && percent(earlier.unreliability), percent(plan.unreliability)];
   const trend = earlier?.unreliability > plan.unreliability ? "up" : "down";
+  const [missed] = missedTargets(allocation, "misses", scene.model);
   const verb = since == null ? "Planned" : "Planned again";
   const times = [steps.length > 1 && steps[0].seconds, search.seconds].filter(
     (seconds) => seconds !== false,
@@ -24,6 +26,7 @@ function effect({ allocation, records, failure, steps }, scene) {
       ? `${verb} in ${times.map(duration).join(", final after ")}`
       : "New plan, still improving…",
     [
+      missed && [h("span.down", missed), " "],
       was && was !== now ? [`${was} → `, h("span", { class: trend }, now)] : now,
       since != null && `, ${moved.length ? counted(moved.length, "module") : "nothing"} moved`,
     ],

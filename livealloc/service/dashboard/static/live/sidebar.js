@@ -1,7 +1,7 @@
 // The list of systems, and the state of the connection.
 
 import { h } from "../base/dom.js";
-import { percent, portion, statedShare } from "../base/figures.js";
+import { counted, percent, portion, statedShare } from "../base/figures.js";
 import { themeButton } from "../base/theme.js";
 import { brand, isOver, meter, statusPill, usedShare } from "../views/parts.js";
 import { linkTo, NEW_SYSTEM } from "./session.js";
@@ -33,7 +33,14 @@ function budgetUse(budgets = {}) {
     );
 }
 
-function entry({ system, status, error, unreliability, target, budgets }, watch) {
+function targetsMet({ count, missed }) {
+  const text = missed
+    ? `${missed} of ${counted(count, "target")} missed`
+    : `${counted(count, "target")} met`;
+  return h("span.line", { class: missed > 0 && "down" }, text);
+}
+
+function entry({ system, status, error, unreliability, target, budgets, program_targets }, watch) {
   return h(
     "li",
     { key: system },
@@ -41,6 +48,7 @@ function entry({ system, status, error, unreliability, target, budgets }, watch)
       "a",
       { href: linkTo(system), "aria-current": watch?.name === system && "page" },
       h("span.line", h("b", { title: system }, system), statusPill(error ? "failed" : status)),
+      program_targets && targetsMet(program_targets),
       status &&
         h(
           "span.line",

@@ -55,8 +55,8 @@ export function frontPanel({ allocation, model, viewpoint, actions }) {
     actions?.fetchFront();
   };
   const about = [
-    `${counted(front.length, "plan")}, none better than another in every way. Click one to see it.`,
-    inSpace ? " Drag to turn." : " Drag to zoom.",
+    `${counted(front.length, "plan")}, none better than another in every way.`,
+    !viewpoint.isPrinted && ` Click one to see it. Drag to ${inSpace ? "turn" : "zoom"}.`,
     front.some((plan) => plan.ranges) &&
       " A box spans a plan's intervals; its dot is the worse end.",
   ];

@@ -131,7 +131,8 @@ function heading({ id, title, hint, text }, sort, viewpoint) {
   const onclick = () => (viewpoint.sort = { id, sign: -sign || (text ? 1 : -1) });
   const order = { 1: "ascending", "-1": "descending" }[sign];
   const props = { key: id, scope: "col", class: !text && "number", "aria-sort": order };
-  return h("th", props, h("button", { onclick, title: hint }, title));
+  // Chromium leaves a button blank in a heading that it repeats on the next page.
+  return h("th", props, viewpoint.isPrinted ? title : h("button", { onclick, title: hint }, title));
 }
 
 /** Brings the open row into view by scrolling the table alone, not the page. */
@@ -198,10 +199,12 @@ export function planPanel(scene) {
   const sort = viewpoint.sort ?? (all.length > PAGE ? { id: "share", sign: -1 } : null);
   const rows = arranged(all, columns, sort, scene);
   const shown = rows.filter(
-    ({ name }, at) => at < viewpoint.pages * PAGE || viewpoint.isOn("modules", name),
+    ({ name }, at) =>
+      at < viewpoint.rows(viewpoint.pages * PAGE) || viewpoint.isOn("modules", name),
   );
   const about = scene.isOwnPlan
-    ? "Replicas × the reliability of one. Risk is the share of all failures. Open a row to see why."
+    ? "Replicas × the reliability of one. Risk is the share of all failures." +
+      (viewpoint.isPrinted ? "" : " Open a row to see why.")
     : `The point chosen on the front of revision ${scene.planRevision}.`;
   return panel(
     {

@@ -22,6 +22,13 @@ export class Viewpoint {
   pick = null;
   inNines = false;
   flat = false;
+  /** Paper cannot be scrolled or clicked, so no table is cut short there. */
+  isPrinted = false;
+
+  /** How many rows to show, of a table that shows `usual` on the screen. */
+  rows(usual) {
+    return this.isPrinted ? Infinity : usual;
+  }
 
   isOn(layer, name) {
     return this.focus?.layer === layer && this.focus.name === name;

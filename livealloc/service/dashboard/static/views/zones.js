@@ -32,7 +32,7 @@ function isAssumed(zone, { zones, assumed }) {
   return marked != null && shareOf(marked) === shareOf(own(zones, zone));
 }
 
-function outages({ model, allocation, plan }) {
+function outages({ model, allocation, plan, viewpoint }) {
   const zones = Object.entries(plan.zones);
   const states = [plan, ...zones.map(([, { down }]) => down)];
   const programs = Object.keys(plan.programs ?? {})
@@ -45,43 +45,48 @@ function outages({ model, allocation, plan }) {
       names.map((name) => h("th.number", { scope: "col" }, name)),
     );
   const ofZones = (show) => ["", ...zones.map(([name, zone]) => show(zone, name))];
-  const hidden = programs.length - MOST_PROGRAMS;
+  const most = viewpoint.rows(MOST_PROGRAMS);
+  const hidden = programs.length - most;
+  const sections = [
+    [
+      titles("Zone", "", ...zones.map(([name]) => name)),
+      row(
+        "reliability",
+        "Reliability",
+        ofZones((zone, name) => [
+          percent(unreliabilityOf(zone)),
+          isAssumed(name, model) && [" ", assumedMark("its reliability")],
+        ]),
+      ),
+      row(
+        "share",
+        "Share of failures",
+        ofZones((zone) => portion(zone.share)),
+      ),
+    ],
+    [
+      titles("Achieves", "Planned", ...zones.map(([name]) => `${name} down`)),
+      programs
+        .slice(0, most)
+        .map(([name, lacking]) =>
+          outcome(`program ${name}`, name, targetOf(allocation, name, model), lacking),
+        ),
+      outcome(
+        "system",
+        "The system",
+        targetOf(allocation, undefined, model),
+        states.map(unreliabilityOf),
+      ),
+    ],
+  ];
   return [
-    h(
-      "table",
-      h(
-        "tbody",
-        titles("Zone", "", ...zones.map(([name]) => name)),
-        row(
-          "reliability",
-          "Reliability",
-          ofZones((zone, name) => [
-            percent(unreliabilityOf(zone)),
-            isAssumed(name, model) && [" ", assumedMark("its reliability")],
-          ]),
+    // Only a table's own heading is repeated on each page.
+    viewpoint.isPrinted
+      ? sections.map(([head, ...rows]) => h("table", h("thead", head), h("tbody", rows)))
+      : h(
+          "table",
+          sections.map((rows) => h("tbody", rows)),
         ),
-        row(
-          "share",
-          "Share of failures",
-          ofZones((zone) => portion(zone.share)),
-        ),
-      ),
-      h(
-        "tbody",
-        titles("Achieves", "Planned", ...zones.map(([name]) => `${name} down`)),
-        programs
-          .slice(0, MOST_PROGRAMS)
-          .map(([name, lacking]) =>
-            outcome(`program ${name}`, name, targetOf(allocation, name, model), lacking),
-          ),
-        outcome(
-          "system",
-          "The system",
-          targetOf(allocation, undefined, model),
-          states.map(unreliabilityOf),
-        ),
-      ),
-    ),
     hidden > 0 && h("p.nothing", `${amount(hidden)} more programs are hit less hard.`),
   ];
 }

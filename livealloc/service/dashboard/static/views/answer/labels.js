@@ -23,10 +23,11 @@ export function labelsPanel({ settled, isOwnPlan, viewpoint }) {
     })),
     { title: "Risk", cell: ({ share }) => portion(share) },
   ];
+  const most = viewpoint.rows(MOST_VALUES);
   const about = [
     "Risk is the share of all failures.",
     settled.plan.zones && "The zones have the rest.",
-    rows.length > MOST_VALUES && `The ${MOST_VALUES} riskiest of ${amount(rows.length)}.`,
+    rows.length > most && `The ${most} riskiest of ${amount(rows.length)}.`,
   ];
   const choose = (each) => toggle(each, each === label, () => (viewpoint.label = each));
   return panel(
@@ -36,6 +37,6 @@ export function labelsPanel({ settled, isOwnPlan, viewpoint }) {
       about: about.filter(Boolean).join(" "),
       tools: labels.length > 1 && labels.map(choose),
     },
-    table(`Totals by ${label}`, columns, rows.slice(0, MOST_VALUES)),
+    table(`Totals by ${label}`, columns, rows.slice(0, most)),
   );
 }

@@ -74,12 +74,13 @@ export function programsPanel(scene) {
     any("measured") && { title: "Measured", cell: measured },
     !any("target") && { title: "Risk", cell: (row) => portion(shares.programs.get(row.name)) },
   ];
+  const most = viewpoint.rows(MOST_PROGRAMS);
   const about = [
     any("measured") && "Under a measured figure is its 90% interval.",
-    rows.length > MOST_PROGRAMS && `The first ${MOST_PROGRAMS} of ${amount(rows.length)}.`,
+    rows.length > most && `The first ${most} of ${amount(rows.length)}.`,
   ];
   return panel(
     { name: "programs", title: "Programs", about: about.filter(Boolean).join(" ") },
-    table("The programs", columns, rows.slice(0, MOST_PROGRAMS)),
+    table("The programs", columns, rows.slice(0, most)),
   );
 }

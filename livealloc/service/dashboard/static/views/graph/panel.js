@@ -82,7 +82,7 @@ function leftOut({ graph, kin, boxes, isWhole, isFull, spared }, viewpoint) {
     "p.about.cut",
     !isWhole && `${amount(boxes.length)} of ${amount(graph.boxes.size)} boxes: ${which}. `,
     spared > 0 && `For clarity, it leaves out ${counted(spared, "line")} between these. `,
-    "A box with … has more lines; choose it to see them. ",
+    `A box with … has more lines${viewpoint.isPrinted ? "" : "; choose it to see them"}. `,
     (isFull || spared > 0) &&
       viewpoint.breadth < MOST_BREADTH &&
       h("button.quiet", { onclick: () => (viewpoint.breadth *= 2) }, "Draw more"),
@@ -93,7 +93,7 @@ export function graphPanel(scene) {
   const { model, shares, viewpoint } = scene;
   const { focus, breadth } = viewpoint;
   const picture = pictureOf(graphOf(model), kinOf(model, focus), shares, breadth);
-  const about = "An arrow means “needs”. Choose a box to trace it.";
+  const about = ["An arrow means “needs”.", !viewpoint.isPrinted && " Choose a box to trace it."];
   const showAll = h("button.quiet", { onclick: () => (viewpoint.focus = null) }, "Show all");
   return panel(
     { name: "diagram", title: "What depends on what", about, tools: diagramTools(scene) },
