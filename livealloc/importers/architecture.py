@@ -37,6 +37,8 @@ class Door(NamedTuple):
     # Its name, or its port, is what front ends tend to have.
     is_front: bool = False
     is_usual: bool = False
+    # It only passes requests on.
+    is_gateway: bool = False
 
 
 class WholeModel(NamedTuple):
@@ -167,6 +169,8 @@ class Architecture:
     doors: dict[str, Door] = field(default_factory=dict)
     sidelined: dict[str, str] = field(default_factory=dict)
     uncalled: set[str] = field(default_factory=set)
+    # The modules of which it is known whether they have a door.
+    behind_doors: set[str] = field(default_factory=set)
     # What was then decided, for people to read.
     decisions: list[str] = field(default_factory=list)
     # What keeps Compose from running a second replica of a module.

@@ -27,11 +27,13 @@ def choose_entries(architecture: Architecture, named: Sequence[str], is_one_syst
         for name, door in architecture.doors.items()
         if name in declared and declared[name].entry is not False
     }
+    # A catalog or a cluster that is read beside the doors keeps its own entry points.
+    within = [n for n in declared if named or is_one_system or n in architecture.behind_doors]
     if doors and not named:
-        _enter_by(doors, architecture, needs)
+        _enter_by(doors, within, architecture, needs)
     if named or doors:
         presumed = set[str]().union(*(declared[name].presumed for name in doors))
-        for name in declared.keys() - presumed:
+        for name in set(within) - presumed:
             architecture.set_aside(declared[name], UNREACHED)
         return
     _unburden_sidelined(architecture, needs)
@@ -49,15 +51,17 @@ def _mark_named(named: Sequence[str], architecture: Architecture) -> None:
         declared[name].entry = True
 
 
-def _enter_by(doors: dict[str, Door], architecture: Architecture, needs: Needs) -> None:
+def _enter_by(
+    doors: dict[str, Door], within: list[str], architecture: Architecture, needs: Needs
+) -> None:
     declared = architecture.declared
     entries = _outermost(doors, needs)
-    working = [name for name, each in declared.items() if each.entry is not False]
+    working = [name for name in within if declared[name].entry is not False]
     neighbours = _neighbours(working, needs)
     # What the files join to an entry point, if only by a database that both use.
     placed = reached((name for name in entries if neighbours[name]), neighbours)
     presumed = architecture.uncalled.intersection(working) - reached(entries, needs)
-    if not needs[entries[0]] or 2 * len(placed) < len(working):
+    if _lacks_routes(entries, doors, needs) or 2 * len(placed) < len(working):
         # The files say too little of who calls whom for their silence to mean anything.
         entries = entries[:1]
         presumed |= set(working) - reached(entries, neighbours)
@@ -69,6 +73,13 @@ def _enter_by(doors: dict[str, Door], architecture: Architecture, needs: Needs) 
     _presume(entries, {name for name in presumed if declared[name].entry is None}, architecture)
     ways = some_of(f"{name} ({doors[name].origin})" for name in entries)
     architecture.decisions.insert(0, f"Requests enter at {ways}.")
+
+
+def _lacks_routes(entries: list[str], doors: dict[str, Door], needs: Needs) -> bool:
+    """The likeliest needs nothing, or is a gateway that needs only what those beside it do."""
+    first, *others = entries
+    is_among_peers = doors[first].is_gateway and len(others) > 1
+    return set(needs[first]) <= reached(others if is_among_peers else (), needs)
 
 
 def _outermost(doors: dict[str, Door], needs: Needs) -> list[str]:
@@ -121,14 +132,13 @@ def _join_lone(architecture: Architecture) -> None:
         architecture.decisions.append(
             f"Nothing needs these, so each is taken as an entry point: {some_of(unmarked)}."
         )
-    if len(entries) * len(lone) <= MAX_MEMBERSHIPS // 2:
-        _presume(entries, lone, architecture)
+    _presume(entries, lone, architecture)
 
 
 def _presume(entries: Sequence[str], names: set[str], architecture: Architecture) -> None:
-    for entry in entries:
-        architecture.declared[entry].presumed = set(names)
-    if entries and names:
+    if 0 < len(entries) * len(names) <= MAX_MEMBERSHIPS // 2:
+        for entry in entries:
+            architecture.declared[entry].presumed = set(names)
         architecture.decisions.append(
             f"The files do not say what calls these, so every request at {some_of(entries, 3)} is"
             f" taken to need them: {some_of(sorted(names))}."

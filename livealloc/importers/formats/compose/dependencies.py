@@ -103,12 +103,12 @@ class Addresses:
     def _services_in(self, key: str, text: str) -> list[str]:
         """A service's name alone is as often that of a database, a user or a mode."""
         names = [
-            self._hosts[mention.host.lower()]
+            self._service_at(mention.host)
             for mention in mentions(key, text, self._service_at)
             if mention.is_address or (mention.is_joined and int(mention.port or 0) >= _LOWEST_PORT)
             if mention.port not in TELEMETRY_PORTS and not is_for_telemetry(key)
         ]
         return [name for name in names if self._roles[name] not in (Role.TELEMETRY, Role.TOOL)]
 
-    def _service_at(self, host: str) -> str | None:
-        return None if host == "localhost" else self._hosts.get(host.lower())
+    def _service_at(self, host: str) -> str:
+        return "" if host == "localhost" else self._hosts.get(host.lower().rstrip("."), "")

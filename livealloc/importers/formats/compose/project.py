@@ -16,6 +16,7 @@ from livealloc.model.syntax.yaml.nodes import Node, read_documents
 Services = dict[str, Service]
 
 _MAX_CHAIN = 32
+_MAX_INCLUDES = 5000
 # A path that is too long is no file either.
 _is_file = os.path.isfile
 
@@ -88,6 +89,8 @@ class Project:
                 folder = scope.folder / written
         variables = self._env_files.variables(env_files or _dot_env(folder), scope.variables)
         if (key := (paths, folder, frozenset(variables.items()))) not in self._included:
+            if len(self._included) >= _MAX_INCLUDES:
+                raise entry.error(f"makes over {_MAX_INCLUDES:,} includes in all")
             self._including.append(paths)
             documents = [document for path in paths for document in self._read(path)]
             inner = replace(scope, folder=folder, variables=variables)

@@ -35,7 +35,7 @@ _TOOLS = (
     "|akhq|flower|portainer(-ce)?|dozzle|watchtower|autoheal|certbot|swagger-ui"
     "|mailhog|mailpit|maildev|mail-?catcher|smtp4dev"
     "|load-?(gen|generator|test)|locust|k6|jmeter|gatling|cypress(/.*)?|selenium(/.*)?|playwright"
-    f"|metrics|monitoring|cleanup|backups?|tests?|e2e|({_STORES})-admin"
+    f"|^(metrics|monitoring|tests?)|cleanup|backups?|e2e|({_STORES})-admin"
 )
 # The last words count: `orders-redis` is a store, and `redis-sync` is not.
 _NAMED = {
@@ -43,7 +43,7 @@ _NAMED = {
     for role, words in ((Role.TELEMETRY, _TELEMETRY), (Role.TOOL, _TOOLS), (Role.STORE, _STORES))
 }
 _STORE_PORTS = {"1433", "2181", "3306", "5432", "5672", "6379", "9042", "9092", "11211", "27017"}
-_OWN_URL = re.compile(r"(curl|wget)\b.{0,200}?(localhost|127\.0\.0\.1|0\.0\.0\.0)")
+_HTTP_CHECK = re.compile(r"\b(curl|wget|https?:)")
 _LONGEST_NAME = 200
 
 
@@ -68,7 +68,7 @@ def ports_of(service: Service) -> list[Port]:
 def answers_calls(service: Service) -> bool:
     """Unlike a worker, it exposes a port, or its health is checked over HTTP."""
     return bool(
-        under(service, "expose") or _OWN_URL.search(text_of(service, "healthcheck", "test"))
+        under(service, "expose") or _HTTP_CHECK.search(text_of(service, "healthcheck", "test"))
     )
 
 
@@ -82,5 +82,5 @@ def role_of(name: str, service: Service) -> Role:
         for role, pattern in _NAMED.items():
             if pattern.search(text.lower().replace("_", "-")):
                 return role
-    targets = {port.target for port in ports_of(service)}
-    return Role.STORE if targets and targets <= _STORE_PORTS else Role.APPLICATION
+    ports = ports_of(service)
+    return Role.STORE if ports and ports[0].target in _STORE_PORTS else Role.APPLICATION

@@ -16,7 +16,13 @@ from livealloc.importers.formats.compose.dependencies import (
     stated,
 )
 from livealloc.importers.formats.compose.project import Project
-from livealloc.importers.formats.compose.roles import Role, answers_calls, ports_of, role_of
+from livealloc.importers.formats.compose.roles import (
+    Role,
+    answers_calls,
+    image_of,
+    ports_of,
+    role_of,
+)
 from livealloc.importers.formats.compose.values import LABEL_PREFIX, Service, text_of, under
 from livealloc.importers.settings import Setting, apply_settings
 from livealloc.model.syntax.yaml.nodes import Node
@@ -32,7 +38,10 @@ _UNSET = {
     False: "these variables are not set, so a port or a dependency may be missed",
 }
 _WEB_PORTS, _USUAL_PORTS = {"80", "443"}, {"3000", "8000", "8080", "8443"}
-_FRONT = re.compile(r"(?i)(^|[-_.])(web|www|ui|front(end)?|gateway|edge|proxy|nginx)($|[-_.])")
+_GATEWAY = re.compile(
+    r"(?i)(^|[-_./])(gateway|edge|proxy|ingress|nginx|haproxy|kong|envoy)($|[-_.])"
+)
+_FRONT = re.compile(r"(?i)(^|[-_.])(web|www|ui|front(end)?)($|[-_.])")
 
 
 def read_compose(documents: Sequence[Node], options: Options, architecture: Architecture) -> None:
@@ -42,6 +51,7 @@ def read_compose(documents: Sequence[Node], options: Options, architecture: Arch
         if names := sorted(name for name in project.unset if project.unset[name] == is_required):
             remedy = "Set them, or give --env-file FILE"
             architecture.warnings.append(f"{what}: {some_of(names, 5)}. {remedy}")
+    architecture.behind_doors |= project.services.keys()
     _Services(project, architecture).declare()
 
 
@@ -148,7 +158,8 @@ class _Services:
                     yield needed, origin if caller == name else f"through the job {caller}"
 
     def _door(self, name: str, service: Service) -> Door | None:
-        is_front, ports = bool(_FRONT.search(name)), ports_of(service)
+        is_gateway = any(_GATEWAY.search(text) for text in (name, image_of(service)))
+        is_front, ports = is_gateway or bool(_FRONT.search(name)), ports_of(service)
         if name in self.proxies and any(routing_proxy(self.running[n]) for n in self.users[name]):
             # Requests are told apart by the service that they are routed to.
             return None
@@ -163,6 +174,7 @@ class _Services:
             is_local=all(port.is_local for port in ports),
             is_on_the_web=any(port.host in _WEB_PORTS and not port.is_local for port in ports),
             is_front=is_front,
+            is_gateway=is_gateway,
             is_usual=not _USUAL_PORTS.isdisjoint(hosts),
         )
 

@@ -4,6 +4,7 @@ Each value is kept under its path of keys. The list and mapping spellings then l
 merging two files is one dictionary update.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,6 +45,13 @@ def under(service: Service, *start: str) -> dict[str, Setting]:
 
 def text_of(service: Service, *keys: str) -> str:
     return service[keys].text if keys in service else ""
+
+
+def _assignment(text: str, node: Node) -> tuple[str, str, str]:
+    name, sign, value = text.partition("=")
+    if re.search(r":\s", name):
+        raise node.error("write NAME=value in a list, or `NAME: value` with a plain space")
+    return name, sign, value
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,12 +122,12 @@ class Scope:
                     yield (*keys, name, "required"), Setting("true", item.error)
             case ("environment",):
                 for item in items:
-                    name, sign, value = item.text().partition("=")
+                    name, sign, value = _assignment(item.text(), item)
                     name = self._hint(name)
                     yield (*keys, name), self._variable(name, value if sign else None, item)
             case ("labels",) | ("deploy", "labels"):
                 for item in items:
-                    name, _, value = self._label(item.text(), item).partition("=")
+                    name, _, value = _assignment(self._label(item.text(), item), item)
                     yield (*keys, name.strip()), Setting(value.strip(), item.error)
             case ("env_file" | "label_file",):
                 for file in map(self._file, items):

@@ -117,6 +117,11 @@ WEB = "web: {ports: ['8000:80'], depends_on: [a, b]}, a: {}, b: {}"
         ("web: {labels: [livealloc.depends_on=zipkin]}, zipkin: {}", {"web": "web zipkin"}),
         ("grafana: {ports: ['1:1'], depends_on: [loki]}, loki: {}", {"grafana": "grafana loki"}),
         # Files that say too little.
+        (
+            "a: {ports: ['1:1'], links: [registry]}, b: {ports: ['2:2'], links: [registry]},"
+            " gateway: {ports: ['3:3'], links: [registry]}, registry: {ports: ['4:4']}",
+            {"gateway": "gateway a b registry"},
+        ),
         ("a: {ports: ['1:1']}, ui: {ports: ['2:2']}, b: {}, locust: {}", {"ui": "ui a b"}),
         (
             "ui: {ports: ['1:1']}, a: {ports: ['2:2'], links: [b]}, b: {}",
@@ -138,6 +143,7 @@ def test_entry_points_and_side_services(read, services, expected):
         ("environment: ['URL=postgres://me:secret@my_db/shop']", True),
         ("environment: {BROKERS: 'other:1,primary:5432'}", True),
         ("environment: {CONNECTION: 'Host=pg1;User=me'}", True),
+        ("environment: {DB_HOST: MY_DB.}", True),
         ("environment: [PASSED_URL]", True),
         ("env_file: app.env", True),
         ("command: [serve, --db-host, my_db]", True),
@@ -166,6 +172,18 @@ def test_a_shared_env_file_does_not_make_a_service_need_its_callers(read, write)
           db: {env_file: all.env}
     """)
     assert [each.needs for each in found.declared.values()] == [{"api", "db"}, {"db"}, set()]
+
+
+def test_a_catalog_keeps_its_entry_points_and_its_lone_components(read):
+    catalog = "\n---\n".join(
+        f"{{apiVersion: backstage.io/v1alpha1, kind: Component, metadata: {{name: {name}}},"
+        f" spec: {{dependsOn: [{needed}]}}}}"
+        for name, needed in (("blog", "'component:cms'"), ("cms", ""), ("wiki", ""))
+    )
+    own = {"blog": {"blog", "cms"}, "wiki": {"wiki"}}
+    assert programs(read(catalog)) == own
+    both = read(catalog, "services: {web: {ports: ['80:80']}, api: {}}")
+    assert programs(both) == own | {"web": {"web", "api"}}
 
 
 def test_a_table_s_lone_rows_are_in_series_until_a_source_places_them(read):

@@ -159,6 +159,7 @@ def test_a_file_without_dependencies_is_one_series_and_says_so(read):
         ("services: {a: {depends_on: {a: {condition: healthy}}}}", "must be one of"),
         ("services: {a: {labels: [livealloc.relability=1]}}", "did you mean 'reliability'"),
         ("services: {a: {labels: [livealloc.reliability=99.9]}}", "write 99.9%"),
+        ("services:\n  a:\n    labels:\n      livealloc.cost:\xa02", "line 4: .*a plain space"),
         ("services: {a: {scale: many}}", "'many' is not a number"),
         ("services: {a: {extends: b}, b: {extends: a}}", "circle"),
         ("services: {a: &a {<<: *a}}", "circle"),
