@@ -8,7 +8,15 @@ from pathlib import Path
 
 from livealloc.errors import InvalidError
 from livealloc.importers.base import Options
-from livealloc.importers.formats.compose.values import REPLACING, File, Keys, Scope, Service, under
+from livealloc.importers.formats.compose.values import (
+    REPLACING,
+    File,
+    Keys,
+    Scope,
+    Service,
+    Unset,
+    under,
+)
 from livealloc.importers.formats.compose.variables import EnvFiles
 from livealloc.importers.settings import Setting
 from livealloc.model.syntax.yaml.nodes import Node, read_documents
@@ -39,13 +47,12 @@ class Project:
             env_files = _dot_env(folder)
         variables = self._env_files.variables(env_files, options.environment)
         self._profiles = {name.strip() for name in variables.get("COMPOSE_PROFILES", "").split(",")}
-        self.services = self._merged(documents, Scope(folder, variables, self.warnings, self.unset))
+        self.services = self._merged(
+            documents, Scope(folder, variables, variables, self.warnings, self.unset)
+        )
         for service in self.services.values():
-            own = {
-                name: value.text
-                for name, value in under(service, "environment").items()
-                if value.text
-            }
+            stated = under(service, "environment").items()
+            own = {name: value.text for name, value in stated if not isinstance(value, Unset)}
             self._read_files(service, "env_file", "environment", own | variables)
             self._read_files(service, "label_file", "labels", {})
 
@@ -94,7 +101,8 @@ class Project:
             self._including.append(paths)
             documents = [document for path in paths for document in self._read(path)]
             inner = replace(scope, folder=folder, variables=variables)
-            self._included[key] = self._merged(documents, inner)
+            services = self._merged(documents, inner)
+            self._included[key] = {name: _settled(each) for name, each in services.items()}
             self._including.pop()
         return self._included[key]
 
@@ -161,6 +169,12 @@ class Project:
 
 def _dot_env(folder: Path) -> list[Path]:
     return [folder / ".env"] if _is_file(folder / ".env") else []
+
+
+def _settled(service: Service) -> Service:
+    """An included service has its defaults, which then override what earlier files say."""
+    needs = under(service, "depends_on").items()
+    return {("depends_on", n, "required"): Setting("true", at.error) for n, at in needs} | service
 
 
 def _without(service: Mapping[Keys, Setting], cleared: Sequence[Keys]) -> Service:

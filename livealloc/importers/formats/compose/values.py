@@ -38,6 +38,10 @@ class File(Setting):
     is_raw: bool = False
 
 
+class Unset(Setting):
+    """A variable that was to be passed on, and has no value, not even an empty one."""
+
+
 def under(service: Service, *start: str) -> dict[str, Setting]:
     """The values that lie directly under these keys."""
     return {keys[-1]: value for keys, value in service.items() if keys[:-1] == start}
@@ -60,6 +64,8 @@ class Scope:
 
     folder: Path
     variables: Mapping[str, str]
+    # Those of the project that includes all others.
+    outermost: Mapping[str, str]
     warnings: list[str]
     # The variables for want of which a port or an address may be missed, each with whether
     # Compose requires it.
@@ -112,7 +118,7 @@ class Scope:
             yield from self.values(child, (*keys, key), obeys_tags=obeys_tags)
 
     def _leaves(self, node: Node, keys: Keys) -> Iterator[tuple[Keys, Setting]]:
-        items = [item for item in node.items() if item.tag != "!reset"]
+        items = [item for item in node.items() if item is node or item.tag != "!reset"]
         match keys:
             case ("depends_on",):
                 for item in items:
@@ -159,12 +165,14 @@ class Scope:
         return self._hint(node.text()) if node.shape == "scalar" else ""
 
     def _variable(self, name: str, written: str | None, node: Node) -> Setting:
-        """One without a value is passed on from the project's."""
+        """One without a value is passed on from the project's: in a mapping, the outermost."""
+        passed = self.outermost if node.is_null else self.variables
         is_address = names_an_address(name) or "://" in (written or "")
-        if written is None and name not in self.variables and is_address:
+        if written is not None:
+            return Setting(self._hint(written, is_address), node.error)
+        if name not in passed and is_address:
             self.unset.setdefault(name, False)
-        text = self.variables.get(name, "") if written is None else self._hint(written, is_address)
-        return Setting(text, node.error)
+        return Setting(passed[name], node.error) if name in passed else Unset("", node.error)
 
     def _port(self, node: Node) -> str:
         """In the short form."""
