@@ -27,14 +27,17 @@ def test_programs_lead_with_target_today_planned_and_measured(visit, tmp_path):
     }
     observed = {"trials": 1000, "failures": 100, "reliability": [0.88, 0.92]}
     programs = {
-        "read": {"modules": ["web"]},
+        "read": {
+            "modules": ["web"],
+            "observed": {"trials": 1, "failures": 0, "reliability": [0.05, 1]},
+        },
         "write": {"modules": ["web", "db"], "target": "98%", "observed": observed},
     }
     page = report_of(visit, SMALL | {"modules": modules, "programs": programs}, tmp_path)
     head, write, read = cells(page, "#programs")
     assert head == ["Program", "Target", "Today", "Planned", "Measured"]
     assert write == ["writemet", "98%", "89.1%", "98.01%", "90%88% to 92%"]
-    assert read == ["read", "–", "90%", "99%", "–"]
+    assert read == ["read", "–", "90%", "99%", "100%5% to 100%"]
     first, average = (page.locator(part).bounding_box() for part in ("#programs", "#reliability"))
     assert first["x"] < average["x"] and first["y"] == average["y"]
     # web fails 0.01 of all reads and 0.0099 of all writes; db, 0.0099 of all writes.

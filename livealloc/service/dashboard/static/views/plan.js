@@ -97,11 +97,13 @@ function movement({ name, module }, before) {
   const old = own(before.plan.modules, name);
   if (!old) return h("span.move", "new");
   const gain = ninesOf(unreliabilityOf(module)) - ninesOf(unreliabilityOf(old));
-  const arrow = gain > 0 ? "▲" : gain < 0 ? "▼" : "";
-  let size = Math.abs(gain) >= 0.005 && Number.isFinite(gain) ? Math.abs(gain).toFixed(2) : "";
+  const way = module.replicas - old.replicas || gain;
+  const arrow = way > 0 ? "▲" : way < 0 ? "▼" : "";
+  let size =
+    Math.abs(gain) >= 0.005 && Number.isFinite(gain) ? `${Math.abs(gain).toFixed(2)} nines` : "";
   if (old.replicas !== module.replicas) size = `${old.replicas}→${module.replicas}`;
   const title = `Was ${choices(old)}${Number.isFinite(gain) ? `: ${signed(gain, 2)} nines` : ""}`;
-  return h("span.move", { class: gain < 0 && "down", title }, `${arrow} ${size}`.trim() || "moved");
+  return h("span.move", { class: way < 0 && "down", title }, `${arrow} ${size}`.trim() || "moved");
 }
 
 const rowsOf = remembered((plan, shares, model) =>

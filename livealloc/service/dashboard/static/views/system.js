@@ -35,8 +35,9 @@ export function systemPanels(scene) {
   const [programs, leads] = [programsPanel(scene), hasTargets(scene)];
   const diagram = hasGraph(scene) ? graphPanel(scene) : structurePanel(scene);
   const standsAlone = hasGraph(scene) && isWide(scene);
-  const totals = [!leads && programs, labelsPanel(scene)].filter(Boolean);
-  const [aside, below] = standsAlone ? [totals, [diagram]] : [[diagram], totals];
+  const [aside, below] = standsAlone
+    ? [labelsPanel(scene), diagram]
+    : [diagram, labelsPanel(scene)];
   return [
     allocation.status === "infeasible" && infeasibleBanner(scene),
     h("div.answer", leads && programs, headline(scene)),
@@ -45,9 +46,10 @@ export function systemPanels(scene) {
     h(
       "div.planned",
       planPanel(scene),
-      aside.length > 0 && h("div.stack", { class: standsAlone && "slim" }, aside),
+      aside && h("div.stack", { class: standsAlone && "slim" }, aside),
     ),
     below,
+    !leads && programs,
     Object.keys(model.zones ?? {}).length > 0 && zonesPanel(scene),
   ];
 }

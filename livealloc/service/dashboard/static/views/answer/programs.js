@@ -25,22 +25,20 @@ const rowsOf = remembered((allocation, settled, plan, model, shares) => {
     .sort((a, b) => rank(b) - rank(a));
 });
 
-const shown = ({ target }, reliability) => (target?.show ?? percent)(withDoubt(reliability));
+const shown = ({ target }, lack) => (target?.show ?? percent)(lack);
 
-function figure(row, reliability) {
-  if (reliability === undefined) return "–";
-  return h(
-    "span",
-    { class: row.target?.isShort(1 - reliability) && "down" },
-    shown(row, reliability),
-  );
-}
+const marked = (row, lack) =>
+  h("span", { class: row.target?.isShort(lack) && "down" }, shown(row, lack));
 
+const figure = (row, reliability) =>
+  reliability === undefined ? "–" : marked(row, withDoubt(reliability));
+
+/** A count with no failure in it is 100%, and its interval says how little that may mean. */
 function measured(row) {
   if (!row.measured) return "–";
-  const { reliability, interval } = row.measured;
-  const ends = between(interval, (end) => shown(row, end));
-  return [figure(row, reliability), ends !== shown(row, reliability) && h("small", ends)];
+  const lack = 1 - row.measured.reliability;
+  const ends = between(row.measured.interval, (end) => shown(row, 1 - end));
+  return [marked(row, lack), ends !== shown(row, lack) && h("small", ends)];
 }
 
 const verdict = ({ target, isMissed }) =>
@@ -59,7 +57,6 @@ export function programsPanel(scene) {
       {
         "aria-pressed": String(viewpoint.isOn("programs", row.name)),
         "aria-label": `Trace ${row.name}`,
-        title: row.name,
         onclick: () => viewpoint.turnTo("programs", row.name),
       },
       row.name,
