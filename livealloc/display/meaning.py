@@ -50,7 +50,7 @@ def glossed(unreliability: float, allocation: Json) -> str:
     is_tiny = 0 < unreliability < FINEST
     fails = f"; it fails with a chance of {unreliability:.{3 - is_tiny}g}"
     if not may_be_availability(plan):
-        is_asked = is_tiny or meaning(plan) == "probability"
+        is_asked = is_tiny or (meaning(plan) == "probability" and "release" not in allocation)
         return f"{figure}, the chance of {_lasting(allocation)}{fails * is_asked}"
     if is_tiny:
         return figure + fails
@@ -66,9 +66,9 @@ def hours(count: float) -> str:
 
 def _lasting(allocation: Json) -> str:
     plan = allocation["plan"]
-    if meaning(plan) == "probability":
-        return "no failure"
     if "mission" in plan:
         return f"{span(plan['mission'])} without failure"
-    mission = allocation.get("release", {}).get("mission")
-    return f"{hours(mission) if mission else 'the mission of each module'} without failure"
+    tested = allocation.get("release", {}).get("mission")
+    if meaning(plan) == "probability":
+        return "no failure" + (f", over {hours(tested)} for its tested modules" if tested else "")
+    return f"{hours(tested) if tested else 'the mission of each module'} without failure"

@@ -94,6 +94,12 @@ def test_only_an_availability_has_minutes_down(command, write):
         assert f"99.9%{gloss} 43.2 minutes down in 30 days" in said(*command, path)
 
 
+def test_a_mix_of_tested_and_other_modules_names_the_mission_of_the_tested():
+    tested = {"testing": {"faults": 30, "rate": 0.01, "mission": 2, "max_hours": 100}}
+    text = render_plan(solve({"modules": {"a": tested, "b": {"reliability": 0.99}}}))
+    assert "no failure, over 2 hours for its tested modules" in text and "minutes" not in text
+
+
 def test_a_new_mission_leaves_the_earlier_failure_rate_as_it_was():
     document = {"mission": "1y", "modules": {"a": {"reliability": {"fit": 100}}}}
     text = whatif(document, ["mission"], "5y")
