@@ -63,7 +63,7 @@ class Solver:
             start = Start.from_choices(problem, choices)
             past = past and start.leading(past)
         elif renames and memory.baseline:
-            start = Start.from_baseline(problem, memory.baseline)
+            start = Start.after_renames(problem, memory.baseline, self._problem)
         rng = np.random.default_rng(settings.seed if past is None else [settings.seed, revision])
         search = ALGORITHMS[settings.algorithm](problem, rng, past)
         self._attempt = Attempt(search, memory.baseline, start)

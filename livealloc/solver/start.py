@@ -19,8 +19,8 @@ from livealloc.search.warm import Retained
 from livealloc.stability.allowance import nearest, nearly_picked, placed_on_front
 from livealloc.stability.baseline import Baseline
 
-# After a rename, how far from the knee the last plan may be and still pass for it. The change may
-# have done more than rename. Chosen by trial.
+# How far from the knee the last plan may be and still pass for it, after a change that may have
+# done more than rename. Chosen by trial.
 _KNEE_SLACK = 0.02
 
 
@@ -37,8 +37,10 @@ class Start:
         return cls(problem, given.carry(problem.genome, problem.genome.lower), math.inf)
 
     @classmethod
-    def from_baseline(cls, problem: Problem, baseline: Baseline) -> "Start":
-        return cls(problem, baseline.on(problem).held(problem.genome.lower[None])[0], _KNEE_SLACK)
+    def after_renames(cls, problem: Problem, baseline: Baseline, before: Problem | None) -> "Start":
+        """The last plan. `before` is the last revision's problem, where that is at hand."""
+        slack = math.inf if before and _ask_alike(before, problem) else _KNEE_SLACK
+        return cls(problem, baseline.on(problem).held(problem.genome.lower[None])[0], slack)
 
     def leading(self, past: Retained) -> Retained:
         """`past`, with this plan first. A front is left to find again what its what-if did."""
@@ -69,3 +71,12 @@ class Start:
             return chosen
         better = as_good[np.flatnonzero((as_good.midpoints < plan.midpoints - margin).any(axis=1))]
         return placed_on_front(problem, found, nearest(better, plan) if len(better) else plan)
+
+
+def _ask_alike(a: Problem, b: Problem) -> bool:
+    """Whether they have the same aims and limits, and the same best that could be reached."""
+    return (
+        (a.model.objectives, a.model.pick) == (b.model.objectives, b.model.pick)
+        and np.array_equal(a.limits.allowed, b.limits.allowed)
+        and np.allclose(a.floor, b.floor, rtol=PROOF_TOLERANCE, atol=0)
+    )

@@ -108,3 +108,13 @@ async def test_a_rename_leaves_the_plan_where_it_was_on_its_front(wire, name):
     first = next(iter(before["plan"]["modules"]))
     got = await applied(wire, name, [{"op": "rename_module", "name": first, "to": "renamed"}])
     assert (got["moved"], choices(got)) == ([], choices(before))
+
+
+async def test_a_plan_beside_the_knee_outlasts_a_rename_but_not_a_new_budget_with_one(wire, name):
+    knee = await wire.final(name, await wire.put(name, with_front()))
+    await applied(wire, name, set_budget(20), start={"web|replicas": 1, "db|replicas": 1})
+    there, back = (
+        {"op": "rename_module", "name": a, "to": b} for a, b in (("db", "x"), ("x", "db"))
+    )
+    assert (await applied(wire, name, [there]))["moved"] == []
+    assert choices(await applied(wire, name, [back, *set_budget(21)])) == choices(knee)

@@ -13,7 +13,15 @@ from livealloc.errors import InvalidError
 from livealloc.service.store import open_engine
 from tests.cases import case
 from tests.service.cluster.nodes import cluster, owner_first, searched_by
-from tests.service.models import FORMAT_1, add, best_of_small, endless, set_budget, small
+from tests.service.models import (
+    FORMAT_1,
+    add,
+    best_of_small,
+    endless,
+    set_budget,
+    small,
+    with_front,
+)
 from tests.support.layouts import in_columns
 from tests.support.postgres import query
 from tests.support.server import livealloc, wait_until
@@ -73,6 +81,19 @@ async def test_another_node_serves_the_layout_that_the_searching_one_does_not(pa
         rows = await wires["rows"].push("allocation", revision=2, final=True)
         columns = await wires["columns"].push("allocation", revision=2, final=True)
     assert columns == in_columns(rows) | {"step": columns["step"]}
+
+
+async def test_a_start_and_measurements_pass_through_a_node_that_does_not_search(pair, name):
+    async with connect(pair[0]) as wire:
+        await wire.final(name, await wire.put(name, with_front()))
+    ops = [{"op": "observe", "name": "db", "trials": 1000, "failures": 10}]
+    async with connect(owner_first(pair, name)[1]) as far:
+        revision = await far.change(name, ops, start={"web|replicas": 1, "db|replicas": 1})
+        allocation = await far.final(name, revision)
+        [point] = (await far.call("measurements", system=name))["points"]
+    assert allocation["plan"]["uses"] == {"cost": 8}
+    assert allocation["knee_index"] != allocation["plan_index"]
+    assert point["modules"]["db"]["reliability"] == 0.99
 
 
 async def test_systems_spread_over_the_nodes_and_each_is_counted_once(pair, name):

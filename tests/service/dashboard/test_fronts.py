@@ -3,7 +3,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.service.dashboard.driving import replicated
+from tests.service.dashboard.driving import Visit, replicated
 
 MARKUP = "<img src=x onerror=alert(1)><b>&amp;"
 # The front is one to four replicas.
@@ -85,6 +85,16 @@ def test_a_front_is_zoomed_by_a_drag_and_read_and_chosen_from_by_keyboard(visit,
     expect(page.locator("#front .tip p").first).to_have_text("cost: 6 to 9")
     chart.press("Enter")
     expect(visit.row("web")).to_contain_text("3 × 50%")
+
+
+def test_a_tap_on_a_phone_tells_of_a_plan_and_shows_it(browser, system):
+    system.put(LADDER)
+    with browser.new_context(viewport={"width": 360, "height": 700}, has_touch=True) as phone:
+        page = Visit(phone.new_page()).open(system.page_url)
+        page.locator("#front .point").first.tap(force=True, timeout=60_000)
+        expect(page.locator("#front .tip")).to_contain_text("cost: 8 to 12")
+        expect(page.locator("#plan")).to_contain_text("4 × 50%")
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
 def test_three_objectives_are_drawn_in_a_space_that_turns(visit, system):
