@@ -62,7 +62,7 @@ class Solver:
         if choices:
             start = Start.from_choices(problem, choices)
             past = past and start.leading(past)
-        elif renames and memory.baseline:
+        elif renames and memory.baseline and not model.stability:
             start = Start.after_renames(problem, memory.baseline, self._problem)
         rng = np.random.default_rng(settings.seed if past is None else [settings.seed, revision])
         search = ALGORITHMS[settings.algorithm](problem, rng, past)

@@ -66,10 +66,11 @@ class Start:
             return replace(chosen, plan=plan) if is_as_good else chosen
         near = nearly_picked(problem, found, chosen.plan, self._knee_slack)
         margin = notable * np.abs(plan.midpoints)
-        as_good = near[np.flatnonzero((near.midpoints <= plan.midpoints + margin).all(axis=1))]
-        if not len(as_good):
+        ahead = plan.midpoints - near.midpoints
+        if not (ahead >= -margin).all(axis=1).any():
             return chosen
-        better = as_good[np.flatnonzero((as_good.midpoints < plan.midpoints - margin).any(axis=1))]
+        # A neighbour that trades one objective for another, however little, is no better.
+        better = near[np.flatnonzero((ahead >= 0).all(axis=1) & (ahead > margin).any(axis=1))]
         return placed_on_front(problem, found, nearest(better, plan) if len(better) else plan)
 
 

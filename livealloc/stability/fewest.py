@@ -84,13 +84,14 @@ class FewestMoves:
         return len(admitted) > 0
 
     def plan_or(self, preferred: Population | None) -> Population:
-        """`preferred`, if the plan so far only ties with it."""
+        """`preferred`, if it is admitted, unless the plan so far beats it on moves and loss."""
         if preferred is None or not self._allowance.admits(preferred)[0]:
             return self.plan
         both = preferred + self.plan
         moves, loss = self._moves(both.genes), both.values[:, self._allowance.goal.objective]
-        ties = moves[0] <= moves[1] and loss[0] <= loss[1] * (1 + TOLERANCE)
-        return preferred if ties else self.plan
+        as_good = moves[1] <= moves[0] and loss[1] <= loss[0]
+        better = moves[1] < moves[0] or loss[1] < loss[0] * (1 - TOLERANCE)
+        return self.plan if as_good and better else preferred
 
     def quickly(self) -> None:
         """A small, bounded effort, so that even the first plan to be pushed moves few."""

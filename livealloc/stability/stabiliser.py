@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from livealloc.problem.limits import TOLERANCE
 from livealloc.problem.population import Population
 from livealloc.search.outcome import Outcome, choose, contenders
@@ -76,9 +78,11 @@ class Stabiliser:
     def _anchor(self, found: Population, *, final: bool) -> Population:
         """The plan of the front to stay close to."""
         picked = choose(self._problem, found).plan
-        kept = self.kept(picked)
+        kept, slack = self.kept(picked), self._problem.model.stability
+        if self._preferred is not None and self._preferred.feasible[0]:
+            kept, slack = self._preferred, np.inf
         front = contenders(found + kept)
         # The pick of an unfinished front says little, so until the end any part of it will do.
         if final:
-            front = nearly_picked(self._problem, front, picked, self._problem.model.stability)
+            front = nearly_picked(self._problem, front, picked, slack)
         return nearest(front, kept)

@@ -11,7 +11,9 @@ from tests.support.server import Server
 from tests.support.wire import connect
 
 CASES = Path(__file__).parents[2] / "cases"
-FRONT = {"objectives": ["reliability", "cost"]}
+# No clock ends this search, so it takes the same course on any machine.
+BRIEF = {"generations": 8, "seconds": 60}
+FRONT = {"objectives": ["reliability", "cost"], "search": BRIEF}
 # Two searches of such a front put its knee in different places.
 BRIDGE = read_document(CASES / "rrap-bridge.yaml") | FRONT
 # This search is too short to find anything that it has not been given.
@@ -32,7 +34,7 @@ async def applied(wire, name, ops, **params):
 
 
 async def test_the_same_ops_are_searched_in_the_same_way_as_their_what_if(wire, name):
-    await wire.put(name, BRIDGE | {"search": {"algorithm": "nsga2", "generations": 5}})
+    await wire.put(name, BRIDGE | {"search": BRIEF | {"algorithm": "nsga2"}})
     shown = await wire.call("whatif", system=name, ops=set_budget(160))
     assert shown["revision"] == 1
     assert choices(await applied(wire, name, set_budget(160))) == choices(shown)
@@ -42,7 +44,7 @@ async def test_the_same_ops_are_searched_in_the_same_way_as_their_what_if(wire, 
 async def test_the_plan_shown_stands_although_the_search_takes_another_course(wire, name, more):
     await wire.put(name, BRIDGE | more)
     shown = await wire.call("whatif", system=name, ops=set_budget(160))
-    ops = set_budget(160) + set_search(seed=7)
+    ops = set_budget(160) + set_search(**BRIEF, seed=7)
     got = await applied(wire, name, ops, start=shown["start"])
     assert choices(got) == choices(shown)
     assert got["front"][got["plan_index"]]["uses"] == shown["plan"]["uses"]
