@@ -23,3 +23,9 @@ def expanded(counts: Ints) -> tuple[Ints, Ints]:
     """Each place as often as its count, and a number from 0 within each."""
     place = np.repeat(np.arange(len(counts)), counts)
     return place, np.arange(len(place)) - (np.cumsum(counts) - counts)[place]
+
+
+def first_least(values: Floats, group: Ints, starts: Ints) -> Ints:
+    """Where each group first has its least value."""
+    places = np.flatnonzero(values == np.minimum.reduceat(values, starts)[group])
+    return places if len(places) == len(starts) else places[starts_of(group[places])]

@@ -1,10 +1,11 @@
 """Finishes a whole-number search with HiGHS, which can prove as well as find.
 
 The linear relaxation gives prices, reduced costs and a bound. Plans come from the *core*, the few
-columns whose reduced costs are lowest, and then from neighbourhoods. Where the core
-holds no feasible plan, the scarce budgets take the objective's place until there is one. Last,
-HiGHS gets every column that the gap leaves open, on the underestimate, so that its own bound holds
-for the model.
+columns whose reduced costs are lowest. With many local limits, a decomposition gives a tighter
+bound and better cores; in zones, which it cannot hold, neighbourhoods are searched instead. Where
+the core holds no feasible plan, the scarce budgets take the objective's place until there is one.
+Last, HiGHS gets every column that the gap leaves open, on the underestimate, so that its own bound
+holds for the model.
 """
 
 import math
@@ -16,6 +17,8 @@ from typing import Any
 
 import numpy as np
 
+from livealloc.optimize.decomposition.cores import Cores
+from livealloc.optimize.decomposition.dual import Decomposition
 from livealloc.optimize.linear import highs
 from livealloc.optimize.linear.linearisation import Linearisation
 from livealloc.optimize.linear.programme import Programme
@@ -31,7 +34,7 @@ from livealloc.search.auto.standing import PROOF_TOLERANCE, Standing
 _CORE_SHARE, _SMALLEST_CORE = 0.15, 60
 # The units in a neighbourhood at first, and the columns that it may draw on, for each unit.
 _NEIGHBOURHOOD, _NEIGHBOURHOOD_SHARE = 80, 1.5
-# With fewer local limits than this, or a gap below this share, neighbourhoods have little to win.
+# With fewer local limits than this, or a gap below this share, parts have little to win.
 _FEWEST_LOCAL_LIMITS, _NARROW_GAP = 8, 1e-3
 # A wider gap shows that reduced costs mislead. Up to this many columns, HiGHS's cuts then come
 # first.
@@ -58,6 +61,11 @@ _LEAN: dict[str, Any] = {
 _LOCAL: dict[str, Any] = _LEAN | {"mip_max_nodes": _NODES // 2, "mip_rel_gap": 0.0}
 # The rows from elsewhere that a neighbourhood gets, where a budget binds.
 _MARKET = 25
+# The cores of a decomposition: how many in a row may bring nothing, and how each is solved. Far
+# from the bound, HiGHS's heuristics find more than its branching does.
+_PATIENCE = 6
+_NEAR_CORE: dict[str, Any] = _LEAN | {"mip_max_nodes": _NODES // 4}
+_FAR_CORE: dict[str, Any] = {"mip_max_nodes": _BRIEF_NODES}
 
 
 class IntegerSearch:
@@ -67,6 +75,7 @@ class IntegerSearch:
         self._placed: tuple[tuple[float, float], Ints] | None = None
         self._multipliers: Floats | None = None
         self._reduced_costs = np.zeros(len(form.group))
+        self._cores: Cores | None = None
 
     def bound_by_prices(self) -> None:
         """From the standing's prices alone, without HiGHS."""
@@ -115,6 +124,11 @@ class IntegerSearch:
                 return
             columns = self._columns()
 
+    def tighten(self) -> Steps[None]:
+        """For an exact form, after `improve`: one core of the decomposition, where that applies."""
+        if self._decomposes and not self._standing.closed:
+            yield from self._decompose(0)
+
     def finish(self) -> Steps[None]:
         """For an exact form, after `improve`. It ends only when the gap is closed, or cannot be."""
         standing = self._standing
@@ -122,11 +136,14 @@ class IntegerSearch:
         # Switches widen the gap by themselves, without making reduced costs mislead.
         small = len(self._form.group) <= _CUT_COLUMNS and not self._form.outages
         for turn in count():
-            if local and standing.violation:
+            if sought := local and standing.violation:
                 yield from self._seek_feasible(_NEIGHBOURHOOD << turn)
-                # That plan took no heed of the objective.
-                yield from self._solve_core(turn, _BRIEF_NODES)
-            if turn or not small or standing.within(_WIDE_GAP):
+            if self._decomposes:
+                yield from self._decompose(_PATIENCE << turn)
+            elif turn or not small or standing.within(_WIDE_GAP):
+                if sought:
+                    # That plan took no heed of the objective.
+                    yield from self._solve_core(turn, _BRIEF_NODES)
                 if local and not standing.violation and not standing.within(_NARROW_GAP):
                     yield from self._search_neighbourhoods(_NEIGHBOURHOOD << turn)
                 yield from self._solve_core(turn)
@@ -136,6 +153,44 @@ class IntegerSearch:
             ended = yield from self._solve_whole(_NODES << 3 * turn)
             if standing.closed or (ended and before == (standing.rank, standing.bound)):
                 return
+
+    @property
+    def _decomposes(self) -> bool:
+        is_plain = self._table.covers and not self._form.outages
+        return is_plain and self._nearby.count >= _FEWEST_LOCAL_LIMITS
+
+    def _decompose(self, patience: int) -> Steps[None]:
+        """Solves the cores of a decomposition, until so many in a row have brought nothing."""
+        standing, idle = self._standing, 0
+        under, usable = self._bounding(self._columns())
+        if self._cores is None and not standing.closed:
+            assert self._multipliers is not None
+            decomposition = Decomposition(under, usable, self._nearby.budgets, self._multipliers)
+            self._cores = Cores(decomposition, standing.auto.rng)
+        yield PAUSE
+
+        def is_enough(bound: float) -> bool:
+            self._raise_bound(bound)
+            return standing.closed
+
+        while (cores := self._cores) and not standing.closed:
+            before = standing.rank
+            cores.decomposition.aim_at(under)
+            core = yield from cores.draw(is_enough, thrifty=bool(standing.violation))
+            if core is None:
+                return
+            yield from self._solve_part(
+                self._tangent(),
+                core[: len(self._table.unit_of_row)],
+                # An earlier plan is far from the first core, and would only double its size.
+                from_best=cores.drawn > 1 and not standing.violation,
+                **(_NEAR_CORE if standing.within(_WIDE_GAP) else _FAR_CORE),
+            )
+            idle = idle + 1 if standing.rank == before else 0
+            if idle >= patience:
+                return
+            if not idle:
+                under = self._linear.underestimate(self._columns(), self._reduced_costs)
 
     def _solve_core(self, turn: int, nodes: int = _NODES) -> Steps[None]:
         if not self._standing.violation and not self._standing.closed:

@@ -81,6 +81,7 @@ class SingleObjectiveSearch:
             # With many limits, prices come near only when they are a linear programme's.
             start = None if near is None else self._form.columns_of(self._table.picks_near(near))
             yield from self._integer.improve(start)
+            yield from self._integer.tighten()
             return
         yield from self._relax()
         self._fill()
