@@ -51,9 +51,9 @@ def test_budgets_that_barely_admit_a_lean_plan_are_met_without_the_whole_program
     oracle.check_allocation(document, allocation)
 
 
-def test_neighbourhoods_improve_a_plan_with_fallbacks(monkeypatch):
+def test_neighbourhoods_improve_a_plan_in_zones(monkeypatch):
     def cost():
-        document = shapes.with_fallbacks(shapes.services(500, 101, "slos"), 101)
+        document = shapes.in_zones(shapes.services(300, 101, "slos"), 101)
         return livealloc.solve(document, generations=60)["plan"]["uses"]["cost"]
 
     monkeypatch.setattr(IntegerSearch, "_solve_whole", lambda *_: iter([None]))
