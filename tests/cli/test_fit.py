@@ -55,6 +55,16 @@ def test_the_best_curve_is_the_one_of_least_aic():
     assert found["aic"] == pytest.approx(4 - 2 * found["log_likelihood"])
 
 
+def test_a_log_that_rises_before_it_falls_draws_a_warning_on_the_default_curve(fit):
+    def warned(counts, *flags):
+        log = "\n".join(["hours,failures", *(f"40,{count}" for count in counts)])
+        return "fits poorly" in fit(log, *flags).err
+
+    humped = [3, 7, 10, 9, 6, 4, 2, 1]
+    assert warned(humped) and warned(humped, "--model")
+    assert not warned(humped, "--curve", "best") and not warned([20, 17, 12, 11, 8, 6, 5, 4])
+
+
 def test_hours_that_only_rise_are_asked_about():
     path = LOGS / "running-hours.csv"
     asked = livealloc("fit", path)

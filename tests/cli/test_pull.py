@@ -70,6 +70,32 @@ def test_evidence_is_kept_over_several_pushes_of_one_file(system, file):
     assert expected["modules"]["index"]["observed"]["trials"] == 3000
 
 
+def test_an_older_file_does_not_erase_the_evidence_that_a_pulled_one_kept(system, file):
+    report(system)
+    edit(file, lambda model: model.update(target=0.5))
+    assert livealloc("push", file).status == 0
+    refused = livealloc("push", case_path("checkout"), "--system", system)
+    assert refused.status == 3 and "evidence on index that is not in this file" in refused.err
+    assert live(system)["modules"]["index"]["observed"]["trials"] == 1000
+    assert livealloc("push", case_path("checkout"), "--system", system, "--force").status == 0
+    assert live(system) == case("checkout")
+
+
+def test_evidence_that_came_in_a_file_may_be_replaced_by_a_file_with_a_warning(system, file):
+    report(system)
+    file.write_text(json.dumps(live(system) | {"target": 0.5}))
+    assert livealloc("push", file, "--system", system, "--force").status == 0
+    pushed = livealloc("push", case_path("checkout"), "--system", system)
+    assert pushed.status == 0 and "revision 3 still has it" in pushed.err
+
+
+def test_a_report_says_when_it_overspends_the_hours(system):
+    left = live(system)["budgets"]["hours"]
+    week = ("report", system, "--module", "ledger", "--failures", 1, "--hours")
+    assert "overspends" not in livealloc(*week, left - 10).out
+    assert "overspends the budget of hours, which had 10 left" in livealloc(*week, 11).out
+
+
 def test_an_edit_that_is_taken_back_is_pushed_too(system, file):
     original = file.read_text()
     edit(file, lambda model: model["budgets"].update(hours=7))

@@ -11,7 +11,14 @@ from livealloc.cli.output import emit, emit_file, emit_json, tell
 from livealloc.cli.render.fit import fit_json, render_fit, render_fits
 from livealloc.errors import InvalidError
 from livealloc.evidence.growth.failure_table import Reading, read_failures
-from livealloc.evidence.growth.fit import Fit, NoEstimateError, NoGrowthError, best_of, fit_each
+from livealloc.evidence.growth.fit import (
+    Fit,
+    NoEstimateError,
+    NoGrowthError,
+    best_of,
+    far_better_than,
+    fit_each,
+)
 from livealloc.evidence.growth.fit_model import model_text
 from livealloc.evidence.growth.fit_page import fit_page
 from livealloc.fields.checker import listed, shown
@@ -86,6 +93,8 @@ def command(
     several = len(records) > 1
     for name, found in chosen.items():
         _warn(f"{name}: " * several, found, as_model)
+        if curve == DEFAULT_GROWTH and isinstance(found, Fit):
+            _warn_of_misfit(f"{name}: " * several, found)
     outcomes = {name: (record, chosen[name]) for name, record in records.items()}
     usable = (Fit, NoGrowthError) if as_model else (Fit,)
     lacking = [name for name, found in chosen.items() if not isinstance(found, usable)]
@@ -114,6 +123,12 @@ def _warn(prefix: str, found: Fit | NoEstimateError, as_model: bool) -> None:
         tell(
             f"warning: {prefix}the log shows no growth, so a fifth of the faults are assumed found"
         )
+
+
+def _warn_of_misfit(prefix: str, found: Fit) -> None:
+    if rival := far_better_than(found):
+        lead = f"{rival.curve.kind} is better by {found.aic - rival.aic:.0f} in AIC"
+        tell(f"warning: {prefix}{found.curve.kind} fits poorly, and {lead}. Try --curve best")
 
 
 def _time_or_day(until: str | None) -> float | date | None:

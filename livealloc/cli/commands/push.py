@@ -7,7 +7,7 @@ from livealloc.cli.arguments.ops import Encoding
 from livealloc.cli.output import tell
 from livealloc.cli.remote.connection import DEFAULT_URL, Author, Note, Url, author_or_user, run
 from livealloc.cli.remote.outcome import AsJson, Wait, report_write
-from livealloc.cli.remote.pulled import PulledFile, unmarked
+from livealloc.cli.remote.pulled import PulledFile, check_evidence_is_kept, unmarked
 from livealloc.client import Client
 from livealloc.display.figures import counted
 from livealloc.errors import ConflictError, NotFoundError
@@ -52,6 +52,8 @@ def command(
             tell("The service already has this model.")
             revision = live["revision"]
         else:
+            if live["model"] and not force:
+                await check_evidence_is_kept(client, name, live, document)
             revision = await client.put(
                 name,
                 document,

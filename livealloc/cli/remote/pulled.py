@@ -8,12 +8,14 @@ from typing import Any
 from livealloc.cli.output import tell
 from livealloc.client import Client
 from livealloc.connectors import MEASURED
+from livealloc.display.text import some_of
 from livealloc.errors import CompactedError, ConflictError, Finding, NotFoundError
 from livealloc.model import Document
 from livealloc.model.editing.three_way import merge
 from livealloc.model.ops.observe import Observe
 
 _ATTEMPTS = 20
+_KEY_START = "pulled-"
 _REMEDY = "Pull it again and repeat your edits, or overwrite it with --force."
 _OVERRULED = "evidence has changed this since the pull, and your edit replaces it"
 
@@ -28,6 +30,32 @@ def marked(system: str, live: dict[str, Any]) -> Document:
 
 def unmarked(document: Document) -> Document:
     return {key: value for key, value in document.items() if key != "pulled"}
+
+
+async def check_evidence_is_kept(
+    client: Client, system: str, live: dict[str, Any], document: Document
+) -> None:
+    """For a file that was not pulled, where nothing has changed since the last push.
+
+    If that push was of a pulled file, it took in evidence that this file may never have had.
+    """
+    lost = [
+        name
+        for layer in ("modules", "programs")
+        for name, part in (document.get(layer) or {}).items()
+        if (seen := ((live["model"].get(layer) or {}).get(name) or {}).get("observed"))
+        and seen != part.get("observed")
+    ]
+    if not lost:
+        return
+    said = f"{system!r} has evidence on {some_of(lost)} that is not in this file"
+    try:
+        pushes = await client.history(system, live["pushed"] - 1, limit=1)
+    except CompactedError:
+        pushes = []
+    if any((record.get("key") or "").startswith(_KEY_START) for record in pushes):
+        raise ConflictError(f"{said}. Start from `livealloc pull`, or overwrite it with --force.")
+    tell(f"warning: {said}. It is replaced; revision {live['revision']} still has it")
 
 
 def _is_evidence(record: dict[str, Any]) -> bool:
@@ -45,7 +73,7 @@ class PulledFile:
         self._file, self._document, self._author = file, unmarked(document), author
         # The keys of this file's pushes start alike, so that they do not block its next one.
         identity = ascii((self._stamp, author, str(file.resolve()))).encode()
-        self._key_prefix = f"pulled-{hashlib.sha256(identity).hexdigest()[:16]}-"
+        self._key_prefix = f"{_KEY_START}{hashlib.sha256(identity).hexdigest()[:16]}-"
 
     async def push(self, client: Client, live: dict[str, Any], note: str | None) -> int:
         for _ in range(_ATTEMPTS):

@@ -6,7 +6,7 @@ from typing import Any
 from livealloc.display.figures import amount, chance, counted, percent, stated_percent
 from livealloc.estimation.trials import measured
 from livealloc.kinds.units.known import Known
-from livealloc.kinds.units.testing import Testing
+from livealloc.kinds.units.testing import HOURS, Testing
 from livealloc.model import Model
 from livealloc.model.keys import MODULE_SCOPE, REPLICA_SCOPE, UNEXPLAINED
 from livealloc.model.observing.today import Today
@@ -46,6 +46,10 @@ def _on_testing(op: dict[str, Any], *models: Model) -> Iterator[str]:
     seen = (models[0].document["modules"][name].get("observed") or {}).get("ids") or ()
     if isinstance(op["failures"], list) and (again := len(set(op["failures"]).intersection(seen))):
         yield f"Of those, {again:,} had been found before, and did not count again."
+        yield "The figure leaves them out, since it takes a fault to be fixed once it is found."
+    left = models[0].budgets.get(HOURS)
+    if left is not None and op["hours"] > left:
+        yield f"That overspends the budget of hours, which had {amount(left)} left."
 
 
 def _on_module(op: dict[str, Any], *models: Model) -> Iterator[str]:

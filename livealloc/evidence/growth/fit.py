@@ -21,11 +21,14 @@ from livealloc.estimation.region import (
     drop_for,
     region_around,
 )
+from livealloc.kinds.growth.weibull import Weibull
 from livealloc.model.validation.observed import MOST_PERIODS
 
 CONFIDENCE = 0.95
 # A peak must beat every limit of the curve by this much log-likelihood.
 _CLEAR = 1e-6
+# Chance alone gives a curve with one more figure such a lead about once in 200 logs.
+_CLEAR_IN_AIC = 6
 _START_DEPTHS = np.log(np.geomspace(1e-2, 1e4, 25))
 
 Span = tuple[float, float | None]
@@ -197,6 +200,15 @@ def best_of(fits: dict[str, Fit | NoEstimateError]) -> Fit | NoEstimateError:
     """By AIC. Where no curve has an estimate, the first one's reason."""
     found = (one for one in fits.values() if isinstance(one, Fit))
     return min(found, key=lambda one: one.aic, default=next(iter(fits.values())))
+
+
+def far_better_than(found: Fit) -> Fit | None:
+    """The fit of a curve that can rise before it falls, where the log clearly prefers that."""
+    try:
+        rival = fit(found.record, Weibull)
+    except NoEstimateError:
+        return None
+    return rival if rival.aic < found.aic - _CLEAR_IN_AIC else None
 
 
 def as_periods(record: Record) -> list[Period]:
