@@ -7,7 +7,7 @@ the low ends and for the high ends; if those differ, the smaller product of widt
 
 import numpy as np
 
-from livealloc.problem.arrays import Floats, Ints
+from livealloc.problem.arrays import Floats, Ints, ints
 from livealloc.problem.population import Population
 from livealloc.search.fronts import normalised
 
@@ -33,13 +33,15 @@ def landmarks(front: Population, raised: list[bool]) -> Ints:
 
 def _ends(front: Population, raised: list[bool]) -> list[Floats]:
     worse, better = front.objectives, front.best_case
+    if np.array_equal(worse, better):
+        return [worse]
     return [np.where(raised, worse, better), np.where(raised, better, worse)]
 
 
 def _extremes(points: Floats) -> Ints:
     """For each objective the plan that is best on it; of several, the best on the others."""
     overall = normalised(points).sum(axis=1)
-    return np.array([np.lexsort((overall, column))[0] for column in points.T])
+    return ints([np.where(each == each.min(), overall, np.inf).argmin() for each in points.T])
 
 
 def _farthest(points: Floats) -> int:
