@@ -4,6 +4,7 @@
 #   LIVEALLOC_URL           the service
 #   LIVEALLOC_SYSTEM        the system that this project feeds
 #   LIVEALLOC_FILES         paths or patterns, separated by spaces (default: compose.yaml)
+#   LIVEALLOC_OPTIONS       further options of `livealloc import`, such as --entry web
 #   LIVEALLOC_SOURCE        who declares these modules (default: the project's path)
 #   LIVEALLOC_READ_TOKEN    masked
 #   LIVEALLOC_WRITE_TOKEN   masked and protected
@@ -22,7 +23,7 @@ livealloc-gate:
   script:
     - |
       status=0
-      LIVEALLOC_TOKEN="${LIVEALLOC_READ_TOKEN:-}" livealloc import --dry-run \
+      LIVEALLOC_TOKEN="${LIVEALLOC_READ_TOKEN:-}" livealloc import --dry-run ${LIVEALLOC_OPTIONS:-} \
         --sync="$LIVEALLOC_SYSTEM" --source="${LIVEALLOC_SOURCE:-$CI_PROJECT_PATH}" \
         -- ${LIVEALLOC_FILES:-compose.yaml} >livealloc-report.md || status=$?
       cat livealloc-report.md
@@ -49,7 +50,7 @@ livealloc-sync:
     - if: $CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH
   script:
     - |
-      LIVEALLOC_TOKEN="${LIVEALLOC_WRITE_TOKEN:-}" livealloc import \
+      LIVEALLOC_TOKEN="${LIVEALLOC_WRITE_TOKEN:-}" livealloc import ${LIVEALLOC_OPTIONS:-} \
         --sync="$LIVEALLOC_SYSTEM" --source="${LIVEALLOC_SOURCE:-$CI_PROJECT_PATH}" \
         --author="$GITLAB_USER_LOGIN" \
         --note="$CI_COMMIT_REF_NAME $CI_COMMIT_SHORT_SHA $CI_COMMIT_TITLE" \

@@ -119,8 +119,11 @@ def run_action(project, event, head="org/shop", actor="bot[1]", **inputs):
 def test_the_action_syncs_a_push_and_keeps_its_branch_and_message_as_text(project):
     (project.folder / "-my app.yaml").write_text(GROWN)
     (project.folder / "costs.csv").write_text("name,cost\ndb,2\n")
-    ran = run_action(project, "push", token="writer", files="-my app.yaml\r\n\n costs.csv\n")
+    (project.folder / "my ci.env").write_text("")
+    files, options = "-my app.yaml\r\n\n costs.csv\n", "--entry=db\r\n\n --env-file  my ci.env\n"
+    ran = run_action(project, "push", token="writer", files=files, options=options)
     assert ran.returncode == 0, ran.stdout
+    assert "db" in project.call("get")["model"]["programs"]
     change = project.call("history")[-1]
     assert (change["author"], change["note"]) == ("bot[1]", f"{BRANCH} {'a' * 12} {TITLE}")
     assert project.call("get")["model"]["modules"]["db"]["uses"] == {"cost": 2}
@@ -189,10 +192,10 @@ def run_job(project, name, **variables):
 
 def test_the_gitlab_sync_keeps_its_branch_and_message_as_text(project):
     (project.folder / "app.yaml").write_text(GROWN)
-    ran = run_job(
-        project, "livealloc-sync", LIVEALLOC_WRITE_TOKEN="writer", LIVEALLOC_FILES="*.yaml"
-    )
+    given = {"LIVEALLOC_FILES": "*.yaml", "LIVEALLOC_OPTIONS": "--entry web --entry db"}
+    ran = run_job(project, "livealloc-sync", LIVEALLOC_WRITE_TOKEN="writer", **given)
     assert ran.returncode == 0, ran.stderr
+    assert project.call("get")["model"]["programs"].keys() == {"web", "db"}
     assert project.call("history")[-1]["note"] == f"{BRANCH} abcd1234 {TITLE}"
     assert project.installed() == "my wheel.whl"
 

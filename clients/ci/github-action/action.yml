@@ -13,6 +13,8 @@ inputs:
   files:
     description: Compose files, Backstage catalogs or tables, one path to a line.
     default: compose.yaml
+  options:
+    description: Further options of `livealloc import`, one to a line, such as `--entry web`.
   source:
     description: Who declares these modules. Each job that feeds the system needs its own.
     default: ${{ github.repository }}
@@ -54,6 +56,7 @@ runs:
         LIVEALLOC_TOKEN: ${{ inputs.token }}
         SYSTEM: ${{ inputs.system }}
         FILES: ${{ inputs.files }}
+        OPTIONS: ${{ inputs.options }}
         SOURCE: ${{ inputs.source }}
         DRY_RUN: ${{ inputs.dry-run }}
         DEFAULT_BRANCH: ${{ github.event.repository.default_branch }}

@@ -22,7 +22,12 @@ if [[ -z $LIVEALLOC_URL || -z $SYSTEM ]]; then
   exit 2
 fi
 
-options=("--sync=$SYSTEM" "--source=$SOURCE" "--author=$GITHUB_ACTOR")
+options=()
+while read -r line; do
+  if [[ $line =~ ^(--[a-z-]+)[[:space:]]+(.*) ]]; then line="${BASH_REMATCH[1]}=${BASH_REMATCH[2]}"; fi
+  if [[ -n $line ]]; then options+=("$line"); fi
+done <<<"${OPTIONS//$'\r'/}"
+options+=("--sync=$SYSTEM" "--source=$SOURCE" "--author=$GITHUB_ACTOR")
 options+=("--note=$GITHUB_REF_NAME ${GITHUB_SHA:0:12} ${MESSAGE%%$'\n'*}")
 case $DRY_RUN in
   false) ;;
