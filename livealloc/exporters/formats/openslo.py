@@ -3,6 +3,7 @@
 import re
 from decimal import ROUND_DOWN, Decimal
 
+from livealloc.display.text import some_of
 from livealloc.errors import InvalidError
 from livealloc.exporters.base import Export, Exporter, Subject
 from livealloc.exporters.slo.names import LONGEST_NAME, identifier
@@ -25,7 +26,8 @@ def _export(subject: Subject) -> Export:
             "export this plan as csv or markdown"
         )
     service = identifier(system)
-    promises = promises_of(subject, validate(subject.model)) if subject.promised else {}
+    model = validate(subject.model)
+    promises = promises_of(subject, model) if subject.promised else {}
 
     def target(kind: str, name: str, planned: float) -> float:
         promised = promises.get((kind, name))
@@ -40,8 +42,12 @@ def _export(subject: Subject) -> Export:
         documents.append(
             _objective(service, key, name, target("program", name, reliability), window)
         )
-    warnings = []
+    used = {name for program in model.programs.values() for name in program.children}
+    idle = [n for n, each in subject.model["modules"].items() if n not in used and _is_idle(each)]
+    warnings = [f"these do not keep running, so are left out: {some_of(idle)}"] if idle else []
     for name, module in plan["modules"].items():
+        if name in idle:
+            continue
         written = subject.model["modules"][name]
         minutes = _slice_minutes(written)
         if not 1 <= minutes <= window.minutes:
@@ -60,6 +66,13 @@ def _export(subject: Subject) -> Export:
             slo["metadata"]["labels"] = usable
         documents.append(slo)
     return Export("---\n".join(map(_block, documents)), warnings)
+
+
+def _is_idle(module: Document) -> bool:
+    """An import found it to be a job or switched off, and none found it running."""
+    records = [each for each in (module.get("sources") or {}).values() if isinstance(each, dict)]
+    is_off = any(each.get("idle") or each.get("workload") for each in records)
+    return is_off and not any(each.get("running") for each in records)
 
 
 def _slice_minutes(module: Document) -> float:
