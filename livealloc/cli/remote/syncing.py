@@ -8,6 +8,7 @@ from typing import Any
 from livealloc.cli.render.difference import render_difference
 from livealloc.cli.render.support import support_warnings
 from livealloc.client import Client
+from livealloc.display.figures import counted
 from livealloc.display.markdown import literal
 from livealloc.display.text import some_of
 from livealloc.errors import ConflictError, InvalidError, NotFoundError
@@ -44,7 +45,7 @@ class Outcome:
 
     def as_json(self) -> dict[str, Any]:
         fields = {"system": self.system, "revision": self.revision, "changed": self.changed}
-        extras = {"model": self.model, "allocation": self.allocation}
+        extras = {"model": self.model, "allocation": self.allocation, "kept": self.sync.kept}
         return fields | {"ops": self.sync.ops} | {k: v for k, v in extras.items() if v}
 
     def as_markdown(self, dry_run: bool) -> str:
@@ -58,12 +59,23 @@ class Outcome:
         else:
             heading = f"### The change to {system}, from revision {self.revision}"
         steps = sorted(self.sync.summary.items(), key=lambda step: _ORDER.index(step[0].split()[0]))
-        lines = [f"- {what} {_named(names)}" for what, names in steps] or [
-            f"The files describe {_named(self.sync.redeclared)} differently now, "
-            "but no module, link or figure of the model changes."
-        ]
+        lines = [f"- {what} {_named(names)}" for what, names in steps]
+        parts = [heading, "\n".join(lines) or self._why_no_steps()]
+        if kept := [f"{name}.{key}" for name, keys in self.sync.kept.items() for key in keys]:
+            parts.append(
+                "The files changed these, but the live model keeps what was set by hand:"
+                f" {_named(kept)}."
+            )
+        if dry_run and self.model:
+            parts.append(f"There is no system {system} yet, so no target or budget was checked.")
         verdict = [render_difference(self.allocation)] if self.allocation else []
-        return "\n\n".join([heading, "\n".join(lines), *verdict])
+        return "\n\n".join([*parts, *verdict])
+
+    def _why_no_steps(self) -> str:
+        news = f"The files describe {_named(self.sync.redeclared)} differently now"
+        if not self.sync.redeclared:
+            news = f"The source takes over {counted(len(self.sync.taken_over), 'imported module')}"
+        return f"{news}, but no module, link or figure of the model changes."
 
 
 @dataclass(frozen=True, slots=True)

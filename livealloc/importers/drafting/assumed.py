@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from livealloc.importers.drafting.draft import COMMON_CAUSE, COST, MAX_REPLICAS, RELIABILITY
+from livealloc.importers.drafting.graph import STANDS_FOR
 from livealloc.importers.drafting.parts import in_series
 from livealloc.importers.figures import UNIT_FIGURES
 from livealloc.model.spec import Document
@@ -22,6 +23,8 @@ def assumed_in_module(module: Document) -> list[str]:
     span = replicas if isinstance(replicas, dict) else {}
     if marks is None:
         marks = _unstated(module["sources"], span.get("min") or 1) if module.get("sources") else {}
+        if not module.get("sources") and STANDS_FOR in (module.get("labels") or {}):
+            marks = _DEFAULTS | {"max_replicas": MAX_REPLICAS}
     if not marks:
         return []
     figures = {

@@ -51,7 +51,9 @@ class Graph:
             if api not in providers:
                 name = (stand_ins or {}).get(api, api)
                 name = f"api:{api}" if name in self.modules else name
-                self.modules[name] = Declaration(name, labels={STANDS_FOR: api})
+                # Nobody here runs it, so nobody here can add a replica.
+                fixed = {"max_replicas": 1}
+                self.modules[name] = Declaration(name, figures=fixed, labels={STANDS_FOR: api})
                 providers[api].append(name)
         self.needs = {
             name: sorted(

@@ -14,6 +14,10 @@ class Sync:
     warnings: list[str] = field(default_factory=list)
     # Modules whose `sources` change, which alone has no effect on a plan.
     redeclared: list[str] = field(default_factory=list)
+    # Modules that the source now declares just as the first import did.
+    taken_over: list[str] = field(default_factory=list)
+    # By module, the keys that the source has changed, and that stay as somebody set them.
+    kept: dict[str, list[str]] = field(default_factory=dict)
 
     def note(self, what: str, name: str) -> None:
         self.summary.setdefault(what, []).append(name)

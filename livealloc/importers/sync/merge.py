@@ -10,7 +10,12 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from livealloc.importers.architecture import Architecture, combined, with_zones_spelt_alike
+from livealloc.importers.architecture import (
+    Architecture,
+    Declaration,
+    combined,
+    with_zones_spelt_alike,
+)
 from livealloc.importers.drafting.draft import UNCLAIMED, draft_module
 from livealloc.importers.drafting.graph import ALL, STANDS_FOR
 from livealloc.importers.drafting.parts import MISSION, MISSION_IS_ASSUMED, needs_mission
@@ -18,7 +23,7 @@ from livealloc.importers.drafting.zones import ZONE_RELIABILITY, draft_zones, na
 from livealloc.importers.figures import hours_of
 from livealloc.importers.sync.change import Sync, setting
 from livealloc.importers.sync.measured import add_evidence, as_stated, merge_journeys, unfollowed
-from livealloc.importers.sync.sources import BY_HAND, graph_of, read_claims, with_source
+from livealloc.importers.sync.sources import BY_HAND, graph_of, read_claims, twin_of, with_source
 from livealloc.importers.sync.structures import alike, modules_in
 from livealloc.importers.sync.targets import merge_targets, without_drafted_targets
 from livealloc.importers.targets import with_targets
@@ -26,6 +31,8 @@ from livealloc.kinds.redundancy.standby import Standby
 from livealloc.model.spec import Document
 
 _UNIT_KEYS = ("reliability", "testing", "options")
+# Each name under these is merged by itself.
+_BY_NAME = ("uses", "labels", "risks")
 
 
 def plan_sync(live: Document, architecture: Architecture, source: str) -> Sync:
@@ -97,6 +104,11 @@ class _Merge:
         if 0 < len(unclaimed) < len(self.old_claims.get(UNCLAIMED, {})):
             names = ", ".join(list(unclaimed)[:10])
             self.sync.warnings.append(f"imported earlier, and declared by no source yet: {names}")
+        if twin := twin_of(self.source, self.claims, self.old_claims):
+            self.sync.warnings.append(
+                f"the source {self.source} is new, and {twin} declares the same modules, so none"
+                f" would ever be removed. If these are the same files, give the source {twin}"
+            )
         return self.sync
 
     def _add_zones(self) -> None:
@@ -171,8 +183,13 @@ class _Merge:
             if name in self.old_claims.get(UNCLAIMED, {}):
                 # The first import may have had more files. What it learnt from them stays.
                 now = combined([was, now])[name]
+            if STANDS_FOR in was.labels and isinstance(module.get("replicas"), dict):
+                # Earlier releases let a plan choose a stand-in's replicas.
+                was, now = (_unfixed(each) for each in (was, now))
             old, new = (draft_module(each)[0] for each in (was, replace(now, idle=is_idle)))
             patch = _untuned_changes(as_stated(module), old, new)
+            if kept := _overruled(_merged(as_stated(module), patch), old, new):
+                self.sync.kept[name] = kept
             for key, reason in _clashes(module, patch).items():
                 del patch[key]
                 self.sync.warnings.append(f"the {key} of {name} is not updated: {reason}")
@@ -183,7 +200,9 @@ class _Merge:
         sources = self._sources(name)
         if sources != (module.get("sources") or {}):
             self._set(["modules", name, "sources"], sources or None)
-            self.sync.redeclared.append(name)
+            imported = (module.get("sources") or {}).get(UNCLAIMED)
+            is_as_imported = imported is not None and imported == sources.get(self.source)
+            (self.sync.taken_over if is_as_imported else self.sync.redeclared).append(name)
 
     def _set(self, path: list[str], value: Any) -> None:
         self.sync.ops.append(setting(path, value))
@@ -325,7 +344,7 @@ def _untuned_changes(live: Document, old: Document, new: Document) -> Document:
     changes = {}
     unit_is_untuned = all(live.get(key) == old.get(key) for key in _UNIT_KEYS)
     for key in old | new:
-        if key in ("uses", "labels", "risks"):
+        if key in _BY_NAME:
             now, was, wanted = (module.get(key) or {} for module in (live, old, new))
             inner = {k: wanted.get(k) for k in was | wanted if now.get(k) == was.get(k)}
             if (result := _merged(now, inner)) != now:
@@ -335,6 +354,24 @@ def _untuned_changes(live: Document, old: Document, new: Document) -> Document:
         ):
             changes[key] = new.get(key)
     return changes
+
+
+def _overruled(
+    result: Document, old: Document, new: Document, by_name: tuple[str, ...] = _BY_NAME
+) -> list[str]:
+    """The keys that differ from `old` to `new`, where `result` does not have the new value."""
+    keys = []
+    for key in old | new:
+        now, was, wanted = (module.get(key) for module in (result, old, new))
+        if key in by_name:
+            keys += [f"{key}.{name}" for name in _overruled(now or {}, was or {}, wanted or {}, ())]
+        elif was != wanted != now:
+            keys.append(key)
+    return keys
+
+
+def _unfixed(declaration: Declaration) -> Declaration:
+    return replace(declaration, figures={}) if STANDS_FOR in declaration.labels else declaration
 
 
 def _merged(base: Document, changes: Document) -> Document:

@@ -65,6 +65,17 @@ def with_source(
     return claims | {UNCLAIMED: unclaimed, source: own}
 
 
+def twin_of(source: str, claims: Claims, old_claims: Claims) -> str | None:
+    """Where `source` is new, another that mostly declares just what it does."""
+    own = claims[source]
+    for other in sorted(old_claims.keys() - {UNCLAIMED}) if source not in old_claims else ():
+        theirs = old_claims[other]
+        alike = sum(own[name].record() == theirs[name].record() for name in own.keys() & theirs)
+        if 2 * alike > max(len(own), len(theirs)):
+            return other
+    return None
+
+
 def _not_taken(imported: Declaration, claimed: Declaration | None) -> Declaration | None:
     """A module, its traces and its targets may be taken over by different sources."""
     if claimed is None:

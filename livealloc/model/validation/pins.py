@@ -56,7 +56,8 @@ def read_pin(
 
     def within(key: str, held: float | None, low: float, high: float) -> None:
         if held is not None and not low <= held <= high:
-            check.fail((*path, key), f"{held} is outside the module's range, {low} to {high}")
+            fault = f"{held} is outside the module's range, {low} to {high}"
+            check.fail((*path, key), f"{fault}: change or remove the pin, or widen the range")
 
     if counts:
         within("replicas", pin.replicas, *counts)

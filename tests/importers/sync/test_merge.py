@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from livealloc.errors import InvalidError
 from livealloc.importers.architecture import Architecture, Declaration
+from livealloc.importers.drafting.assumed import assumed_in_module
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.sync.merge import plan_sync
 from livealloc.model import apply_change, validate
@@ -230,3 +231,29 @@ def test_any_history_of_syncs_ends_where_one_import_of_the_latest_files_would(hi
         )
 
     assert shape(live) == shape(fresh)
+
+
+def test_a_sync_names_the_changes_that_lost_to_a_hand_edit():
+    live = Live("web>db")
+    tuned = {"reliability": 0.9, "common_cause": 0.1, "uses": {"cost": 3}}
+    live.patch(modules={"db": tuned, "web": tuned})
+    sync = live.sync("web>db", db={"cost": 3}, web={"reliability": 0.8, "cost": 2, "replicas": 2})
+    assert sync.kept == {"web": ["reliability", "uses.cost"]}
+
+
+def test_a_second_name_for_the_same_files_is_questioned():
+    assert "give the source a" in Live("web>db,old").sync("web>db,old", "b").warnings[0]
+    assert Live("web>db").sync("cron>db", "b").warnings == []
+
+
+def test_a_stand_in_is_assumed_and_gets_no_replicas_unless_an_earlier_release_allowed_them():
+    web = Declaration("web", consumes={"pay"})
+    live = Live(draft_model({"web": web}, "a"))
+    assert live.modules["pay"]["replicas"] == 1
+    assert assumed_in_module(live.modules["pay"]) == ["reliability", "common_cause", "cost"]
+    live.apply({"op": "set", "path": ["modules", "pay", "replicas"], "value": {"min": 1, "max": 4}})
+    assert live.sync(Architecture({"web": web})).ops == []
+    live.sync(
+        Architecture({"pay": Declaration("pay", provides={"pay"}, figures={"replicas": 2})}), "b"
+    )
+    assert live.modules["pay"]["replicas"] == {"min": 2, "max": 4}
