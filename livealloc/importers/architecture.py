@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from livealloc.fields.names import name_fault
@@ -175,6 +176,12 @@ class Architecture:
     decisions: list[str] = field(default_factory=list)
     # What keeps Compose from running a second replica of a module.
     unscalable: dict[str, str] = field(default_factory=dict)
+    # Stores with a volume, whose second replica would not have the data.
+    stateful: set[str] = field(default_factory=set)
+    # Like services that one address lists, and so may be one cluster.
+    clusters: set[tuple[str, ...]] = field(default_factory=set)
+    # Files that were found in a folder, and are no part of its project.
+    passed_over: list[Path] = field(default_factory=list)
     # How many zones there are, where the user has said.
     zone_count: int | None = None
     # The time that the system must last, as a model writes it, where the user has said.

@@ -47,6 +47,8 @@ class Importer(Generic[Input]):
     dependency_key: str | None = None
     # Its files describe one system, where a catalog or a cluster may hold many.
     is_one_system: bool = False
+    # Of its files in a folder, those that are read, in order.
+    in_folder: Callable[[Sequence[Path]], Sequence[Path]] | None = None
 
     # By either of these, a file that was given as a model is known to be one of this format.
     signature: re.Pattern[str] | None = None

@@ -141,5 +141,5 @@ def _presume(entries: Sequence[str], names: set[str], architecture: Architecture
             architecture.declared[entry].presumed = set(names)
         architecture.decisions.append(
             f"The files do not say what calls these, so every request at {some_of(entries, 3)} is"
-            f" taken to need them: {some_of(sorted(names))}."
+            f" taken to need them: {some_of(sorted(names))}. The setting `entry: false` frees one."
         )

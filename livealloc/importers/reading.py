@@ -13,9 +13,13 @@ from livealloc.importers.base import DocumentImporter, FileImporter, Importer, O
 from livealloc.importers.drafting.graph import Graph
 from livealloc.importers.drafting.parts import draft_lifetime
 from livealloc.importers.entries import choose_entries
+from livealloc.importers.formats.backstage.files import SKELETON, is_skeleton
 from livealloc.importers.inputs import files_in, listed_objects
 from livealloc.importers.registry import IMPORTERS
 from livealloc.model.syntax.yaml.nodes import Node, read_documents
+
+# Whoever gives one of these has thought about a store's replicas.
+_REPLICATED = frozenset(("max_replicas", "need"))
 
 
 def read_architecture(
@@ -34,8 +38,11 @@ def read_architecture(
     inputs = defaultdict(list)
     options = Options(environment, encoding, env_files, prices=prices or {}, progress=progress)
     for path in dict.fromkeys(paths):
-        detect = _detect_in_folder if os.path.isdir(path) else _detect  # noqa: PTH112
-        for importer, detected in detect(path, encoding, architecture.warnings):
+        if os.path.isdir(path):  # noqa: PTH112
+            found = _detect_in_folder(path, encoding, architecture)
+        else:
+            found = _detect(path, encoding, architecture.warnings)
+        for importer, detected in found:
             inputs[importer].append(detected)
     for importer in IMPORTERS:
         if importer in inputs:
@@ -66,14 +73,15 @@ class _UnknownFormatError(InvalidError):
 
 
 def _detect_in_folder(
-    folder: Path, encoding: str | None, warnings: list[str]
+    folder: Path, encoding: str | None, architecture: Architecture
 ) -> Sequence[tuple[Importer[Any], Path | Node]]:
-    found: list[tuple[Importer[Any], Path | Node]] = []
-    unknown = []
+    found: dict[Importer[Any], dict[Path, list[Path | Node]]] = defaultdict(dict)
+    unknown, warnings = [], architecture.warnings
     for path in files_in(folder):
         doubts: list[str] = []
         try:
-            found += _detect(path, encoding, doubts)
+            for importer, detected in _detect(path, encoding, doubts):
+                found[importer].setdefault(path, []).append(detected)
             warnings += doubts
         except _UnknownFormatError:
             if not _only_lists_resources(path, encoding):
@@ -82,7 +90,24 @@ def _detect_in_folder(
         raise InvalidError("has no YAML or JSON file of a format that is read", str(folder))
     if unknown:
         warnings.append(f"these files are of no format that is read: {some_of(unknown)}")
-    return found
+    return [
+        (importer, detected)
+        for importer, files in found.items()
+        for path in _chosen(importer, list(files), architecture)
+        for detected in files[path]
+    ]
+
+
+def _chosen(
+    importer: Importer[Any], files: list[Path], architecture: Architecture
+) -> Sequence[Path]:
+    if not importer.in_folder or len(files) == 1:
+        return files
+    chosen = importer.in_folder(files)
+    architecture.passed_over += sorted(set(files) - set(chosen))
+    names = some_of(map(str, chosen))
+    architecture.decisions.append(f"The folder's {importer.name} project is, in order: {names}.")
+    return chosen
 
 
 def _only_lists_resources(path: Path, encoding: str | None) -> bool:
@@ -101,7 +126,13 @@ def _detect(
             return [(importer, path)]
     candidates = [importer for importer in IMPORTERS if isinstance(importer, DocumentImporter)]
     found = []
-    for document in listed_objects(read_documents(path, encoding)):
+    try:
+        documents = read_documents(path, encoding)
+    except InvalidError:
+        if is_skeleton(path):
+            raise _UnknownFormatError(SKELETON, str(path)) from None
+        raise
+    for document in listed_objects(documents):
         claims = [(importer, document) for importer in candidates if importer.detect(document)]
         found += claims
         if not claims:
@@ -152,7 +183,7 @@ def _warn_of_missing_dependencies(architecture: Architecture) -> None:
 
 
 def _warn_of_obstacles_to_scaling(architecture: Architecture) -> None:
-    if not architecture.unscalable:
+    if not (architecture.unscalable or architecture.stateful or architecture.clusters):
         return
     graph, names = Graph(architecture.declared), defaultdict(list)
     used = set[str]().union(*graph.programs().values())
@@ -164,6 +195,20 @@ def _warn_of_obstacles_to_scaling(architecture: Architecture) -> None:
         " before you add the plan's replicas, or give the label livealloc.max_replicas: 1"
         for obstacle, each in names.items()
     ]
+    stateful = sorted(architecture.stateful & used)
+    if unbounded := [n for n in stateful if _REPLICATED.isdisjoint(graph.modules[n].figures)]:
+        architecture.warnings.append(
+            "these keep data in a volume, so a further replica is a spare only if the data is"
+            f" replicated: {some_of(unbounded, 5)}. Give the label livealloc.max_replicas: 1,"
+            " or more where it is"
+        )
+    for members in sorted(filter(used.issuperset, architecture.clusters)):
+        architecture.warnings.append(
+            f"one address lists {some_of(members, 5)}, and each is taken to be needed. If they are"
+            f" one cluster, give {members[0]} the labels livealloc.replicas: {len(members)} and"
+            " livealloc.need: majority (or 1, if any one is enough), and the others"
+            " livealloc.ignore: true"
+        )
 
 
 def _warn_of_unknown_replicas(architecture: Architecture) -> None:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -48,6 +48,11 @@ _MISTAKEN = {
     "mission": "the time that parts must last is given with --mission",
 }
 _ANNOTATION_PREFIX = "livealloc/"
+_NEAR_PREFIX = re.compile(r"(?i)livealloc(?:\.[a-z]+/|[./_:-])(.+)")
+# So many of each unit of rate make one failure an hour.
+_PER_HOUR = {"failures_per_hour": 1, "per_million_hours": 1e6, "fit": 1e9}
+# Parts lists round their figures.
+_AGREEMENT = 1.01
 _LARGEST = 1e15
 # `cache (10%)` or `cache (impact 0.1)`. Other brackets are part of a name.
 _SOFT = re.compile(r"(.*)\((?:\s*impact:?([^()]*)|([^()]*%)\s*)\)\s*", re.IGNORECASE)
@@ -164,6 +169,18 @@ def annotated_settings(
     }
 
 
+def misspelt(written: Mapping[str, Setting | Node], prefix: str, kind: str) -> Iterator[str]:
+    """A warning for each key that names a setting, but does not start with `prefix`."""
+    for key, place in written.items():
+        found = None if key.startswith(prefix) else _NEAR_PREFIX.fullmatch(key)
+        if found and is_setting(column_key(found[1])):
+            yield str(place.error(f"has no effect: write the {kind} {prefix}{found[1]}"))
+
+
+def misspelt_annotations(annotations: Node) -> Iterator[str]:
+    return misspelt(annotations.entries(), _ANNOTATION_PREFIX, "annotation")
+
+
 def apply_settings(
     settings: dict[str, Setting], declaration: Declaration, architecture: Architecture
 ) -> None:
@@ -193,13 +210,32 @@ def apply_settings(
                 architecture.ignored.add(declaration.name)
         else:
             raise setting.error(f"is not a setting: {suggestion(key)}")
+    for key in _repeated_rates(settings, declaration.figures):
+        del settings[key], declaration.figures[key]
     _check_together(settings, declaration.figures)
     _check_standby(settings, declaration.figures)
+    if declaration.figures.get("standby") and (count := declaration.figures.get("quantity", 1)) > 1:
+        doubt = (
+            f"all {count} parts are taken to be needed, and each spare to be {count} more. For one"
+            f" on duty and the rest on standby, give quantity 1 and replicas {count}"
+        )
+        architecture.warnings.append(str(settings["quantity"].error(doubt)))
     if "failover" in settings:
         failover, mttr = (hours_of(declaration.figures[key]) for key in ("failover", "mttr"))
         if failover > mttr:
             doubt = "is longer than mttr, so no spare replica helps; a bare number is hours"
             architecture.warnings.append(str(settings["failover"].error(doubt)))
+
+
+def _repeated_rates(settings: dict[str, Setting], figures: dict[str, Any]) -> list[str]:
+    """Of several settings that give the same failure rate, all but one."""
+    lives = {key: hours_of(figures[key]) for key in ("mtbf", "mttf") if key in settings}
+    rates = {key: figures[key] / unit for key, unit in _PER_HOUR.items() if key in settings}
+    rates |= {key: 1 / hours for key, hours in lives.items()}
+    if len(rates) < 2 or max(rates.values()) > _AGREEMENT * min(rates.values()):
+        return []
+    kept = "mtbf" if "mttr" in settings and "mtbf" in rates else next(iter(rates))
+    return [key for key in rates if key != kept]
 
 
 def _check_standby(settings: dict[str, Setting], figures: dict[str, Any]) -> None:

@@ -145,6 +145,23 @@ def test_a_sync_that_changes_no_figure_says_so(sync, system):
     livealloc("change", system, "--set", "modules.db.reliability=0.9")
     out = sync(SHOP.replace("db: {}", "db: {labels: [livealloc.reliability=98%]}")).out
     assert "The files describe db differently now, but no module" in out
+    assert "keeps what was set by hand: db.reliability." in out
+
+
+def test_the_first_sync_of_a_pushed_model_only_takes_it_over(sync, system, write):
+    model = write("model.yaml", livealloc("import", write("shop.yaml", SHOP)).out)
+    assert "no target or budget was checked" in sync(SHOP, "--dry-run").out
+    assert livealloc("push", model, "--system", system).status == 0
+    assert "The source takes over 2 imported modules, but no module" in sync(SHOP).out
+    livealloc("change", system, "--set", "modules.web.pin.replicas=1")
+    refused = sync(SHOP.replace("{depends_on", "{scale: 3, depends_on"))
+    assert "change or remove the pin" in refused.err
+
+
+@pytest.mark.parametrize(("mission", "is_doubted"), [("18m", True), ("18 min", False)])
+def test_a_mission_in_m_may_have_been_meant_as_months(write, mission, is_doubted):
+    told = livealloc("import", write("parts.csv", "part,fit\nU1,5"), "--mission", mission).err
+    assert ("18m is in minutes" in told) == is_doubted
 
 
 def test_a_live_system_is_exported_at_its_latest_revision(sync, system):

@@ -1,4 +1,5 @@
 import os
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -136,7 +137,10 @@ def _price(text: str) -> tuple[str, float]:
 
 def _mission(text: str) -> float | str:
     setting = Setting(text.strip(), lambda fault: InvalidError(f"--mission: {fault}"))
-    return setting.value(FIGURES["mtbf"])
+    mission = setting.value(FIGURES["mtbf"])
+    if re.search(r"(?i)[0-9.]\s*m$", setting.text):
+        tell(f"warning: --mission {mission} is in minutes. Write months as days or years: 1.5y")
+    return mission
 
 
 def _fitted(text: str | None, longest: int) -> str | None:

@@ -3,6 +3,7 @@
 As in Backstage, one that cannot be had is reported and the rest are read.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -13,11 +14,22 @@ from livealloc.model.syntax.yaml.nodes import Node, read_documents
 
 _GROUP = "backstage.io/"
 _MOST_ALTERNATIVES = 1000
+SKELETON = "is a template for Backstage's scaffolder to fill"
 
 
 def is_entity(document: Node) -> bool:
     version = document["apiVersion"] if document.shape == "mapping" else None
     return version is not None and version.shape == "scalar" and _GROUP in version.text()
+
+
+def is_skeleton(path: Path) -> bool:
+    """Of a file that is no YAML, as a template need not be until it is filled."""
+    return path.is_file() and bool(re.search(rb"\$\{\{-?\s*values\b", _bytes_of(path)))
+
+
+def _bytes_of(path: Path) -> bytes:
+    """Good for a search for ASCII, even in UTF-16."""
+    return read_bytes(path).replace(b"\0", b"")
 
 
 class Files:
@@ -95,8 +107,11 @@ class Files:
         try:
             documents = read_documents(path, self._encoding)
         except InvalidError as error:
+            if is_skeleton(path):
+                self._architecture.warnings.append(f"{path}: {SKELETON}, so it is left out")
+                return []
             # A broken catalog is an error, or a sync would remove its modules.
-            if _GROUP.encode() in read_bytes(path).replace(b"\0", b""):
+            if _GROUP.encode() in _bytes_of(path):
                 raise
             self._architecture.warnings.append(f"{error}; the file is left out")
             return []

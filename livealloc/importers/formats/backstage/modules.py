@@ -1,5 +1,6 @@
 """Entities as modules. What Backstage accepts and a model has no place for gets a warning."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from livealloc.errors import InvalidError
@@ -7,13 +8,15 @@ from livealloc.importers.architecture import Architecture, Declaration
 from livealloc.importers.base import Options
 from livealloc.importers.formats.backstage.files import Files
 from livealloc.importers.formats.backstage.references import Reference, identity, referred_to
-from livealloc.importers.settings import annotated_settings, apply_settings
+from livealloc.importers.settings import annotated_settings, apply_settings, misspelt_annotations
 from livealloc.model.syntax.yaml.nodes import Node
 
 _MODULE_KINDS = ("component", "resource")
 _OTHER_KINDS = ("api", "system", "domain", "group", "user", "template")
 # These do not run, so they neither fail nor have replicas.
 _INERT_TYPES = ("library", "documentation")
+# What a reference to an owner or a system means without saying.
+_IMPLIED = re.compile(r"(?i)^(group|system):(?=.)|(?:^|(?<=:))default/(?=.)")
 # Each key of `spec` that names other entities, and the kind that they have if they state none.
 _RELATIONS = {
     "dependsOn": "",
@@ -68,9 +71,10 @@ class _Entity:
             if (label := filled(self._spec[key])).shape == "mapping":
                 declaration.labels[key] = referred_to(label, self.own, key).short
             elif label.text():
-                declaration.labels[key] = label.text()
-        settings = annotated_settings(filled(self.node["metadata"]["annotations"]), filled)
-        apply_settings(settings, declaration, architecture)
+                declaration.labels[key] = _IMPLIED.sub("", label.text())
+        annotations = filled(self.node["metadata"]["annotations"])
+        self._warnings += misspelt_annotations(annotations)
+        apply_settings(annotated_settings(annotations, filled), declaration, architecture)
         if self.is_inert:
             architecture.set_aside(declaration, "does not run")
 

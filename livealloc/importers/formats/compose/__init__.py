@@ -3,6 +3,7 @@
 import re
 
 from livealloc.importers.base import DocumentImporter
+from livealloc.importers.formats.compose.folder import project_files
 from livealloc.importers.formats.compose.services import read_compose
 from livealloc.model.syntax.yaml.nodes import Node
 
@@ -21,5 +22,6 @@ IMPORTER = DocumentImporter(
     declares=("service",),
     dependency_key="depends_on",
     is_one_system=True,
+    in_folder=project_files,
     signature=re.compile(r"(?m)^services[ \t]*:"),
 )

@@ -70,11 +70,17 @@ def routing_proxy(service: Service) -> str | None:
     return next((kind for kind, key in _ROUTES.items() if any(map(key.fullmatch, marks))), None)
 
 
+def _texts(service: Service) -> list[tuple[str, str, str]]:
+    """Where an address may stand: the place for people, the variable's name, and the value."""
+    texts = [(f"variable {k}", k, v.text) for k, v in under(service, "environment").items()]
+    return texts + [(f"its {key}", "", text_of(service, key)) for key in ("entrypoint", "command")]
+
+
 class Addresses:
     """The running services, by each name that they answer to."""
 
     def __init__(self, running: Mapping[str, Service], roles: Mapping[str, Role]) -> None:
-        self._roles = roles
+        self._running, self._roles = running, roles
         # Many services share one env file.
         self._named = cache(self._services_in)
         self._hosts: dict[str, str] = {}
@@ -93,12 +99,19 @@ class Addresses:
 
     def named_by(self, service: Service) -> Iterator[tuple[str, str]]:
         """Each service that it calls, and where that shows. A value may be secret."""
-        texts = [(f"variable {k}", k, v.text) for k, v in under(service, "environment").items()]
-        texts += [(f"its {key}", "", text_of(service, key)) for key in ("entrypoint", "command")]
-        for origin, key, text in texts:
+        for origin, key, text in _texts(service):
             yield from ((name, origin) for name in self._named(key, text))
         for proxy in self.proxies.get(routing_proxy(service) or "", ()):
             yield proxy, "its requests are routed by it"
+
+    def clusters_named_by(self, service: Service) -> Iterator[tuple[str, ...]]:
+        """Services that one value lists: stores of one image, or names that differ in a number."""
+        for _, key, text in _texts(service):
+            alike = defaultdict(set)
+            for name in self._named(key, text):
+                image = self._roles[name] == Role.STORE and image_of(self._running[name])
+                alike[image or re.sub(r"[0-9]+", "", name)].add(name)
+            yield from (tuple(sorted(names)) for names in alike.values() if len(names) > 1)
 
     def _services_in(self, key: str, text: str) -> list[str]:
         """A service's name alone is as often that of a database, a user or a mode."""

@@ -56,6 +56,10 @@ class Project:
             self._read_files(service, "env_file", "environment", own | variables)
             self._read_files(service, "label_file", "labels", {})
 
+    def draws_on(self, path: Path) -> bool:
+        """Whether an `include` or `extends` led to this file."""
+        return path.resolve() in self._files
+
     def is_enabled(self, service: Service) -> bool:
         profiles = under(service, "profiles")
         return not profiles or not self._profiles.isdisjoint({*profiles, "*"})

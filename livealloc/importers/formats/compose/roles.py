@@ -44,6 +44,8 @@ _NAMED = {
 }
 _STORE_PORTS = {"1433", "2181", "3306", "5432", "5672", "6379", "9042", "9092", "11211", "27017"}
 _HTTP_CHECK = re.compile(r"\b(curl|wget|https?:)")
+_WORKER = re.compile(r"(?i)(^|[-_.])(worker|consumer|sidekiq|scheduler|cron)s?[-_]?[0-9]*$")
+_JOB = re.compile(r"(?i)^init[-_.]|(^|[-_.])(init|setup|migrate|migrations?)$")
 _LONGEST_NAME = 200
 
 
@@ -65,11 +67,33 @@ def ports_of(service: Service) -> list[Port]:
     return ports
 
 
-def answers_calls(service: Service) -> bool:
-    """Unlike a worker, it exposes a port, or its health is checked over HTTP."""
+def answers_calls(name: str, service: Service) -> bool:
+    """It exposes a port, or its health is checked over HTTP. A worker's are for monitoring."""
+    is_worker = _WORKER.search(name) or "worker" in text_of(service, "command").split()
+    return _listens(service) and not is_worker
+
+
+def _listens(service: Service) -> bool:
     return bool(
         under(service, "expose") or _HTTP_CHECK.search(text_of(service, "healthcheck", "test"))
     )
+
+
+def looks_like_a_job(name: str, service: Service, is_needed: bool) -> bool:
+    """By its name, or as a store's image that is run once for its client."""
+    restart = text_of(service, "restart")
+    if restart in ("always", "unless-stopped") or _listens(service) or ports_of(service):
+        return False
+    has_command = text_of(service, "command") or text_of(service, "entrypoint")
+    is_client = has_command and under(service, "depends_on") and not is_needed
+    return bool(
+        _JOB.search(name)
+        or (restart == "no" and is_client and role_of(name, service) == Role.STORE)
+    )
+
+
+def writes_to_a_volume(service: Service) -> bool:
+    return any(mode.text == "rw" for mode in under(service, "volumes").values())
 
 
 def image_of(service: Service) -> str:

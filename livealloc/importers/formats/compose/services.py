@@ -20,11 +20,13 @@ from livealloc.importers.formats.compose.roles import (
     Role,
     answers_calls,
     image_of,
+    looks_like_a_job,
     ports_of,
     role_of,
+    writes_to_a_volume,
 )
 from livealloc.importers.formats.compose.values import LABEL_PREFIX, Service, text_of, under
-from livealloc.importers.settings import Setting, apply_settings
+from livealloc.importers.settings import Setting, apply_settings, misspelt
 from livealloc.model.syntax.yaml.nodes import Node
 from livealloc.tables.header import column_key
 
@@ -51,6 +53,16 @@ def read_compose(documents: Sequence[Node], options: Options, architecture: Arch
         if names := sorted(name for name in project.unset if project.unset[name] == is_required):
             remedy = "Set them, or give --env-file FILE"
             architecture.warnings.append(f"{what}: {some_of(names, 5)}. {remedy}")
+    named = {document.file.resolve() for document in documents}
+    if unread := [
+        str(path)
+        for path in architecture.passed_over
+        if path.resolve() not in named and not project.draws_on(path)
+    ]:
+        architecture.warnings.append(
+            f"these are left out, as Compose reads them only if told to: {some_of(unread)}."
+            " To merge one, give it as a further argument"
+        )
     architecture.behind_doors |= project.services.keys()
     _Services(project, architecture).declare()
 
@@ -68,8 +80,9 @@ class _Services:
             for name, service in self.services.items()
             if (reason := _idle_reason(service, name in jobs, project.is_enabled(service)))
         }
-        self.running = {n: service for n, service in self.services.items() if n not in self.idle}
         self.roles = {name: role_of(name, service) for name, service in self.services.items()}
+        self.idle |= dict.fromkeys(self._unawaited_jobs(), _RUNS_ONCE)
+        self.running = {n: service for n, service in self.services.items() if n not in self.idle}
         self.addresses = Addresses(self.running, self.roles)
         self.proxies = {name for names in self.addresses.proxies.values() for name in names}
         if all(self.roles[name] != Role.APPLICATION for name in self.running.keys() - self.proxies):
@@ -84,6 +97,20 @@ class _Services:
                 self.users[needed].append(name)
             self.optional |= {n for n, kind in self.stated[name].items() if kind == "optional"}
 
+    def _unawaited_jobs(self) -> set[str]:
+        """Those that look like jobs, unless they are routed to or another has their address."""
+        started = {n: service for n, service in self.services.items() if n not in self.idle}
+        needed = {name for links in self.stated.values() for name in links}
+        jobs = {
+            name
+            for name, service in started.items()
+            if looks_like_a_job(name, service, name in needed) and not routing_proxy(service)
+        }
+        if not jobs:
+            return jobs
+        addresses = Addresses(started, self.roles)
+        return jobs - {n for each in started.values() for n, _ in addresses.named_by(each)}
+
     def declare(self) -> None:
         for name, service in self.services.items():
             declaration = Declaration(name, running=name in self.running, idle=name in self.idle)
@@ -92,11 +119,17 @@ class _Services:
             for needed, origin in self._past_jobs(name):
                 declaration.needs.add(needed)
                 declaration.because |= {needed: origin} if origin else {}
-            apply_settings(_labels(service), declaration, self.architecture)
+            labels = under(service, "deploy", "labels") | under(service, "labels")
+            self.architecture.warnings += misspelt(labels, LABEL_PREFIX, "label")
+            apply_settings(_settings(labels), declaration, self.architecture)
             self._place(declaration, service)
             self.architecture.add(declaration)
             if obstacle := _obstacle_to_scaling(service):
                 self.architecture.unscalable[name] = obstacle
+            if self.roles[name] == Role.STORE and writes_to_a_volume(service):
+                self.architecture.stateful.add(name)
+            if name in self.running:
+                self.architecture.clusters.update(self.addresses.clusters_named_by(service))
 
     def _place(self, declaration: Declaration, service: Service) -> None:
         """Tell the architecture what bears on the choice of entry points."""
@@ -114,7 +147,7 @@ class _Services:
             architecture.doors[name] = door
         elif name in self.optional:
             architecture.set_aside(declaration, "is an optional dependency")
-        elif not users and (role == Role.STORE or answers_calls(service)):
+        elif not users and (role == Role.STORE or answers_calls(name, service)):
             architecture.uncalled.add(name)
 
     def _calls(self) -> dict[str, dict[str, str]]:
@@ -202,9 +235,9 @@ def _replicas(service: Service) -> int | None:
     return int(setting.figure(FIGURES["replicas"])) if setting.number() else 0
 
 
-def _labels(service: Service) -> dict[str, Setting]:
+def _settings(labels: dict[str, Setting]) -> dict[str, Setting]:
     return {
         column_key(key.removeprefix(LABEL_PREFIX)): value
-        for key, value in (under(service, "deploy", "labels") | under(service, "labels")).items()
+        for key, value in labels.items()
         if key.startswith(LABEL_PREFIX)
     }

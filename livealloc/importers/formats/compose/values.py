@@ -26,7 +26,7 @@ _COMMANDS = (("command",), ("entrypoint",), ("healthcheck", "test"))
 # These only hint at who calls whom. A pipeline has none of the secrets that they often require.
 _HINTS = (
     *("image", "container_name", "hostname", "networks", "ports", "environment", "env_file"),
-    *("expose", "command", "entrypoint", "healthcheck"),
+    *("expose", "command", "entrypoint", "healthcheck", "restart", "volumes"),
 )
 
 
@@ -142,6 +142,10 @@ class Scope:
                 for item in items:
                     text = self._port(item) if keys == ("ports",) else self._hint(item.text())
                     yield (*keys, text), Setting(text, item.error)
+            case ("volumes",):
+                for item in items:
+                    target, mode = self._mount(item)
+                    yield (*keys, target), Setting(mode, item.error)
             case (key,) if key in _LISTS:
                 for item in items:
                     yield (key, text := self.text(item)), Setting(text, item.error)
@@ -181,6 +185,15 @@ class Scope:
         address, host, target = (node[key].text() for key in ("host_ip", "published", "target"))
         parts = [address, host, target] if address else [host, target] if host else [target]
         return self._hint(":".join(parts), matters=True)
+
+    def _mount(self, node: Node) -> tuple[str, str]:
+        """Its path in the container, and `ro` or `rw`."""
+        if node.shape == "mapping":
+            is_read_only = self._hint(node["read_only"].text()).lower() == "true"
+            return self._hint(node["target"].text()), "ro" if is_read_only else "rw"
+        parts = self._hint(node.text()).split(":")
+        modes = parts.pop().split(",") if parts[2:] and "/" not in parts[-1] else []
+        return parts[-1], "ro" if "ro" in modes else "rw"
 
     def _file(self, node: Node) -> File:
         is_long = node.shape == "mapping"

@@ -1,7 +1,7 @@
 """A workload's own figures: its replicas, cost and zones, and what its annotations say."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from livealloc.display.text import some_of
 from livealloc.importers.architecture import Architecture, Declaration
@@ -11,7 +11,13 @@ from livealloc.importers.formats.kubernetes.costs import PRICES, cost, price_not
 from livealloc.importers.formats.kubernetes.objects import Manifest
 from livealloc.importers.formats.kubernetes.placement import Placement, placement
 from livealloc.importers.formats.kubernetes.state import keeps_data
-from livealloc.importers.settings import Setting, annotated_settings, apply_settings
+from livealloc.importers.settings import (
+    Setting,
+    annotated_settings,
+    apply_settings,
+    misspelt_annotations,
+)
+from livealloc.model.syntax.yaml.nodes import Node
 
 _KEEPS_DATA = (
     "these keep data, so their replicas stay as they are: {names}."
@@ -21,11 +27,13 @@ _UNPRICED = "these request no cpu or memory, so their cost is assumed: {names}"
 
 
 def settings_of(manifest: Manifest) -> dict[str, Setting]:
-    settings: dict[str, Setting] = {}
+    return {k: v for each in _annotations(manifest) for k, v in annotated_settings(each).items()}
+
+
+def _annotations(manifest: Manifest) -> Iterator[Node]:
     for node in (manifest.node, *manifest.patches):
         for metadata in (node["spec"]["template"]["metadata"], node["metadata"]):
-            settings |= annotated_settings(metadata["annotations"])
-    return settings
+            yield metadata["annotations"]
 
 
 class Figures:
@@ -53,6 +61,8 @@ class Figures:
             declaration.zones = Setting(",".join(placed.zones), workload.pod.error).zones()
         if placed.doubt and "zones" not in settings:
             doubts.append(f"these are taken to be in no zone, since {placed.doubt}: {{names}}")
+        for annotations in _annotations(workload.manifest):
+            self._architecture.warnings += misspelt_annotations(annotations)
         apply_settings(settings, declaration, self._architecture)
         for doubt in doubts if workload.module not in self._architecture.ignored else ():
             if not (doubt == _UNPRICED and "cost" in declaration.figures):

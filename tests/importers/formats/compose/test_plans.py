@@ -6,6 +6,7 @@ import pytest
 
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.drafting.graph import Graph
+from livealloc.importers.formats.compose.folder import project_files
 from livealloc.importers.reading import read_architecture
 from livealloc.importers.sync.merge import plan_sync
 from livealloc.model import edit
@@ -68,6 +69,78 @@ def test_what_keeps_compose_from_scaling_is_said(read):
     assert "has a fixed host port: web." in warning
 
 
+@pytest.mark.parametrize(
+    ("db", "is_warned"),
+    [
+        ("volumes: ['pg:/data']", True),
+        ("volumes: [{type: volume, source: pg, target: /data}]", True),
+        ("volumes: ['./my.conf:/etc/my.conf:z,ro', {target: /a, read_only: true}]", False),
+        ("volumes: [/data], labels: [livealloc.max_replicas=2]", False),
+    ],
+)
+def test_a_store_s_further_replica_may_lack_the_data(read, db, is_warned):
+    found = read(f"services: {{web: {{links: [db], volumes: [/tmp]}}, db: {{{db}}}}}")
+    assert ["only if the data is replicated: db." in w for w in found.warnings] == [
+        True
+    ] * is_warned
+
+
+def test_the_hosts_of_one_address_get_a_recipe_that_makes_them_a_quorum(read):
+    text = """
+        services:
+          web: {environment: {URI: 'mongodb://m1:27017,m2,m3/d', WAIT_HOSTS: 'm1:27017,db:5432'}}
+          m1: {image: mongo}
+          m2: {image: mongo}
+          m3: {image: mongo}
+          db: {image: postgres}
+    """
+    (warning,) = read(text).warnings
+    assert "lists m1, m2, m3, and" in warning
+    assert "give m1 the labels livealloc.replicas: 3 and livealloc.need: majority" in warning
+    followed = read(
+        text,
+        "services: {m1: {labels: [livealloc.replicas=3, livealloc.need=majority]},"
+        " m2: {labels: [livealloc.ignore=true]}, m3: {labels: [livealloc.ignore=true]}}",
+    )
+    assert (followed.warnings, programs(followed)) == ([], {"web": {"web", "m1", "db"}})
+
+
+def test_a_folder_is_its_base_and_then_its_override(write, tmp_path):
+    write("compose.yaml", "services: {web: {scale: 1, extends: {file: base.yaml, service: app}}}")
+    write("compose.override.yaml", "services: {web: {scale: 3}}")
+    write("base.yaml", "services: {app: {labels: [livealloc.cost=2]}}")
+    variant = write("compose.prod.yaml", "services: {web: {scale: 5}}")
+    found = read_architecture([tmp_path], environment={})
+    assert {n: each.figures for n, each in found.declared.items()} == {
+        "web": {"replicas": 3, "cost": 2}
+    }
+    (warning,) = found.warnings
+    assert f"only if told to: {variant}." in warning
+    assert found.decisions[-1].endswith("compose.override.yaml.")
+    both = read_architecture([tmp_path, variant], environment={})
+    assert (both.declared["web"].figures["replicas"], both.warnings) == (5, [])
+
+
+@pytest.mark.parametrize(
+    ("files", "chosen"),
+    [
+        ("a/compose.yml compose.yaml docker-compose.yml", "compose.yaml"),
+        ("a/compose.yml a/test/compose.yml b/compose.yml x.yml", "a/compose.yml b/compose.yml"),
+        ("db.yml web.yml", "db.yml web.yml"),
+    ],
+)
+def test_a_folder_s_projects_are_the_outermost(files, chosen):
+    assert project_files([*map(Path, files.split())]) == [*map(Path, chosen.split())]
+
+
+def test_no_slo_is_exported_for_what_never_runs(write):
+    model = write("model.yaml", livealloc("import", PROJECTS / "through-job.yaml").out)
+    exported = livealloc("export", model, "--format", "openslo")
+    assert "are left out: migrate" in exported.err
+    assert "module-db" in exported.out
+    assert "migrate" not in exported.out
+
+
 def test_the_import_says_what_it_decided_and_entry_overrules_it():
     told = livealloc("import", PROJECTS / "front-door.yaml").err.splitlines()
     assert told[0] == "Requests enter at web (port 8000-8003)."
@@ -108,6 +181,20 @@ WEB = "web: {ports: ['8000:80'], depends_on: [a, b]}, a: {}, b: {}"
         (f"{WEB}, x: {{expose: [80], depends_on: [a]}}", {"web": "web a b x"}),
         (f"{WEB}, x: {{healthcheck: {{test: curl localhost}}}}", {"web": "web a b x"}),
         (f"{WEB}, x: {{image: 'redis:7'}}", {"web": "web a b x"}),
+        (f"{WEB}, pdf-worker: {{healthcheck: {{test: curl localhost}}}}", {"web": "web a b"}),
+        (f"{WEB}, x: {{expose: [80], command: celery -A shop worker}}", {"web": "web a b"}),
+        (f"{WEB}, x: {{expose: [80], command: gunicorn --workers 4}}", {"web": "web a b x"}),
+        (f"{WEB}, x: {{expose: [80], labels: [livealloc.entry=false]}}", {"web": "web a b"}),
+        # Jobs that nothing waits for, and servers that only look like them.
+        (
+            f"{WEB}, x: {{image: mongo, restart: no, command: sh, depends_on: [a]}}",
+            {"web": "web a b"},
+        ),
+        (f"{WEB}, x: {{image: mongo, restart: no, command: mongod}}", {"web": "web a b x"}),
+        (f"{WEB}, db-init: {{image: mongo, links: [db]}}, db: {{}}", {"web": "web a b db"}),
+        (f"{WEB}, db-init: {{image: mongo, restart: always}}", {"web": "web a b db-init"}),
+        ("web: {links: [migrate]}, migrate: {links: [db]}, db: {}", {"web": "web db"}),
+        ("web: {environment: [URL=http://setup]}, setup: {}", {"web": "web setup"}),
         # Telemetry, unless it is said to be needed, or is all that there is.
         (
             "web: {ports: ['1:1'], depends_on: [a, jaeger]}, a: {},"
