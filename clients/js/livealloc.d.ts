@@ -367,6 +367,8 @@ export type Tightest = {
 export type ProgramTargets = {
   count: number;
   missed: number;
+  not_today?: number;
+  not_as_measured?: number;
   tightest: Tightest;
 };
 
@@ -485,6 +487,7 @@ export type ModuleMeasurement = {
   reliability: number;
   interval: [number, number];
   predicted?: number;
+  outdated?: boolean;
 };
 
 export type MeasuredPoint = {
@@ -492,6 +495,7 @@ export type MeasuredPoint = {
   time: string;
   programs: Record<string, Measurement>;
   modules: Record<string, ModuleMeasurement>;
+  renamed?: Record<string, string>;
 };
 
 // End of the generated types.

@@ -25,6 +25,9 @@ from livealloc.model.spec import Document
 
 Edit = dict[str, Any] | list[Any]
 
+# How the effect of a change that renames begins.
+RENAMING = b'{"renames"'
+
 _ABSENT = object()
 # Each splice, wrap and unwrap nests an effect deeper than its document, and orjson stops at 255.
 _SPARE_LEVELS = 40
@@ -54,7 +57,7 @@ def renames_in(effects: Iterable[bytes]) -> dict[str, str]:
     """Each renamed module's name before the effects, to its name after them."""
     origins: dict[str, str | None] = {}
     for effect in effects:
-        if effect.startswith(b'{"renames"'):
+        if effect.startswith(RENAMING):
             renames = orjson.loads(effect)["renames"]
             moved = {to: origins.get(name, name) for name, to in renames.items()}
             origins |= dict.fromkeys(renames) | moved

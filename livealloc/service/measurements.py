@@ -49,15 +49,21 @@ def measurements_of(model: Model, allocation: Mapping[str, Any]) -> dict[str, An
 
 def _of_module(model: Model, draft: Draft, name: str, seen: Observed) -> dict[str, Any]:
     """Evidence brings a module's figure into line, so the prediction is from the stated one."""
-    stated, _ = undo(
+    record = model.document["modules"][name]["observed"]
+    stated, standing = undo(
         draft, name, model.modules[name], MODULE_SCOPE if seen.of_module else REPLICA_SCOPE
     )
-    predicted = _as_a_whole(stated, model) if seen.of_module else _of_a_replica(stated)
-    return {
+    today = _as_a_whole(stated, model) if seen.of_module else None
+    figures = {
         "reliability": (seen.trials - seen.failures) / seen.trials,
         "interval": _interval(seen.trials, seen.failures),
-        **({} if predicted is None else {"predicted": predicted}),
     }
+    is_restated = not standing and (record.get("prior") or record.get("options"))
+    if is_restated or (today and record.get("setting") not in (None, today.setting)):
+        # The counts are of what the module was before, and the next report starts them again.
+        return figures | {"outdated": True}
+    predicted = (today and today.whole.reliability.low) if seen.of_module else _of_a_replica(stated)
+    return figures | ({} if predicted is None else {"predicted": predicted})
 
 
 def _of_a_replica(module: Module) -> float | None:
@@ -66,7 +72,7 @@ def _of_a_replica(module: Module) -> float | None:
     return module.current.unit_reliability or module.pin.unit_reliability
 
 
-def _as_a_whole(module: Module, model: Model) -> float | None:
+def _as_a_whole(module: Module, model: Model) -> Today | None:
     """None where later changes have made the module one that such evidence is refused for."""
     if isinstance(module.unit, Testing) or not module.redundancy.mixes:
         return None
@@ -74,7 +80,7 @@ def _as_a_whole(module: Module, model: Model) -> float | None:
         today = Today(module, model.zones)
     except UnstatedError:
         return None
-    return today.whole.reliability.low if today.steps <= _MOST_STEPS else None
+    return today if today.steps <= _MOST_STEPS else None
 
 
 def split_result(result: bytes) -> tuple[bytes, bytes | None]:

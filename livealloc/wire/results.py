@@ -389,6 +389,8 @@ class ProgramTargets(BaseModel):
 
     count: int
     missed: int
+    not_today: int = ABSENT
+    not_as_measured: int = ABSENT
     tightest: Tightest
 
 
@@ -451,6 +453,7 @@ class ModuleMeasurement(BaseModel):
     reliability: Probability
     interval: Range
     predicted: Probability = ABSENT
+    outdated: bool = ABSENT
 
 
 class MeasuredPoint(BaseModel):
@@ -458,6 +461,7 @@ class MeasuredPoint(BaseModel):
     time: str
     programs: dict[str, Measurement]
     modules: dict[str, ModuleMeasurement]
+    renamed: dict[str, str] = ABSENT
 
 
 class MeasuredPoints(BaseModel):

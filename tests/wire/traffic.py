@@ -142,6 +142,13 @@ class Traffic:
         ]
         for layout in ("rows", "columns"):
             await self._call(wire, "whatif", **on, ops=ops, layout=layout)
+        outdating = [
+            {"op": "observe", "name": "web", "trials": 500, "failures": 3},
+            _set(*web, "reliability", value=0.999),
+            {"op": "rename_module", "name": "web", "to": "front"},
+        ]
+        await wire.final("zones", await wire.change(**on, ops=outdating))
+        await self._call(wire, "measurements", **on)
 
     async def _hardware(self, wire):
         """Lifetimes, standby and chosen times, in both layouts."""

@@ -1,12 +1,15 @@
 """A system's measurements over time: an even sample, however long its history is."""
 
 from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterator
 
 import orjson
 
+from livealloc.model.effects import RENAMING, renames_in
 from livealloc.service.logs import timestamp
 from livealloc.service.measurements import split_result
-from livealloc.service.store import searches
+from livealloc.service.store import log, searches
 from livealloc.service.store.engine import Session
 from livealloc.wire.codec import JSON
 
@@ -26,7 +29,23 @@ def read_measurements(session: Session, system: str, after: int, most: int) -> b
             key=lambda one: bool(_sample(session, system, [one], 1)[0][1]),
         )
         sample = _sample(session, system, revisions[began:], most)
-    return orjson.dumps({"points": [orjson.Fragment(point) for _, point in sample if point]})
+    points = [(revision, point) for revision, point in sample if point]
+    return orjson.dumps({"points": list(_with_renames(session, system, after, points))})
+
+
+def _with_renames(
+    session: Session, system: str, after: int, points: list[tuple[int, bytes]]
+) -> Iterator[orjson.Fragment]:
+    """Each point with the modules that were renamed since the one before, or since `after`."""
+    renaming = deque(log.effects_starting(session, system, after, RENAMING) if points else ())
+    for revision, point in points:
+        effects = []
+        while renaming and renaming[0][0] <= revision:
+            effects.append(renaming.popleft()[1])
+        renamed = renames_in(effects)
+        yield orjson.Fragment(
+            JSON.merge(point, JSON.encode({"renamed": renamed})) if renamed else point
+        )
 
 
 def _sample(

@@ -270,6 +270,20 @@ def replay(session: Session, system: str, revision: int) -> Replay | None:
     return Replay(stamp, snapshot, effects_between(session, system, base, revision))
 
 
+def effects_starting(
+    session: Session, system: str, after: int, prefix: bytes
+) -> list[tuple[int, bytes]]:
+    """Each with its revision, oldest first."""
+    rows = session.run(
+        "SELECT revision, effect FROM changes WHERE system = ? AND revision > ? "
+        f"AND ops IS NOT NULL AND substr(effect, 1, {len(prefix)}) = ? ORDER BY revision",
+        system,
+        after,
+        prefix,
+    )
+    return [(revision, effect) for revision, effect in rows]
+
+
 def effects_between(session: Session, system: str, after: int, until: int) -> list[bytes]:
     rows = session.run(
         "SELECT effect FROM changes WHERE system = ? AND revision > ? AND revision <= ? "

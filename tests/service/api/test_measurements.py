@@ -51,6 +51,43 @@ async def test_each_revision_keeps_what_was_measured_and_what_was_predicted(wire
     assert "measured" not in {*listed, *records[-1]["result"]}
 
 
+async def test_a_point_tells_of_the_renames_since_the_one_before(wire, name):
+    def rename(old, to):
+        return {"op": "rename_module", "name": old, "to": to}
+
+    async def renames(**options):
+        points = (await wire.call("measurements", system=name, **options))["points"]
+        return [point.get("renamed") for point in points]
+
+    await wire.put(name, running())
+    for op in (observe(0, name="db"), rename("db", "store"), rename("store", "disk")):
+        await settled(wire, name, op)
+    assert await renames() == [None, {"db": "store"}, {"store": "disk"}]
+    assert await renames(after=1, limit=2) == [None, {"db": "disk"}]
+    assert await renames(after=3) == [{"store": "disk"}]
+
+
+@pytest.mark.parametrize(
+    ("scope", "path", "value"),
+    [
+        ("replica", ["reliability"], 0.999),
+        ("module", ["reliability"], 0.999),
+        ("module", ["current", "replicas"], 3),
+    ],
+)
+async def test_counts_are_not_held_against_a_module_stated_anew(wire, name, scope, path, value):
+    await wire.put(name, running())
+    report = observe(30, name="web", scope=scope)
+    for op in (report, {"op": "set", "path": ["modules", "web", *path], "value": value}, report):
+        await settled(wire, name, op)
+    points = (await wire.call("measurements", system=name))["points"]
+    assert [point["modules"]["web"].keys() - {"reliability", "interval"} for point in points] == [
+        {"predicted"},
+        {"outdated"},
+        {"predicted"},
+    ]
+
+
 async def test_a_long_history_is_sampled_evenly_from_where_measuring_began(server, wire, name):
     await wire.put(name, running())
     for step in range(12):

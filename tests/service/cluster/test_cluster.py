@@ -91,6 +91,10 @@ async def test_a_start_and_measurements_pass_through_a_node_that_does_not_search
         revision = await far.change(name, ops, start={"web|replicas": 1, "db|replicas": 1})
         allocation = await far.final(name, revision)
         [point] = (await far.call("measurements", system=name))["points"]
+        rename = {"op": "rename_module", "name": "db", "to": "store"}
+        await far.final(name, await far.change(name, [rename]))
+        [later] = (await far.call("measurements", system=name, after=revision))["points"]
+    assert later["renamed"] == {"db": "store"}
     assert allocation["plan"]["uses"] == {"cost": 8}
     assert allocation["knee_index"] != allocation["plan_index"]
     assert point["modules"]["db"]["reliability"] == 0.99

@@ -36,4 +36,12 @@ def test_predicted_and_measured_follow_evidence_and_outlive_a_restart(visit, tmp
         expect(page.locator("#measured .tip")).to_contain_text("revision 2Measured 98.8")
         system.change(observe(0, name="db"))
         expect(caption.locator("h3 small")).to_have_text(["program", "one replica"])
+
+        # A rename keeps a module's history, and revisions that measure nothing add no dot.
+        system.change(observe(9, name="db"))
+        system.change({"op": "rename_module", "name": "db", "to": "store"})
+        expect(caption.locator("bdi")).to_have_text(["buy", "store"])
+        expect(points).to_have_count(4)
+        system.set(["modules", "store", "reliability"], 0.9999)
+        expect(caption.last).to_contain_text("one replicaMeasured 99.1% before the module was")
         page.close()

@@ -2,7 +2,7 @@
 
 import { h } from "../base/dom.js";
 import { amount, clockTime, percent } from "../base/figures.js";
-import { own, remembered } from "../base/values.js";
+import { own, remembered, same } from "../base/values.js";
 import { chart } from "../charts/chart.js";
 import { chartKey, dot, path, stepped, through } from "../charts/marks.js";
 import { level, plane } from "../charts/plane.js";
@@ -18,6 +18,22 @@ const KEY = { course: "measured", band: "its 90% interval", predicted: "predicte
 const verdict = ({ interval: [low, high], predicted }) =>
   predicted > high ? "worse" : predicted < low ? "better" : null;
 
+/** The name that a module had before a point's renames. Null if that name was then another's. */
+const formerName = (name, renamed = {}) =>
+  Object.keys(renamed).find((old) => renamed[old] === name) ??
+  (Object.hasOwn(renamed, name) ? null : name);
+
+/** Oldest first, under whatever name it had at each point. */
+function readingsOf(points, layer, name) {
+  const readings = [];
+  for (const { revision, time, renamed, [layer]: all } of points.toReversed()) {
+    if (own(all, name)) readings.push({ revision, time: Date.parse(time), ...all[name] });
+    if (layer === "modules") name = formerName(name, renamed);
+    if (name === null) break;
+  }
+  return readings.reverse();
+}
+
 /** One for each name in the latest point. In each layer, those worse than predicted lead. */
 const seriesOf = remembered((points) =>
   ["programs", "modules"].flatMap((layer) =>
@@ -27,9 +43,7 @@ const seriesOf = remembered((points) =>
         layer,
         name,
         latest,
-        readings: points.flatMap(({ revision, time, [layer]: all }) =>
-          own(all, name) ? [{ revision, time: Date.parse(time), ...all[name] }] : [],
-        ),
+        readings: readingsOf(points, layer, name),
       })),
   ),
 );
@@ -69,12 +83,16 @@ function picture(frame, readings, target) {
       id: readings[at].revision,
       tell: () => tell(readings[at]),
     }));
+    // Every revision repeats the last report, and only a new one gets a dot.
+    const reports = spots.filter(
+      (_, at) => !same(readings[at].interval, readings[at - 1]?.interval),
+    );
     const shapes = [
       path("band", through([...low, ...high.reverse()])),
       target != null && level("target", place([0, 1 - target]), box),
       path("predicted", through(held(along((one) => one.predicted)))),
       path("course", through(held(spots))),
-      spots.length <= MOST_DOTS && spots.map((spot) => dot("point", spot, 3)),
+      reports.length <= MOST_DOTS && reports.map((spot) => dot("point", spot, 3)),
     ];
     return { shapes, spots, byColumn: true };
   });
@@ -101,6 +119,8 @@ function figure({ layer, name, readings, latest }, target, { model, viewpoint })
         "p.about",
         ["Measured ", h("b", shown(latest.reliability))],
         latest.predicted != null && [", predicted ", h("b", shown(latest.predicted))],
+        latest.outdated &&
+          " before the module was changed. Its next report starts the counts again.",
       ),
     ),
     chart({
