@@ -24,6 +24,7 @@ Table = tuple[list[str], list[list[str]]]
 
 # The row of the whole system, and that of modules without a label, apart from any name.
 SYSTEM_ROW, _UNLABELLED = "(system)", "(none)"
+NOT_TODAY, NOT_AS_MEASURED = "met, but not today", "met, but not as measured"
 
 
 def programs_in_order(allocation: Json) -> list[str]:
@@ -47,18 +48,29 @@ def program_figure(reliability: float | None, name: str, allocation: Json) -> st
     return beside(lacking(reliability), allocation.get("targets", {}).get(name))
 
 
+def target_verdicts(allocation: Json) -> dict[str, str]:
+    """By program. A target that the plan meets may yet be missed as the system runs."""
+    broken, measured = broken_limits(allocation), allocation.get("measured", {})
+    broken_today = set(allocation.get("today", {}).get("breaks", ()))
+
+    def verdict(name: str, target: float) -> str:
+        if f"{name}.target" in broken:
+            return "missed"
+        if name in measured and measured[name]["interval"][1] < target:
+            return NOT_AS_MEASURED
+        return NOT_TODAY if f"{name}.target" in broken_today else "met"
+
+    return {name: verdict(name, target) for name, target in allocation.get("targets", {}).items()}
+
+
 def program_table(allocation: Json, most: int | None = None) -> Table:
     plan, targets = allocation["plan"], allocation.get("targets", {})
     today, measured = allocation.get("today", {}), allocation.get("measured", {})
-    weights, broken = allocation.get("weights", {}).get("programs", {}), broken_limits(allocation)
+    weights = allocation.get("weights", {}).get("programs", {})
+    verdicts = target_verdicts(allocation)
 
     def row(name: str) -> list[str]:
         limit, target, seen = f"{name}.target", targets.get(name), measured.get(name, {})
-        verdict = "" if target is None else "missed" if limit in broken else "met"
-        if target is not None and seen and seen["interval"][1] < target:
-            verdict += ", but not as measured" if verdict == "met" else ""
-        elif verdict == "met" and limit in today.get("breaks", ()):
-            verdict += ", but not today"
         return [
             name,
             stated_target(target, plan, limit),
@@ -67,7 +79,7 @@ def program_table(allocation: Json, most: int | None = None) -> Table:
             beside(1 - seen["reliability"], target) if seen else "",
             interval(seen["interval"]) if seen else "",
             share(weights[name]) if name in weights else "",
-            verdict,
+            verdicts.get(name, ""),
         ]
 
     header = ["program", "target", "today", "planned", "measured", "90% interval", "weight", ""]

@@ -1,8 +1,10 @@
 """The part of a plan's summary that tells of its programs."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
+from livealloc.display.tables import NOT_AS_MEASURED, NOT_TODAY, target_verdicts
 from livealloc.model.spec import Model
 
 PROGRAMS = "programs"
@@ -29,10 +31,12 @@ def _against_targets(targets: Mapping[str, float], allocation: Mapping[str, Any]
         return {}
     planned = allocation["plan"]["programs"]
     name = max(targets, key=lambda n: (1 - planned[n]) / max(1 - targets[n], 1e-100))
-    broken = {violation["limit"] for violation in allocation["violations"]}
+    verdicts = Counter(target_verdicts(allocation).values())
     standing = {
         "count": len(targets),
-        "missed": sum(f"{each}.target" in broken for each in targets) if broken else 0,
+        "missed": verdicts["missed"],
+        "not_today": verdicts[NOT_TODAY],
+        "not_as_measured": verdicts[NOT_AS_MEASURED],
         "tightest": {"program": name, "target": targets[name], "reliability": planned[name]},
     }
     return {"program_targets": standing}

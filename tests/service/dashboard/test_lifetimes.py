@@ -71,6 +71,7 @@ def test_a_remedy_keeps_the_unit_of_the_target(visit, system):
     page.get_by_role("button", name=re.compile("Try target .* FIT")).click()
     visit.apply()
     expect(page.locator("#reliability")).to_contain_text(re.compile(r"meets target 8[\d.]+ FIT"))
+    expect(page.locator("nav [aria-current]")).to_contain_text(re.compile(r"FITtarget 8[\d.]+ FIT"))
 
 
 def test_a_time_to_repair_is_chosen_from_a_typed_range(visit, system):

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from livealloc.display import figures, summary
+from livealloc.display.tables import target_verdicts
 from livealloc.examples import example_path
 from livealloc.model import read_model
 from tests.cases import case
@@ -36,7 +37,7 @@ def test_programs_lead_with_target_today_planned_and_measured(visit, tmp_path):
     page = report_of(visit, SMALL | {"modules": modules, "programs": programs}, tmp_path)
     head, write, read = cells(page, "#programs")
     assert head == ["Program", "Target", "Today", "Planned", "Measured"]
-    assert write == ["writemet", "98%", "89.1%", "98.01%", "90%88% to 92%"]
+    assert write == ["writemet, but not as measured", "98%", "89.1%", "98.01%", "90%88% to 92%"]
     assert read == ["read", "–", "90%", "99%", "100%5% to 100%"]
     first, average = (page.locator(part).bounding_box() for part in ("#programs", "#reliability"))
     assert first["x"] < average["x"] and first["y"] == average["y"]
@@ -48,12 +49,61 @@ def test_programs_lead_with_target_today_planned_and_measured(visit, tmp_path):
     ]
 
 
+def test_a_target_that_only_the_plan_meets_is_not_green_and_the_changes_are_listed(visit, system):
+    deploys = {
+        "options": {"rolling": {"reliability": 0.99}, "canary": {"reliability": 0.99999}},
+        "current": {"options": {"rolling": 1, "canary": 0}},
+    }
+    modules = {
+        "web": replicated(0.9, 2, current={"replicas": 1}, risks={"deploys": deploys}),
+        "db": replicated(0.99, 5, current={"replicas": 2}),
+        "dns": {"reliability": {"min": 0.9, "max": 0.99}, "current": {"unit_reliability": "99%"}},
+    }
+    observed = {"trials": 1000, "failures": 100, "reliability": [0.88, 0.92]}
+    programs = {
+        "store": {"modules": ["db", "dns"], "target": "97%"},
+        "read": {"modules": ["web"], "target": "98%"},
+        "write": {"modules": ["web", "db"], "target": "97%", "observed": observed},
+    }
+    model = SMALL | {"target": "95%", "modules": modules, "programs": programs}
+    allocation = system.put(model)
+    page = visit.open(system.page_url)
+    verdicts = {"read": "met, but not today", "write": "met, but not as measured", "store": "met"}
+    assert target_verdicts(allocation) == verdicts
+    expect(page.locator("#programs .pill")).to_have_text(list(verdicts.values()))
+    expect(page.locator(".answer .pill.good")).to_have_text(["met"])
+    expect(page.locator("#reliability .pill")).to_have_text("meets target 95%, but not today")
+    expect(page.locator("#plan .today")).to_have_text(
+        ["today 1 replica; deploys: rolling", "today 2 replicas"]
+    )
+    visit.press("2 to change")
+    visit.expect_modules(["web", "db"])
+
+    page.set_viewport_size({"width": 375, "height": 667})
+    expect(page.locator("#programs :is([data-wide], [data-tall])")).to_have_count(0)
+    for title, figure in zip(
+        page.locator("#programs thead .number").all(),
+        page.locator("#programs tbody tr:last-child td").all(),
+        strict=True,
+    ):
+        assert title.bounding_box()["x"] == pytest.approx(figure.bounding_box()["x"], abs=1)
+    assert visit.row("db").bounding_box()["y"] < 600
+
+    # The list's entry comes from the plan while the system is watched, and else from its summary.
+    entry = page.locator("nav li").filter(has_text=system.name)
+    for url in (system.page_url, f"{system.service.url}/#/systems/another"):
+        visit.open(url)
+        expect(entry).to_contain_text("3 targets met, but 1 not as measured and 1 not today")
+
+
 def test_a_what_if_says_first_which_target_it_would_miss_and_shows_no_futile_spending(
     visit, system
 ):
     system.put(PROD)
     page = visit.open(system.page_url)
-    expect(page.locator("#programs tbody tr").first).to_contain_text("checkoutmet99.95%")
+    expect(page.locator("#programs tbody tr").first).to_contain_text(
+        "checkoutmet, but not today99.95%"
+    )
     visit.open_row("psp")
     visit.press("Change")
     visit.field("Reliability").fill("99.9%")
@@ -62,6 +112,8 @@ def test_a_what_if_says_first_which_target_it_would_miss_and_shows_no_futile_spe
     expect(alert).to_have_text(
         re.compile(r"^checkout would miss its target: 99\.89\d% against 99\.95%.*fixed module psp")
     )
+    expect(alert).to_contain_text("Feasible with checkout.target 99.89")
+    expect(page.locator(".comparison td.down")).to_have_count(1)
     rows = cells(page, ".comparison")
     assert [row[0] for row in rows[1:]] == ["checkout target 99.95%", "Status"]
     assert alert.bounding_box()["y"] < page.locator(".comparison").bounding_box()["y"]
@@ -73,6 +125,17 @@ def test_a_what_if_says_first_which_target_it_would_miss_and_shows_no_futile_spe
         *("checkout target 99.95%", "browse target 99.9%"),
         *("All programs, by weight", "Down in 30 days", "cost"),
     ]
+
+
+def test_a_what_if_that_gains_but_misses_is_not_green(visit, system):
+    system.put(SMALL)
+    page = visit.open(system.page_url)
+    visit.press("Change budget or target")
+    visit.field("cost").fill("14")
+    visit.field("Least reliability").fill("99.99%")
+    visit.press("See the what-if")
+    expect(page.locator(".comparison td.down")).to_have_text(["98.99%"])
+    expect(page.locator(".comparison .up")).to_have_count(0)
 
 
 def test_an_assumed_ceiling_is_named_and_no_budget_is_blamed(visit, tmp_path):
@@ -168,3 +231,5 @@ def test_the_plan_fills_its_card_and_is_on_a_phone_s_first_screen(visit, system)
         *_, right, bottom = box("#plan tbody tr:nth-child(2) .share")
         assert right < 375 and bottom < 667
         assert page.evaluate("document.documentElement.scrollWidth") == 375
+        if model is cluster:
+            expect(page.locator("#diagram [data-wide]")).to_have_count(1)

@@ -63,10 +63,6 @@ export function stated(reliability) {
   return `${Number((100 * reliability).toPrecision(15))}%`;
 }
 
-/** A target with no model at hand. One with endless digits was worked out from a lifetime. */
-export const statedShare = (target) =>
-  Number(target.toFixed(12)) === target ? stated(target) : percent(1 - target);
-
 /** A target of an allocation: as the model has it where that is a lifetime. */
 export const statedTarget = (target, written) =>
   isMap(written) ? stated(written) : stated(target);

@@ -11,6 +11,7 @@ import {
   span,
   withDoubt,
 } from "../base/figures.js";
+import { fixes } from "../views/answer/infeasible.js";
 import {
   assumedSentence,
   ceilingSentence,
@@ -24,12 +25,13 @@ import { banner, firstFew, statusPill } from "../views/parts.js";
 
 const MOST_ROWS = 100;
 
-/** `lowerIsBetter` colours the new figure. */
-function row(label, { before, after }, show, lowerIsBetter = false) {
+/** `lowerIsBetter` colours the new figure, but one that misses its `target` is never good. */
+function row(label, { before, after }, show, lowerIsBetter = false, target = null) {
   const [was, would] = [before, after].map((value) => (value == null ? "–" : show(value)));
   const differs = before != null && after != null && was !== would;
   const trend = lowerIsBetter && differs && (after < before ? "up" : "down");
-  return h("tr", h("th", { scope: "row" }, label), h("td", was), h("td", { class: trend }, would));
+  const tone = target?.isMissed ? "down" : trend;
+  return h("tr", h("th", { scope: "row" }, label), h("td", was), h("td", { class: tone }, would));
 }
 
 /** No spending would meet some target. Then neither the spending nor its side effects are shown. */
@@ -50,7 +52,7 @@ function programRows(result) {
     .slice(0, MOST_ROWS)
     .map(({ name, target, ...pair }) => {
       const label = [h("bdi", name), target && h("small", ` target ${target.wanted}`)];
-      return row(label, pair, target?.show ?? percent, true);
+      return row(label, pair, target?.show ?? percent, true, target);
     });
 }
 
@@ -59,14 +61,16 @@ function totalRows(result) {
   const { unreliability, failure_rate: rate, mission, uses, status } = difference;
   const label =
     Object.keys(plan.programs ?? {}).length > 1 ? "All programs, by weight" : "Reliability";
-  const system = row(label, unreliability, (lack) => systemPercent(lack, result), true);
+  const target = targetOf(result);
+  const failures = (name, pair, show) => row(name, pair, show, true, target);
+  const system = failures(label, unreliability, (lack) => systemPercent(lack, result));
   const verdict = row("Status", status, statusPill);
-  if (isFutile(result)) return [targetOf(result)?.isMissed && system, verdict];
+  if (isFutile(result)) return [target?.isMissed && system, verdict];
   return [
     system,
-    plan.meaning === "availability" && row("Down in 30 days", unreliability, downtime, true),
+    plan.meaning === "availability" && failures("Down in 30 days", unreliability, downtime),
     mission && row("Mission", mission, span),
-    rate && plan.rate_unit && row("Failure rate", rate, (each) => failureRate(each, plan), true),
+    rate && plan.rate_unit && failures("Failure rate", rate, (each) => failureRate(each, plan)),
     Object.entries(uses).map(([resource, pair]) => row(resource, pair, (used) => amount(used))),
     verdict,
   ];
@@ -82,6 +86,7 @@ function warning(result) {
     first ?? "This would be infeasible.",
     rest,
     h("p", obstacle(result)),
+    fixes(result),
   );
 }
 

@@ -85,7 +85,7 @@ export function limitsForm(model, resources, wanted, missionHours) {
     },
     ...Object.entries(model.programs ?? {})
       .filter(([, program]) => program.target != null)
-      .map(([name]) => target(`Of ${name}`, `${name}.target`, ["programs", name, "target"])),
+      .map(([name]) => target(`Target of ${name}`, `${name}.target`, ["programs", name, "target"])),
   ].map((field) => {
     const after = wanted.find(({ limit }) => limit === field.limit)?.after;
     return { ...field, start: restated(after, valueAt(model, field.path), missionHours) };

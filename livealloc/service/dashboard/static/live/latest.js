@@ -15,8 +15,8 @@ function effect({ allocation, records, failure, steps }, scene) {
     ({ revision, result }) => result && revision < allocation.revision,
   )?.result;
   const [was, now] = [earlier && percent(earlier.unreliability), percent(plan.unreliability)];
-  const trend = earlier?.unreliability > plan.unreliability ? "up" : "down";
   const [missed] = missedTargets(allocation, "misses", scene.model);
+  const trend = earlier?.unreliability > plan.unreliability ? !missed && "up" : "down";
   const verb = since == null ? "Planned" : "Planned again";
   const times = [steps.length > 1 && steps[0].seconds, search.seconds].filter(
     (seconds) => seconds !== false,

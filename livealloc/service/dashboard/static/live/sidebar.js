@@ -1,9 +1,12 @@
 // The list of systems, and the state of the connection.
 
 import { h } from "../base/dom.js";
-import { counted, percent, portion, statedShare } from "../base/figures.js";
+import { amount, counted, listed, percent, portion } from "../base/figures.js";
 import { themeButton } from "../base/theme.js";
+import { targetOf } from "../views/answer/sentences.js";
+import { CAVEATS, countVerdicts } from "../views/answer/verdicts.js";
 import { brand, isOver, meter, statusPill, usedShare } from "../views/parts.js";
+import { settledOf } from "../views/scene.js";
 import { linkTo, NEW_SYSTEM } from "./session.js";
 
 const MOST_BUDGETS = 3;
@@ -14,7 +17,8 @@ let filter = "";
 function freshest(summary, watch) {
   if (watch?.name !== summary.system || !watch.allocation) return summary;
   const { status, target, budgets, plan } = watch.allocation;
-  return { ...summary, status, target, budgets, unreliability: plan.unreliability };
+  const program_targets = countVerdicts(watch.allocation, settledOf(watch));
+  return { ...summary, ...plan, status, target, budgets, program_targets };
 }
 
 function budgetUse(budgets = {}) {
@@ -33,14 +37,26 @@ function budgetUse(budgets = {}) {
     );
 }
 
-function targetsMet({ count, missed }) {
-  const text = missed
-    ? `${missed} of ${counted(count, "target")} missed`
-    : `${counted(count, "target")} met`;
-  return h("span.line", { class: missed > 0 && "down" }, text);
+function targetsMet({ count, missed, ...counts }) {
+  const targets = counted(count, "target");
+  if (missed) return h("span.line.down", `${amount(missed)} of ${targets} missed`);
+  const caveats = Object.entries(CAVEATS)
+    .filter(([key]) => counts[key])
+    .map(([key, words]) => (counts[key] === count ? words : `${amount(counts[key])} ${words}`));
+  if (!caveats.length) return h("span.line", `${targets} met`);
+  return h("span.line.caveat", `${targets} met, but ${listed(caveats)}`);
 }
 
-function entry({ system, status, error, unreliability, target, budgets, program_targets }, watch) {
+/** The plan's figure, in the form of the system's target where it has one. */
+function level(summary) {
+  const { unreliability } = summary;
+  const target = targetOf({ plan: summary, target: summary.target, violations: [] });
+  if (!target) return h("span.line", percent(unreliability));
+  return h("span.line.level", target.show(unreliability), h("small", `target ${target.wanted}`));
+}
+
+function entry(summary, watch) {
+  const { system, status, error, budgets, program_targets } = summary;
   return h(
     "li",
     { key: system },
@@ -48,13 +64,8 @@ function entry({ system, status, error, unreliability, target, budgets, program_
       "a",
       { href: linkTo(system), "aria-current": watch?.name === system && "page" },
       h("span.line", h("b", { title: system }, system), statusPill(error ? "failed" : status)),
-      program_targets && targetsMet(program_targets),
-      status &&
-        h(
-          "span.line",
-          percent(unreliability),
-          target != null && h("small", `target ${statedShare(target)}`),
-        ),
+      program_targets?.count > 0 && targetsMet(program_targets),
+      status && level(summary),
       budgetUse(budgets),
     ),
   );

@@ -13,10 +13,10 @@ import {
   portion,
   riskChoice,
   signed,
-  stated,
 } from "../base/figures.js";
 import { isMap, own } from "../base/values.js";
 import { figureName } from "./answer/sentences.js";
+import { setting } from "./answer/today.js";
 import { zonesOf } from "./graph/boxes.js";
 import { isWorthwhile } from "./parts.js";
 
@@ -49,16 +49,6 @@ function nextStep({ next_step: step }, describe, { plan }) {
   const cut = `would cut failures by ${portion(Math.min(1, step.gain / plan.unreliability))}`;
   return `${describe(step)} ${cut}${more.length ? `, for ${listed(more)}` : ""}`;
 }
-
-/** A `current`, whose keys are each optional. */
-const setting = ({ replicas, options, unit_reliability: unit, hours }) =>
-  [
-    options ? choices({ options }) : replicas != null && counted(replicas, "replica"),
-    unit != null && stated(unit),
-    hours != null && `${amount(hours)} h of testing`,
-  ]
-    .filter(Boolean)
-    .join(", ");
 
 const needOf = (need) =>
   isMap(need)

@@ -60,9 +60,24 @@ export function toggle(label, pressed, onclick) {
   return h("button.toggle", { key: label, "aria-pressed": String(pressed), onclick }, label);
 }
 
+// Touch screens hide their scroll bars, so the styles put a cue beside a box that has more.
+const overflows = new ResizeObserver((entries) =>
+  requestAnimationFrame(() => entries.forEach(({ target }) => noteOverflow(target))),
+);
+
+function noteOverflow(box) {
+  if (!box.isConnected) overflows.unobserve(box);
+  box.toggleAttribute("data-wide", box.scrollWidth > box.clientWidth + 1);
+  box.toggleAttribute("data-tall", box.scrollHeight > box.clientHeight + 1);
+}
+
 /** A box that scrolls, and that the keyboard can scroll too. */
 export function scroller(label, ...content) {
-  return h("div.scroller", { tabindex: 0, role: "group", "aria-label": label }, content);
+  const drawn = (box) => {
+    overflows.observe(box);
+    noteOverflow(box);
+  };
+  return h("div.scroller", { tabindex: 0, role: "group", "aria-label": label, drawn }, content);
 }
 
 /** Of `columns`, each {title, cell}, the first names the row and the others hold figures. */

@@ -18,6 +18,7 @@ import {
 } from "../base/figures.js";
 import { largest, own, remembered } from "../base/values.js";
 import { figureName } from "./answer/sentences.js";
+import { unlikeToday } from "./answer/today.js";
 import { moduleDetail } from "./module.js";
 import { assumedMark, meter, panel, scroller } from "./parts.js";
 import { plannedModule } from "./scene.js";
@@ -67,7 +68,7 @@ function reliability({ module }) {
   ];
 }
 
-function gets({ name }, scene) {
+function gets({ name, today }, scene) {
   const { model, settled } = scene;
   const module = plannedModule(name, scene);
   const assumed = own(settled.plan.modules, name)?.assumed;
@@ -88,6 +89,7 @@ function gets({ name }, scene) {
       ),
     ],
     riskChoices(module).map((choice) => h("small", choice)),
+    today && h("small.today", `today ${today}`),
   ];
 }
 
@@ -110,14 +112,16 @@ const rowsOf = remembered((plan, shares, model) =>
   Object.entries(plan.modules).map(([name, module]) => {
     const labels = Object.entries(own(model.modules, name)?.labels ?? {}).flat();
     const words = folded([name, ...labels].join("\n"));
-    return { name, module, words, share: shares.modules.get(name) };
+    const today = unlikeToday(own(model.modules, name), module);
+    return { name, module, words, today, share: shares.modules.get(name) };
   }),
 );
 
 function arranged(rows, columns, sort, { viewpoint, moved }) {
   const query = folded(viewpoint.query.trim());
-  const wanted = ({ name, words }) =>
-    words.includes(query) && (!viewpoint.movedOnly || moved.has(name));
+  const wanted = ({ name, words, today }) =>
+    words.includes(query) &&
+    (!viewpoint.only || (viewpoint.only === "moved" ? moved.has(name) : today));
   const column = columns.find(({ id }) => id === sort?.id);
   if (!column) return rows.filter(wanted);
   const compare = column.text ? collator.compare : (a, b) => a - b;
@@ -175,15 +179,16 @@ function tableRows(row, columns, scene) {
   ];
 }
 
-function tools({ viewpoint, moved }) {
-  const showMoved = () => (viewpoint.movedOnly = !viewpoint.movedOnly);
+function tools({ viewpoint, moved }, differing) {
+  const filter = (only, count, words) => {
+    const isOn = viewpoint.only === only;
+    const onclick = () => (viewpoint.only = isOn ? null : only);
+    const props = { key: only, "aria-pressed": String(isOn), onclick };
+    return (count > 0 || isOn) && h("button.toggle", props, `${amount(count)} ${words}`);
+  };
   return [
-    (moved.size > 0 || viewpoint.movedOnly) &&
-      h(
-        "button.toggle",
-        { "aria-pressed": String(viewpoint.movedOnly), onclick: showMoved },
-        `${amount(moved.size)} moved`,
-      ),
+    filter("differing", differing, "to change"),
+    filter("moved", moved.size, "moved"),
     h("input", {
       type: "search",
       placeholder: "Search modules",
@@ -204,6 +209,9 @@ export function planPanel(scene) {
     ({ name }, at) =>
       at < viewpoint.rows(viewpoint.pages * PAGE) || viewpoint.isOn("modules", name),
   );
+  const differing = all.filter(({ today }) => today).length;
+  const toChange =
+    differing > 0 && `It changes ${counted(differing, "module")} from what runs today. `;
   const about = scene.isOwnPlan
     ? "Replicas × the reliability of one. Risk is the share of all failures." +
       (viewpoint.isPrinted ? "" : " Open a row to see why.")
@@ -212,8 +220,8 @@ export function planPanel(scene) {
     {
       name: "plan",
       title: "Plan",
-      about,
-      tools: tools(scene),
+      about: [toChange, about],
+      tools: tools(scene, differing),
       classes: shown.length > MOST_UNSCROLLED && "long",
     },
     scroller(

@@ -8,7 +8,8 @@ import { own, remembered, sum } from "../base/values.js";
 export class Viewpoint {
   sort = null;
   query = "";
-  movedOnly = false;
+  /** The only rows of the plan to show: "moved", "differing" from today, or null for all. */
+  only = null;
   pages = 1;
   /** How many times the usual number of boxes the graph may have. */
   breadth = 1;
@@ -89,6 +90,10 @@ export function plannedModule(name, { plan, model }) {
   return module && { ...stated, ...module };
 }
 
+/** What only final plans say stays on show during a search, so that the page does not jump. */
+export const settledOf = ({ allocation, before }) =>
+  allocation.final ? allocation : (before ?? allocation);
+
 const setOf = remembered((names) => new Set(names));
 
 /**
@@ -109,8 +114,7 @@ export function sceneOf(source, actions = null) {
     actions,
     plan,
     isOwnPlan,
-    // What only final plans say stays on show during a search, so that the page does not jump.
-    settled: allocation.final ? allocation : (before ?? allocation),
+    settled: settledOf(source),
     planRevision: (isOwnPlan ? allocation : whole).revision,
     before: before?.revision === allocation.moved_since ? before : null,
     moved: setOf(isOwnPlan && allocation.moved_since != null ? allocation.moved : null),

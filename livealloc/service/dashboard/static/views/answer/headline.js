@@ -15,6 +15,10 @@ import {
 import { own } from "../../base/values.js";
 import { assumedMark, isOver, isWorthwhile, meter, usedShare } from "../parts.js";
 import { meaning, systemPercent, targetOf } from "./sentences.js";
+import { caveatOf, toneOf, verdictOf } from "./verdicts.js";
+
+const atBest = (figure) =>
+  `This takes uncertain inputs at their worst. At their best it is ${figure}`;
 
 export function headline(scene) {
   const { allocation, plan, isOwnPlan, settled } = scene;
@@ -38,13 +42,15 @@ export function headline(scene) {
   );
 }
 
-function reliabilityCard({ plan, model, allocation, isOwnPlan, settled: { today } }) {
+function reliabilityCard(scene) {
+  const { plan, model, allocation, isOwnPlan } = scene;
+  const { today } = scene.settled;
   const { unreliability, ranges, failure_rate: rate, programs } = plan;
   const show = (lack) => systemPercent(lack, allocation);
   const range = (ends) => ends && between(ends, (end) => show(1 - end));
   const [interval, best] = [isOwnPlan && allocation.release?.interval, ranges?.reliability?.[1]];
   const target = targetOf(allocation, undefined, model);
-  const isMissed = target?.isMissed;
+  const verdict = verdictOf(scene);
   const isAverage = Object.keys(programs ?? {}).length > 1;
   const aside =
     unreliability < LEAST_SHOWN
@@ -57,7 +63,7 @@ function reliabilityCard({ plan, model, allocation, isOwnPlan, settled: { today 
     capitalised(`${isAverage ? "averaged by weight; " : ""}${meaning(allocation, unreliability)}`),
     rate !== undefined && `As a constant rate, ${failureRate(rate, allocation.plan)}`,
     interval && `90% interval: ${range(interval)}`,
-    best && show(1 - best) !== show(unreliability) && `At worst; ${show(1 - best)} at best`,
+    best && show(1 - best) !== show(unreliability) && atBest(show(1 - best)),
     today && `Today ${show(today.unreliability)}${unstated}`,
   ];
   return h(
@@ -69,8 +75,8 @@ function reliabilityCard({ plan, model, allocation, isOwnPlan, settled: { today 
       target &&
         h(
           "span.pill",
-          { class: isMissed ? "bad" : "good" },
-          `${isMissed ? "misses" : "meets"} target ${target.wanted}`,
+          { class: toneOf(verdict) },
+          `${target.isMissed ? "misses" : "meets"} target ${target.wanted}${caveatOf(verdict)}`,
         ),
     ),
     h("p.figure", h("b", show(unreliability)), unreliability > 0 && h("span", ` ${aside}`)),
@@ -99,7 +105,7 @@ function budgetCard(budget, scene) {
     limited && meter(usedShare(budget), over && "bad"),
     range &&
       amount(range[0]) !== amount(used) &&
-      h("p.about", `At worst; ${amount(range[0])} at best`),
+      h("p.about", atBest(amount(range[0]))),
     today !== undefined && h("p.about", `Today ${amount(today)}`),
     limited && price(budget, scene),
   );

@@ -29,8 +29,16 @@ function fix({ changes: exact }, actions, plan) {
   return h("button", { onclick: () => actions.tryLimits(changes) }, `Try ${listed(moves)}`);
 }
 
+/** With no `actions`, they are told and cannot be tried. */
+export const fixes = ({ remedy, plan }, actions) =>
+  remedy?.fixes?.length > 0 &&
+  h(
+    "div.tools",
+    remedy.fixes.map((each) => fix(each, actions, plan)),
+  );
+
 export function infeasibleBanner({ allocation, model, actions }) {
-  const { violations, remedy, plan, ceiling } = allocation;
+  const { violations, ceiling } = allocation;
   const [first, ...others] = firstFew([
     ...missedTargets(allocation, "misses", model),
     ...violations.filter(({ limit }) => !isTarget(limit)).map(shortage),
@@ -42,10 +50,6 @@ export function infeasibleBanner({ allocation, model, actions }) {
     others.join(" "),
     h("p", obstacle(allocation, model), " The plan below is the nearest miss."),
     ceiling && causesOf(ceiling),
-    remedy?.fixes?.length > 0 &&
-      h(
-        "div.tools",
-        remedy.fixes.map((each) => fix(each, actions, plan)),
-      ),
+    fixes(allocation, actions),
   );
 }

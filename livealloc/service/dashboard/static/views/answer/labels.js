@@ -25,7 +25,7 @@ export function labelsPanel({ settled, isOwnPlan, viewpoint }) {
   ];
   const most = viewpoint.rows(MOST_VALUES);
   const about = [
-    "Risk is the share of all failures.",
+    "These are the plan's totals. Risk is the share of all failures.",
     settled.plan.zones && "The zones have the rest.",
     rows.length > most && `The ${most} riskiest of ${amount(rows.length)}.`,
   ];

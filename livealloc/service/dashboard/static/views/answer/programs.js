@@ -5,13 +5,14 @@ import { amount, between, percent, portion, withDoubt } from "../../base/figures
 import { own, remembered } from "../../base/values.js";
 import { panel, table } from "../parts.js";
 import { targetOf } from "./sentences.js";
+import { caveatOf, toneOf, verdictOf } from "./verdicts.js";
 
 const MOST_PROGRAMS = 50;
 
-/** Those that miss a target come first, then those that meet one, then the riskiest. */
+/** Those with targets come first, from missed to met, and then the riskiest. */
 const rowsOf = remembered((allocation, settled, plan, model, shares) => {
-  const rank = ({ name, target, isMissed }) =>
-    4 * isMissed + 2 * Boolean(target) + (target ? 0 : shares.programs.get(name));
+  const rank = ({ name, verdict }) =>
+    verdict ? { bad: 4, warn: 3, good: 2 }[toneOf(verdict)] : shares.programs.get(name);
   return Object.entries(plan.programs ?? {})
     .map(([name, planned]) => {
       const target = targetOf(allocation, name, model);
@@ -19,8 +20,8 @@ const rowsOf = remembered((allocation, settled, plan, model, shares) => {
         own(settled.today?.programs, name),
         own(allocation.measured, name),
       ];
-      const isMissed = Boolean(target?.isMissed);
-      return { name, target, today, planned, measured, isMissed };
+      const verdict = verdictOf({ allocation, settled }, name);
+      return { name, target, today, planned, measured, verdict };
     })
     .sort((a, b) => rank(b) - rank(a));
 });
@@ -41,8 +42,13 @@ function measured(row) {
   return [marked(row, lack), ends !== shown(row, lack) && h("small", ends)];
 }
 
-const verdict = ({ target, isMissed }) =>
-  target && h("span.pill", { class: isMissed ? "bad" : "good" }, isMissed ? "missed" : "met");
+const verdictPill = ({ verdict }) =>
+  verdict &&
+  h(
+    "span.pill",
+    { class: toneOf(verdict) },
+    verdict === "missed" ? verdict : `met${caveatOf(verdict)}`,
+  );
 
 export const hasTargets = ({ allocation }) => Object.keys(allocation.targets ?? {}).length > 0;
 
@@ -61,7 +67,7 @@ export function programsPanel(scene) {
       },
       row.name,
     ),
-    verdict(row),
+    verdictPill(row),
   ];
   const columns = [
     { title: "Program", cell: (row) => h("div", name(row)) },
