@@ -240,6 +240,20 @@ export type Remedy = {
   reachable?: Level;
 };
 
+export type CurrentRisk = {
+  reliability?: number;
+  options?: Record<string, number>;
+};
+
+/** Those of a module's choices today that the plan changes. */
+export type CurrentChoices = {
+  replicas?: number;
+  options?: Record<string, number>;
+  unit_reliability?: number;
+  hours?: number;
+  risks?: Record<string, CurrentRisk>;
+};
+
 /** What `current` states, with the limits that it breaks. `unstated` modules are as planned. */
 export type Today = Level & {
   uses: Uses;
@@ -247,6 +261,7 @@ export type Today = Level & {
   failure_rate?: number;
   breaks: string[];
   unstated: number;
+  modules?: Record<string, CurrentChoices>;
 };
 
 export type CeilingCause = {
@@ -270,19 +285,25 @@ export type Ceiling = Level & {
   causes: CeilingCause[];
 };
 
-/** Twice as bad, this figure would add the share `rise` to failures, and break these targets. */
+/**
+ * Twice as bad, this figure would break these targets, and add the share `rise` to the failures of
+ * `program`, or else of the system.
+ */
 export type Assumption = {
   figure: string;
   name: string;
   value: number;
   rise: number;
+  program?: string;
   breaks: string[];
 };
 
 export type Assumptions = {
   counts: Record<string, number>;
+  together?: string[][];
   rests: boolean;
   rise: number;
+  program?: string;
   binding: string[];
   worth_measuring: Assumption[];
 };
@@ -333,7 +354,10 @@ export type Choices = ReplicaChoices & {
   risks?: Record<string, RiskChoices>;
 };
 
-/** A side is null where the resource or the module is absent. */
+/**
+ * A side is null where the resource or the module is absent. `moved` has those of `modules` that
+ * came, went or have another choice.
+ */
 export interface Difference {
   status: Pair<"optimal" | "feasible" | "infeasible">;
   reliability: Pair<number>;
@@ -343,6 +367,7 @@ export interface Difference {
   failure_rate?: Pair<number | null>;
   mission?: Pair<number | null>;
   modules: Record<string, Pair<Choices | null>>;
+  moved?: string[];
 }
 
 export type WhatIfAllocation = Allocation & {

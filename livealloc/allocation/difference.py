@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from livealloc.model.spec import Model, Module
+
 # Continuous choices that agree to this share are one choice: a search settles no closer than that.
 # A reliability is compared by its odds, since 0.99999 and 0.999999 are far apart.
 ROUNDING = 1e-4
@@ -55,6 +57,39 @@ def changed_modules(before: Mapping[str, Any], after: Mapping[str, Any]) -> list
     return [name for name in {**after, **before} if not _alike(before.get(name), after.get(name))]
 
 
+def moved_modules(changed: Mapping[str, Any], model: Model) -> list[str]:
+    """Of a difference's `modules`: those that came, went, or have another choice in `model`."""
+
+    def has_moved(name: str, before: Any, after: Any) -> bool:
+        if before is None or after is None:
+            return True
+        module, was = model.modules[name], before.get("risks", {})
+        return _chose_anew(module, before, after, "unit_reliability") or any(
+            _chose_anew(risk, was.get(key, {}), after["risks"][key], "reliability")
+            for key, risk in (module.risks or {}).items()
+        )
+
+    return [name for name, pair in changed.items() if has_moved(name, **pair)]
+
+
+def _chose_anew(module: Module, before: Any, after: Any, reliability: str) -> bool:
+    """`reliability` is the key of one replica's, which counts only where the plan chooses it."""
+    keys = ["replicas", "options", "standby", "hours"]
+    keys += [reliability] * (module.unit.choice == "unit_reliability")
+    return not all(same_choice(key, before.get(key), after.get(key)) for key in keys)
+
+
+def same_choice(key: str, old: Any, new: Any) -> bool:
+    """But for rounding. None is a choice that is not made."""
+    if old is None or new is None:
+        return old is new
+    if key == "hours":
+        return math.isclose(old, new, rel_tol=ROUNDING, abs_tol=ROUNDING)
+    if key == "options":
+        return all(old.get(kind, 0) == new.get(kind, 0) for kind in {*old, *new})
+    return _alike_odds(old, new) if key.endswith("reliability") else bool(old == new)
+
+
 def _pair(before: object, after: object) -> dict[str, object]:
     return {"before": before, "after": after}
 
@@ -86,7 +121,7 @@ def _alike(before: Mapping[str, Any] | None, after: Mapping[str, Any] | None) ->
     if any((key in before) != (key in after) for key in ("hours", "unit_reliability")):
         return False
     if "hours" in after:
-        return math.isclose(before["hours"], after["hours"], rel_tol=ROUNDING, abs_tol=ROUNDING)
+        return same_choice("hours", before["hours"], after["hours"])
     return _alike_odds(before.get("unit_reliability", 0.0), after.get("unit_reliability", 0.0))
 
 

@@ -30,6 +30,7 @@ class Share(NamedTuple):
 class Split(NamedTuple):
     shares: dict[str, Share]
     warnings: list[str]
+    target: float
 
 
 def apportion(model: Model, method: str) -> Split:
@@ -46,7 +47,7 @@ def apportion(model: Model, method: str) -> Split:
             raise InvalidError([Finding(("mission",), f"failure rates need a mission: {remedy}")])
         hazard = -math.log(target) * weight / total / duty.get("importance", 1.0)
         shares[name] = Share(hazard / hours, hours)
-    return Split(shares, warnings)
+    return Split(shares, warnings, target)
 
 
 def _target(model: Model) -> float:
@@ -101,8 +102,9 @@ def _arinc(model: Model, names: list[str], warnings: list[str]) -> list[float]:
     today = score_today(model, {name: _least(each) for name, each in model.modules.items()})
     if assumed := sorted(set(today["assumed"]).intersection(names)):
         warnings.append(
-            "these have no whole `current`, so are taken at the start of each range, and with"
-            f" their first option: {some_of(assumed)}"
+            f"arinc goes by today's failure rates, but the model does not say what runs today for "
+            f"{some_of(assumed)}. The fewest replicas, lowest reliability and first option are "
+            "taken; state any others, as in current: {replicas: 2}"
         )
     failing = [unreliability_of(today["modules"][name]) for name in names]
     if 1 in failing:

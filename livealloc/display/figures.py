@@ -104,6 +104,20 @@ def promised_percent(slo: float) -> str:
     return f"{(100 * promise(slo)).normalize():f}%"
 
 
+def module_slo(module: Mapping[str, Any]) -> str:
+    """Rounded up, but never past the figure that the plan is shown with."""
+    slo, planned = module["slo"], module_percent(module)
+    if lacking(slo) < FINEST:
+        return chance(slo)
+    is_all = slo >= module["reliability"] or 100 * promise(slo) > Decimal(planned.strip("<>%"))
+    return planned if is_all else promised_percent(slo)
+
+
+def is_guessed(module: Mapping[str, Any]) -> bool:
+    """Whether the reliability of its replicas is assumed."""
+    return not {"reliability", "growth_curve"}.isdisjoint(module.get("assumed", ()))
+
+
 def nines(unreliability: float) -> str:
     """Empty for what cannot fail."""
     return f"{abs(math.log10(unreliability)):.2f}" if unreliability > 0 else ""
@@ -136,7 +150,7 @@ def risk_choices(module: Mapping[str, Any]) -> str:
 
 def risk_choice(risk: Mapping[str, Any]) -> str:
     """Its option, or else its reliability."""
-    option = next(iter(risk.get("options", ())), "")
+    option = next((name for name, count in risk.get("options", {}).items() if count), "")
     return str(option or chosen_figure(risk) or percent(1 - risk["reliability"]))
 
 

@@ -24,6 +24,8 @@ _MOST_NAMED = 3
 _NOTABLE_KIND = 0.2
 # A smaller gap is as likely the rounding of its bound.
 _LEAST_GAP = 1e-4
+# Failures that grow by this share show in the figures.
+_NOTABLE_LOSS = 0.01
 _CAUSES = {
     "common_cause": "common_cause of",
     "failover": "failover time of",
@@ -37,6 +39,7 @@ _OF_MODULES = {
     "common_cause": "common_cause",
     "cost": "cost",
     "max_replicas": "max replicas",
+    "growth_curve": "growth curve",
 }
 
 
@@ -44,9 +47,12 @@ def figure_lines(allocation: Json) -> list[str]:
     """The system's reliability and what it means, then its target, today's and how sure it is."""
     plan, target = allocation["plan"], allocation.get("target")
     whose = " of all programs, averaged by weight:" * (len(plan.get("programs", ())) > 1)
-    lines = [f"Reliability{whose} {glossed(plan['unreliability'], allocation)}"]
+    lead = "Planned reliability" if "today" in allocation else "Reliability"
+    lines = [f"{lead}{whose} {glossed(plan['unreliability'], allocation)}"]
     if ends := allocation.get("release", {}).get("interval"):
-        lines.append(f"The testing so far puts it at {interval(ends)} (90% interval)")
+        lines.append(f"After the planned testing, {interval(ends)} (90% interval)")
+        if endless := _with_endless_faults(plan):
+            lines.append(f"The testing so far sets no limit on the faults in {_named(endless)}")
     if "failure_rate" in plan:
         lines.append(f"As a constant failure rate, {failure_rate(plan['failure_rate'], plan)}")
     low, high = map(percent, plan.get("ranges", {}).get("unreliability", (0, 0))[::-1])
@@ -54,13 +60,45 @@ def figure_lines(allocation: Json) -> list[str]:
         lines.append(f"That is the low end; the high end is {high}")
     if target is not None:
         verdict = "missed" if "target" in broken_limits(allocation) else "met"
+        if verdict == "met" and ends and ends[0] < target:
+            verdict += " at the likeliest figures, but not across that interval"
         lines.append(f"Target {stated_target(target, plan)}, {verdict}")
     if today := allocation.get("today"):
         figure = beside(today["unreliability"], share_target(allocation, plan))
         rate = f" ({failure_rate(today['failure_rate'], plan)})" if "failure_rate" in today else ""
-        using = f", using {_uses(today['uses'])}" if today["uses"] else ""
-        lines.append(f"Today {figure}{rate}{using}")
+        # No further hours are what today means for a tested module.
+        uses = {name: used for name, used in today["uses"].items() if used or name != "hours"}
+        using = f", using {_uses(uses)}" if uses else ""
+        lines += filter(None, [f"Today {figure}{rate}{using}", unstated_today(allocation)])
     return lines
+
+
+def _with_endless_faults(plan: Json) -> list[str]:
+    return [
+        name
+        for name, module in plan["modules"].items()
+        if None in module.get("testing", {}).get("intervals", {}).get("faults_left", ())
+    ]
+
+
+def unstated_today(allocation: Json) -> str:
+    """Empty where the model states all of today."""
+    if not (count := allocation.get("today", {}).get("unstated")):
+        return ""
+    modules = counted(count, "module")
+    return f"Today's figures take {modules} as planned, since the model does not say what runs now"
+
+
+def thrift_sentence(whatif: Json) -> str:
+    """Empty unless a plan that only saves resources fails more often than the one before it."""
+    lacks, aims = whatif["difference"]["unreliability"], whatif["objectives"]
+    is_worse = lacks["after"] > lacks["before"] * (1 + _NOTABLE_LOSS)
+    if not is_worse or "reliability" in aims or whatif["status"] == "infeasible":
+        return ""
+    return (
+        f"The plan aims at the least {listed(aims, ' and ')}, so it gives up any reliability that "
+        "no target needs. Raise a target to keep more."
+    )
 
 
 def _uses(uses: Mapping[str, float]) -> str:
@@ -115,6 +153,18 @@ def ceiling_sentence(allocation: Json) -> str:
     return said
 
 
+def obstacle_sentences(allocation: Json) -> list[str]:
+    """Why a plan is infeasible, and what would fix it. A ceiling is stated only once."""
+    ceiling, message = allocation.get("ceiling", {}), allocation.get("message", "")
+    limit = f"{ceiling['program']}.target" if "program" in ceiling else "target"
+    if "target" in ceiling and message.startswith(f"No plan can meet {limit} "):
+        _, changing, fix = message.partition(" Changing ")
+        message = changing.lstrip() + fix
+        if fix.startswith(f"{limit} to "):
+            message += " That target is rounded down, so that it can be met."
+    return list(filter(None, [ceiling_sentence(allocation), message]))
+
+
 def _cause(kind: str, ceiling: Json) -> str:
     causes = [cause for cause in ceiling["causes"] if cause["kind"] == kind][:_MOST_NAMED]
     count = ceiling["counts"][kind]
@@ -138,7 +188,7 @@ def _named(names: Sequence[str], count: int = 0) -> str:
 def assumption_sentences(allocation: Json) -> list[str]:
     if not (assumed := allocation.get("assumed")):
         return []
-    figures = _all_assumed(assumed["counts"])
+    figures = _all_assumed(assumed)
     if not assumed["rests"]:
         return [f"Some figures are assumed, but the answer hardly depends on them: {figures}."]
     sentences = [f"This answer rests on assumed figures: {figures}."]
@@ -146,31 +196,35 @@ def assumption_sentences(allocation: Json) -> list[str]:
         first = worth[0]
         sentences.append(
             f"Most worth measuring: {assumed_figure(first)}. Twice as bad, it would add "
-            f"{rise(first['rise'])} to failures{_breaking(first['breaks'])}."
+            f"{rise(first['rise'])} to {failures_of(first)}{_breaking(first['breaks'])}."
         )
     return sentences
 
 
-def _all_assumed(counts: Mapping[str, int]) -> str:
-    of_modules: dict[int, list[str]] = {}
-    others = []
+def _all_assumed(assumed: Json) -> str:
+    counts, said = assumed["counts"], []
+    for group in assumed.get("together") or [[key] for key in counts if key in _OF_MODULES]:
+        figures = listed(map(_OF_MODULES.__getitem__, group), " and ")
+        said.append(f"the {figures} of {counted(counts[group[0]], 'module')}")
     for figure, count in counts.items():
-        if figure in _OF_MODULES:
-            of_modules.setdefault(count, []).append(_OF_MODULES[figure])
-        elif figure == "zone":
-            others.append(f"the reliability of {counted(count, 'zone')}")
-        else:
-            others.append(f"the {figure}{'s' * (count > 1)}")
-    said = [
-        f"the {listed(each, ' and ')} of {counted(n, 'module')}" for n, each in of_modules.items()
-    ]
-    return "; ".join(said + others)
+        if figure == "zone":
+            said.append(f"the reliability of {counted(count, 'zone')}")
+        elif figure not in _OF_MODULES:
+            said.append(f"the {figure}{'s' * (count > 1)}")
+    return "; ".join(said)
+
+
+def failures_of(risen: Json) -> str:
+    """Those that a `rise` is a share of."""
+    return f"the failures of {risen.get('program', 'the system')}"
 
 
 def assumed_figure(one: Json) -> str:
     """`the common_cause of web (0.05)`"""
     if one["figure"] == "common_cause":
         return f"the common_cause of {one['name']} ({one['value']:g})"
+    if one["figure"] == "growth_curve":
+        return f"the growth curve of {one['name']} ({amount(one['value'], 3)} faults)"
     whose = f"zone {one['name']}" if one["figure"] == "zone" else one["name"]
     return f"the reliability of {whose} ({percent(1 - one['value'])})"
 

@@ -9,9 +9,12 @@ from typing import Any
 from livealloc.display.figures import (
     beside,
     chance,
+    counted,
     interval,
     lacking,
     percent,
+    replica_choice,
+    risk_choices,
     share,
     stated_target,
 )
@@ -87,8 +90,9 @@ def program_table(allocation: Json, most: int | None = None) -> Table:
 
 
 def label_table(allocation: Json, label: str) -> Table:
-    resources = list(allocation["plan"]["uses"])
-    return [label, "modules", *resources, "share of failures"], [
+    """Zones have no label, and cause the rest of the failures."""
+    resources, zones = list(allocation["plan"]["uses"]), allocation["plan"].get("zones", {})
+    rows = [
         [
             value or _UNLABELLED,
             f"{total['modules']:,}",
@@ -97,6 +101,28 @@ def label_table(allocation: Json, label: str) -> Table:
         ]
         for value, total in allocation["by_label"][label].items()
     ]
+    if rest := sum(zone["share"] for zone in zones.values()):
+        rows.append(["(zones)", "", *[""] * len(resources), share(rest)])
+    header = [label, "modules", *(f"planned {name}" for name in resources)]
+    return [*header, "share of planned failures"], rows
+
+
+def change_table(allocation: Json) -> Table:
+    """What to do to get from today to the plan. It has only the choices that differ."""
+    rows = []
+    for name, today in allocation.get("today", {}).get("modules", {}).items():
+        module = allocation["plan"]["modules"][name]
+        planned = {key: module[key] for key in today}
+        if "risks" in today:
+            planned["risks"] = {key: module["risks"][key] for key in today["risks"]}
+        rows.append([name, _some_choices(today), _some_choices(planned)])
+    return ["to change", "today", "plan"], rows
+
+
+def _some_choices(some: Json) -> str:
+    said = [counted(some["replicas"], "replica")] if "replicas" in some else []
+    said += [replica_choice({key: some[key]}) for key in some if key not in ("replicas", "risks")]
+    return "; ".join(filter(None, [*said, risk_choices(some)]))
 
 
 def outage_table(allocation: Json) -> Table:

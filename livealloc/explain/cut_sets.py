@@ -1,14 +1,14 @@
 """The sets of modules whose failure together is sure to fail the system, or a program."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
 
 from livealloc.allocation.plans import Json
 from livealloc.explain.cut_search import CutSearch, single_points
-from livealloc.explain.today import planned_unreliabilities
+from livealloc.explain.today import has_current, module_unreliabilities
 from livealloc.kinds.blocks.gates import AtLeast, Block, Calls, Impact, Named
 from livealloc.model.spec import Model
 from livealloc.problem.arrays import CERTAIN_FAILURE
@@ -29,14 +29,15 @@ _SYSTEM = ""
 def describe_cut_sets(problem: Problem, plan: Json) -> Json:
     model = problem.model
     trees, complete = _trees(model)
-    chances = {
-        name: chance * (chance > NEGLIGIBLE_CHANCE)
-        for name, chance in planned_unreliabilities(problem, plan["modules"]).items()
-    }
+    chances = _chances(problem, plan, today=False)
+    today = _chances(problem, plan, today=True) if has_current(problem) else None
 
-    def described(kind: str, names: Iterable[str], chance: float, programs: list[str]) -> Json:
-        failed = {"programs": programs} if model.structure is None else {}
-        return {kind: sorted(names), "probability": chance, **failed}
+    def described(kind: str, names: Sequence[str], chance: float, programs: list[str]) -> Json:
+        cut: Json = {kind: sorted(names), "probability": chance}
+        if today is not None:
+            is_zone = kind == "zones"
+            cut["probability_today"] = chance if is_zone else math.prod(today[n] for n in names)
+        return cut | ({"programs": programs} if model.structure is None else {})
 
     alone: dict[str, list[str]] = {}
     for program, tree in trees.items():
@@ -59,6 +60,11 @@ def describe_cut_sets(problem: Problem, plan: Json) -> Json:
         "single_points": _ranked(singles + zones),
         "complete": complete and search.complete,
     }
+
+
+def _chances(problem: Problem, plan: Json, *, today: bool) -> dict[str, float]:
+    chances = module_unreliabilities(problem, plan["modules"], today=today)
+    return {name: chance * (chance > NEGLIGIBLE_CHANCE) for name, chance in chances.items()}
 
 
 def _trees(model: Model) -> tuple[dict[str, Tree], bool]:

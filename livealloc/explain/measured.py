@@ -6,6 +6,7 @@ from livealloc.allocation.hardware import Rates
 from livealloc.allocation.plans import Json, describe_chances, describe_plans, reliability_of
 from livealloc.explain.today import has_current, score_today
 from livealloc.kinds.options import Options
+from livealloc.kinds.units.testing import Testing
 from livealloc.problem.arrays import ints
 from livealloc.problem.genome import Choices
 from livealloc.problem.measures import SYSTEM
@@ -67,7 +68,9 @@ def totals_in_place(problem: Problem, plan: Population) -> Json | None:
     continuous_choice, replicas, counts = problem.genome.decode(plan.genes)
     replicas[is_stated, 0] = stated[is_stated]
     is_open = ~is_stated & (modules.most > modules.fewest)
-    is_open |= modules.highest_choice > modules.lowest_choice
+    is_tested = modules.kind == Testing.code
+    continuous_choice[is_tested] = 0.0
+    is_open |= ~is_tested & (modules.highest_choice > modules.lowest_choice)
     for place, span in zip(options.modules.tolist(), options.spans, strict=True):
         mix, unit = currents[place].options, specs[place].unit
         assert isinstance(unit, Options)

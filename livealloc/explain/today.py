@@ -7,20 +7,54 @@ from typing import Any
 
 import numpy as np
 
-from livealloc.allocation.layout import plan_in
+from livealloc.allocation.difference import same_choice
+from livealloc.allocation.layout import listed, plan_in
 from livealloc.allocation.plans import Json, add_quorums, describe_plans
 from livealloc.allocation.verdict import replicas_limit
 from livealloc.kinds.options import Options
 from livealloc.kinds.units.base import Pin
+from livealloc.kinds.units.testing import Testing
 from livealloc.model.spec import Model, Module
 from livealloc.problem.arrays import unreliability_of
 from livealloc.problem.problem import Problem, overshoot
 
 _UNSTATED = Pin()
+_PINNED = ("replicas", "options", "unit_reliability", "hours")
 
 
 def has_current(problem: Problem) -> bool:
-    return any(map(_UNSTATED.__ne__, map(attrgetter("current"), problem.rows.specs)))
+    """A testing module always has a today: that of no further hours."""
+    is_tested = bool((problem.modules.kind == Testing.code).any())
+    return is_tested or any(map(_UNSTATED.__ne__, map(attrgetter("current"), problem.rows.specs)))
+
+
+def changes_from_today(model: Model, columns: Json) -> Json:
+    """For each module, those choices in its `current` that a plan in columns changes."""
+    planned = {key: listed(columns[key]) for key in (*_PINNED, "risks") if key in columns}
+    changes = {}
+    for place, name in enumerate(columns["name"]):
+        module = model.modules[name]
+        if module.current == _UNSTATED and not module.risks:
+            continue
+        chosen = {key: column[place] for key, column in planned.items()}
+        risks = {
+            key: {"reliability" if k == "unit_reliability" else k: v for k, v in own.items()}
+            for key, risk in (module.risks or {}).items()
+            if (own := _changed(risk.current, _as_a_module(chosen["risks"][key])))
+        }
+        if own := _changed(module.current, chosen) | ({"risks": risks} if risks else {}):
+            changes[name] = own
+    return changes
+
+
+def _changed(current: Pin, planned: Json) -> Json:
+    return {
+        key: dict(stated) if key == "options" else stated
+        for key in _PINNED
+        if (stated := getattr(current, key)) is not None
+        and planned.get(key) is not None
+        and not same_choice(key, stated, planned[key])
+    }
 
 
 def score_today(
@@ -50,9 +84,11 @@ def score_today(
     }
 
 
-def planned_unreliabilities(problem: Problem, planned: Mapping[str, Any]) -> dict[str, float]:
+def module_unreliabilities(
+    problem: Problem, planned: Mapping[str, Any], *, today: bool = False
+) -> dict[str, float]:
     """Each module's, with its risks. The reliabilities in a plan have too few digits for this."""
-    held = Problem(_held(problem.model, planned, today=False), problem)
+    held = Problem(_held(problem.model, planned, today=today), problem)
     hazards = held.measures.item_hazards(held.features(held.genome.decode(np.empty((1, 0)))))
     chances = unreliability_of(held.parts.by_module(hazards[:, 0]))
     return dict(zip(held.model.modules, chances.tolist(), strict=True))
@@ -71,9 +107,14 @@ def _held(model: Model, planned: Mapping[str, Any], *, today: bool) -> Model:
 
 
 def _pinned(module: Module, planned: Mapping[str, Any], today: bool) -> Module:
-    pin = module.unit.held(module.current if today and _can_be_scored(module) else Pin(), planned)
+    pin = module.unit.held(_today_of(module) if today else Pin(), planned)
     assert pin.replicas is not None
     return replace(module, min_replicas=pin.replicas, max_replicas=pin.replicas, pin=pin)
+
+
+def _today_of(module: Module) -> Pin:
+    today = module.current if _can_be_scored(module) else Pin()
+    return replace(today, hours=today.hours or 0.0) if isinstance(module.unit, Testing) else today
 
 
 def _as_a_module(risk: Mapping[str, Any]) -> Json:
@@ -81,9 +122,8 @@ def _as_a_module(risk: Mapping[str, Any]) -> Json:
 
 
 def _is_assumed(module: Module) -> bool:
-    if _can_be_scored(module):
-        return _leaves_open(module, module.current)
-    return module.current != Pin() or _leaves_open(module, Pin())
+    is_ignored = module.current != Pin() and not _can_be_scored(module)
+    return is_ignored or _leaves_open(module, _today_of(module))
 
 
 def _can_be_scored(module: Module) -> bool:

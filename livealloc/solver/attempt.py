@@ -182,6 +182,11 @@ class Attempt:
         if self._last is None or self._baseline is None:
             return {"moved": [], "moved_since": None}
         parts = self._last.moved(plan.genes, exactly=exactly)
+        # A new risk with nothing to choose, such as evidence adds, is no move.
+        specs, layout = self._problem.rows.specs, self._problem.parts
+        for part in np.flatnonzero(~self._last.known).tolist():
+            if part != layout.first[layout.module[part]] and specs[part].unit.choice is None:
+                parts[part] = False
         names, moved = self._problem.model.modules, self._problem.parts.by_module(parts) > 0
         return {
             "moved": list(compress(names, moved.tolist())),

@@ -246,6 +246,21 @@ class Remedy(BaseModel):
     reachable: Level = ABSENT
 
 
+class CurrentRisk(BaseModel):
+    reliability: Probability = ABSENT
+    options: dict[str, int] = ABSENT
+
+
+class CurrentChoices(BaseModel):
+    """Those of a module's choices today that the plan changes."""
+
+    replicas: int = ABSENT
+    options: dict[str, int] = ABSENT
+    unit_reliability: Probability = ABSENT
+    hours: float = ABSENT
+    risks: dict[str, CurrentRisk] = ABSENT
+
+
 class Today(Level):
     """What `current` states, with the limits that it breaks. `unstated` modules are as planned."""
 
@@ -254,6 +269,7 @@ class Today(Level):
     failure_rate: float = ABSENT
     breaks: list[str]
     unstated: int
+    modules: dict[str, CurrentChoices] = ABSENT
 
 
 class CeilingCause(BaseModel):
@@ -279,19 +295,23 @@ class Ceiling(Level):
 
 
 class Assumption(BaseModel):
-    """Twice as bad, this figure would add the share `rise` to failures, and break these targets."""
+    """Twice as bad, this figure would break these targets, and add the share `rise` to the
+    failures of `program`, or else of the system."""
 
     figure: str
     name: str
     value: float
     rise: float
+    program: str = ABSENT
     breaks: list[str]
 
 
 class Assumptions(BaseModel):
     counts: dict[str, int]
+    together: list[list[str]] = ABSENT
     rests: bool
     rise: float
+    program: str = ABSENT
     binding: list[str]
     worth_measuring: list[Assumption]
 
@@ -350,7 +370,10 @@ class Pair(BaseModel, Generic[T]):
 
 
 class Difference(BaseModel):
-    """A side is null where the resource or the module is absent."""
+    """A side is null where the resource or the module is absent.
+
+    `moved` has those of `modules` that came, went or have another choice.
+    """
 
     status: Pair[Status]
     reliability: Pair[float]
@@ -360,6 +383,7 @@ class Difference(BaseModel):
     failure_rate: Pair[float | None] = ABSENT
     mission: Pair[float | None] = ABSENT
     modules: dict[str, Pair[Choices | None]]
+    moved: list[str] = ABSENT
 
 
 class WhatIfAllocation(Allocation):

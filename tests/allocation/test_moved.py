@@ -113,3 +113,16 @@ def test_a_difference_tells_high_nines_apart():
 
     assert list(difference(planned(0.9999999), planned(0.99999999))["modules"]) == ["a"]
     assert not difference(planned(0.99), planned(0.99 + 1e-9))["modules"]
+
+
+def test_a_new_risk_is_a_move_only_if_it_has_a_choice():
+    live = Live(SHOP)
+    seen = {"op": "observe", "name": "mix", "scope": "module", "trials": 10**5, "failures": 90}
+    final = live.change(seen)
+    assert "unexplained" in final["plan"]["modules"]["mix"]["risks"] and final["moved"] == []
+    risks = {
+        "deploys": {"options": {"slow": {"reliability": 0.99}, "safe": {"reliability": 0.999}}}
+    }
+    assert live.change({"op": "patch", "patch": {"modules": {"db": {"risks": risks}}}})[
+        "moved"
+    ] == ["db"]

@@ -66,7 +66,7 @@ def test_arinc_reads_whole_modules_as_they_run_today(apportion):
     ran = apportion(PAIR | {"modules": modules}, "arinc", "--json")
     a, b = rates(ran)
     assert a / b == pytest.approx(math.log(0.99) / math.log(0.5 * 0.8))
-    assert ran.err.endswith("first option: b\n")
+    assert "does not say what runs today for b. " in ran.err
 
 
 def test_a_split_is_priced_against_the_best(apportion):

@@ -34,7 +34,7 @@ def test_a_plan_is_told_with_its_holds_steps_and_gains(written):
     ran = livealloc("explain", written({"budgets": {"cost": 14}, "modules": modules}))
     assert ran.status == 0
     for told in (
-        "shop: optimal Reliability 99.98%;",
+        "shop: optimal Planned reliability 99.98%;",
         "web 4 x 90% 50% 1 the budget cost",
         "db 3 x 99% cost +5 49%",
         "Today's deployment reaches 89.1%",

@@ -188,6 +188,13 @@ class Traffic:
             _set("budgets", value={"cost": 99}),
         ]
         await self._call(wire, "whatif", **on, ops=ample)
+        ranged = {"reliability": {"min": 0.9, "max": 0.999}, "current": {"unit_reliability": 0.9}}
+        options = {"old": {"reliability": 0.9}, "new": {"reliability": 0.999}}
+        either = {"options": options, "current": {"options": {"old": 1}}}
+        tested = {"testing": {"faults": 5, "rate": 0.01, "max_hours": 9}, "current": {"hours": 1}}
+        today = {"web": ranged | {"risks": {"a": ranged, "b": either}}, "db": either, "ui": tested}
+        whole = _set(value={"modules": today})
+        await self._call(wire, "whatif", **on, ops=[whole])
         await wire.call("subscribe", **on)
         await wire.push("allocation", **on, revision=await wire.change(**on, ops=ops), final=True)
         await self._call(wire, "allocation", **on)

@@ -6,7 +6,7 @@ from livealloc.cli.arguments.paths import show_path
 from livealloc.cli.output import emit, emit_json
 from livealloc.cli.remote.connection import DEFAULT_URL, Url, run
 from livealloc.cli.remote.outcome import AsJson, System
-from livealloc.cli.render.revisions import compact, model_edits, tightest_target
+from livealloc.cli.render.revisions import compact, model_edits, tightest_target, without_renames
 from livealloc.client import Client
 from livealloc.display.figures import amount, percent
 from livealloc.display.lifetimes import span
@@ -56,7 +56,9 @@ async def _side(client: Client, system: str, revision: int) -> dict[str, Any]:
 
 def _lines(comparison: dict[str, Any]) -> list[str]:
     lines = [f"--- {_reached(comparison['before'])}", f"+++ {_reached(comparison['after'])}"]
-    for edit in comparison["edits"]:
+    renames, edits = without_renames(comparison["edits"])
+    lines += [f"~ the module {old} is renamed to {new}" for old, new in renames.items()]
+    for edit in edits:
         for sign, side in (("-", "before"), ("+", "after")):
             if side in edit:
                 lines.append(f"{sign} {show_path(edit['path'])}: {compact(edit[side])}")
@@ -71,5 +73,5 @@ def _reached(side: dict[str, Any]) -> str:
     reliability = f"reliability {percent(result['unreliability'])}"
     if "mission" in result:
         reliability += f" over {span(result['mission'])}"
-    said = filter(None, [result["status"], tightest_target(result), reliability])
+    said = filter(None, [f"{result['status']} plan", tightest_target(result), reliability])
     return f"revision {side['revision']}: {', '.join(said)}{uses}"

@@ -55,7 +55,7 @@ def _table(records: list[dict[str, Any]]) -> list[str]:
         "revision",
         "time (UTC)",
         "author",
-        "tightest program",
+        "tightest program, as planned",
         "reliability",
         "over",
         "failure rate",

@@ -13,7 +13,7 @@ _HEADER = (
     "system",
     "revision",
     "status",
-    "tightest program",
+    "tightest program, as planned",
     "reliability",
     "over",
     "target",

@@ -43,6 +43,18 @@ def _notes(model: Model, split: Split, cost: dict[str, Any] | None) -> Iterator[
     else:
         yield "No plan was found that keeps every share within the model's limits."
     reached = percent(1 - cost["reliability"])
+    eased = [
+        name
+        for name, share in split.shares.items()
+        if share.hours != model.mission
+        or (model.modules[name].apportion or {}).get("importance", 1) < 1
+    ]
+    if eased and reached != (target := percent(1 - split.target)):
+        yield (
+            f"Together the shares give {reached}, and the target is {target}: a plan counts every "
+            f"failure over the whole mission, where the rule goes by the importance and hours of "
+            f"{some_of(eased)}."
+        )
     if cost["best"] is None:
         yield f"No other split was found to reach {reached} either."
     else:

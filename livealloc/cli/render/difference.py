@@ -24,9 +24,11 @@ from livealloc.display.meaning import (
 )
 from livealloc.display.summary import (
     assumption_sentences,
-    ceiling_sentence,
+    obstacle_sentences,
     share_target,
     target_names,
+    thrift_sentence,
+    unstated_today,
 )
 from livealloc.display.tables import program_figure, program_table
 
@@ -55,14 +57,19 @@ def render_difference(allocation: Mapping[str, Any]) -> str:
     )
     if targets := [limit["limit"] for limit in broken if is_target(limit)]:
         heading += f": {literal(target_names(targets))}"
-    remarks = [ceiling_sentence(allocation), allocation.get("message", "")]
+    remarks = [*obstacle_sentences(allocation), thrift_sentence(allocation)]
     if is_miss:
         remarks.append("The figures after the change are those of the nearest miss.")
-    moves = _moves(modules := allocation["difference"]["modules"])
+    modules = allocation["difference"]["modules"]
+    moved = {name: modules[name] for name in allocation["difference"].get("moved", modules)}
+    moves = [_moves(moved), _restated({n: pair for n, pair in modules.items() if n not in moved})]
     if _is_out_of_reach(allocation):
-        # No spending meets the limits, so only what the change itself adds or removes is shown.
+        remarks.append("Its spending and its choices are left out, since none would be enough.")
+        # Only what the change itself adds or removes is shown.
         own = {n: pair for n, pair in modules.items() if None in pair.values()}
-        moves = _moves(own) if own else ""
+        moves = [_moves(own)] if own else []
+    if allocation.get("targets") and (unstated := unstated_today(allocation)):
+        remarks.append(f"{unstated}.")
     sections = [
         heading,
         "\n".join(
@@ -72,7 +79,7 @@ def render_difference(allocation: Mapping[str, Any]) -> str:
         " ".join(map(literal, filter(None, remarks))),
         _totals(allocation),
         " ".join(map(literal, assumption_sentences(allocation))),
-        moves,
+        *moves,
     ]
     return "\n\n".join(section for section in sections if section)
 
@@ -105,16 +112,24 @@ def _programs(allocation: Mapping[str, Any]) -> str:
 def _moves(modules: Mapping[str, Any]) -> str:
     if not modules:
         return "No module moves."
+    return _listing(modules, f"{counted(len(modules), 'module')} move{'s' * (len(modules) == 1)}")
+
+
+def _restated(modules: Mapping[str, Any]) -> str:
+    keep = "keeps its" if len(modules) == 1 else "keep their"
+    said = f"{counted(len(modules), 'module')} {keep} choices, with other figures"
+    return _listing(modules, said) if modules else ""
+
+
+def _listing(modules: Mapping[str, Any], said: str) -> str:
     # Modules that come or go are the change itself, so they are never the ones left out.
     names = sorted(modules, key=lambda name: None not in modules[name].values())[:_MOST_ROWS]
     rows = [
         (literal(name), _choices(modules[name]["before"]), _choices(modules[name]["after"]))
         for name in names
     ]
-    moves = "moves" if len(modules) == 1 else "move"
     shown = f"; the first {len(names)} are shown" if len(names) < len(modules) else ""
-    heading = f"{counted(len(modules), 'module')} {moves}{shown}."
-    return f"{heading}\n\n{markdown_table(('module', 'before', 'after'), rows)}"
+    return f"{said}{shown}.\n\n{markdown_table(('module', 'before', 'after'), rows)}"
 
 
 def _totals(allocation: Mapping[str, Any]) -> str:

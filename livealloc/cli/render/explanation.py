@@ -11,6 +11,7 @@ from livealloc.display.figures import (
     amount,
     choices,
     counted,
+    is_guessed,
     percent,
     reachable_percent,
     replica_choice,
@@ -25,12 +26,14 @@ from livealloc.display.summary import (
     assumed_figure,
     assumption_sentences,
     ceiling_sentence,
+    failures_of,
     figure_lines,
+    obstacle_sentences,
     rise,
     sureness,
     target_names,
 )
-from livealloc.display.tables import outage_table
+from livealloc.display.tables import SYSTEM_ROW, outage_table
 from livealloc.display.text import plain
 
 Json = Mapping[str, Any]
@@ -74,7 +77,7 @@ def render_explanation(report: Json, *, revision: int | None, whole: bool) -> st
         _failures(allocation, most),
         *label_totals(allocation, most),
         _outages(allocation, most),
-        _single_points(report["cut_sets"]["single_points"], most),
+        _single_points(report["cut_sets"]["single_points"], allocation["plan"], most),
         _cut_sets(report["cut_sets"], most),
         _prices(allocation, most),
         _steps(allocation, most),
@@ -119,7 +122,7 @@ def _remedy(allocation: Json, most: int | None) -> list[str]:
     plan, ceiling = allocation["plan"], allocation.get("ceiling")
     lines = [
         bold("What would fix it"),
-        *paragraph(ceiling_sentence(allocation), allocation["message"]),
+        *paragraph(*obstacle_sentences(allocation)),
     ]
     lines += [plain(f"  {violation(limit, plan)}") for limit in broken[:most]]
     lines += left_out(len(broken), most, "broken limit")
@@ -162,18 +165,24 @@ def _assumptions(allocation: Json) -> list[str]:
         return []
     shaping = [_BINDING[figure] for figure in assumed["binding"]]
     rows = [
-        (assumed_figure(one), f"+{rise(one['rise'])}", target_names(one["breaks"]))
+        (
+            assumed_figure(one),
+            f"+{rise(one['rise'])}",
+            one.get("program", SYSTEM_ROW * ("targets" in allocation)),
+            target_names(one["breaks"]),
+        )
         for one in assumed["worth_measuring"]
     ]
     lines = paragraph(
         assumption_sentences(allocation)[0],
         f"The plan is shaped by the assumed {_listed(shaping)}." if shaping else "",
-        f"With every assumed chance twice as bad, it would fail {rise(assumed['rise'])} more."
+        f"All assumed chances, twice as bad, would add {rise(assumed['rise'])} to "
+        f"{failures_of(assumed)}."
         if assumed["rise"] >= _NOTHING
         else "",
     )
-    header = ("most worth measuring", "failures if twice as bad", "would then miss")
-    return [bold("What is assumed"), *lines, *(table(header, rows, "<><") if rows else [])]
+    header = ("most worth measuring", "failures if twice as bad", "of", "would then miss")
+    return [bold("What is assumed"), *lines, *(table(header, rows, "<><<") if rows else [])]
 
 
 def _reached(lacking: float, plan: Json) -> str:
@@ -218,7 +227,7 @@ def _causes(allocation: Json) -> Iterator[_Cause]:
         ]
         own = max(module.get("share", 0) - sum(risk.share for risk in risks), 0)
         importance = amount(module["importance"], 3)
-        mark = " (assumed)" * ("reliability" in module.get("assumed", ()))
+        mark = " (assumed)" * is_guessed(module)
         yield _Cause(name, replica_choice(module, mark), own, importance, holds(module))
         yield from risks
     for name, zone in plan.get("zones", {}).items():
@@ -233,7 +242,7 @@ def _failures(allocation: Json, most: int | None) -> list[str]:
     ]
     noun = "module" if len(causes) == len(allocation["plan"]["modules"]) else "cause"
     return [
-        bold("Where failures come from"),
+        bold("Where failures come from" + ", as planned" * ("today" in allocation)),
         *table((noun, "choice", "share", "importance", "held back by"), rows, "<<>><"),
         *left_out(len(causes), most, noun),
         "Importance is what the system gains for each point of reliability that the module gains.",
@@ -252,13 +261,21 @@ def _outages(allocation: Json, most: int | None) -> list[str]:
     ]
 
 
-def _single_points(points: Sequence[Json], most: int | None) -> list[str]:
+def _single_points(points: Sequence[Json], plan: Json, most: int | None) -> list[str]:
     if not points:
         return []
+    counts = [
+        f"{plan['modules'][point['modules'][0]]['replicas']:,}" if "modules" in point else ""
+        for point in points[:most]
+    ]
+    note = (
+        "A module counts as one point with all its replicas: it is down when too few of them work."
+    )
     return [
         bold("Single points of failure"),
-        *_cut_table("alone", points[:most], most),
+        *_cut_table("if only this is down", points[:most], most, counts),
         *left_out(len(points), most, "single point"),
+        *[note] * any(count not in ("", "1") for count in counts),
     ]
 
 
@@ -269,22 +286,26 @@ def _cut_sets(cut_sets: Json, most: int | None) -> list[str]:
         return []
     return [
         bold("The likeliest minimal cut sets: the fewest that fail it"),
-        *_cut_table("together", cuts, most),
+        *_cut_table("down together", cuts, most, [""] * len(cuts)),
         *([] if cut_sets["complete"] else ["The search met its limit, so some may be missing."]),
     ]
 
 
-def _cut_table(heading: str, cuts: Sequence[Json], most: int | None) -> list[str]:
+def _cut_table(
+    heading: str, cuts: Sequence[Json], most: int | None, replicas: Sequence[str]
+) -> list[str]:
     rows = [
         [
             _listed(cut["modules"], most) if "modules" in cut else f"zone {cut['zones'][0]}",
+            count,
             f"{cut['probability']:.3g}",
-            *([_listed(cut["programs"], most and _MOST_NAMED)] if "programs" in cut else []),
+            f"{cut['probability_today']:.3g}" if "probability_today" in cut else "",
+            _listed(cut["programs"], most and _MOST_NAMED) if "programs" in cut else "",
         ]
-        for cut in cuts
+        for cut, count in zip(cuts, replicas, strict=True)
     ]
-    width = max(map(len, rows), default=2)
-    return table((f"down {heading}", "probability", "fails")[:width], rows, "<><"[:width])
+    header = (heading, "planned replicas", "probability as planned", "today", "fails")
+    return table(header, rows, "<>>><") if rows else []
 
 
 def _held_by(holds: Sequence[str]) -> str:
@@ -292,7 +313,8 @@ def _held_by(holds: Sequence[str]) -> str:
     budgets = [hold.partition(":")[2] for hold in holds if hold.startswith("budget:")]
     if budgets:
         said.append(f"the budget{'s' * (len(budgets) > 1)} {_listed(budgets)}")
-    said += [f"saving {hold.partition(':')[2]}" for hold in holds if hold.startswith("objective:")]
+    if aims := [hold.partition(":")[2] for hold in holds if hold.startswith("objective:")]:
+        said.append(f"the aim of least {_listed(aims)}")
     return "; ".join(said)
 
 

@@ -7,16 +7,14 @@ from livealloc.cli.output import paragraph, table
 from livealloc.cli.render.release import outlook_table
 from livealloc.cli.render.sections import MOST_ROWS, joined, label_totals, left_out, opening
 from livealloc.display.figures import (
-    FINEST,
     amount,
     between,
-    chance,
     counted,
-    lacking,
+    is_guessed,
     module_percent,
+    module_slo,
     nines,
     percent,
-    promised_percent,
     replica_choice,
     risk_choice,
     risk_choices,
@@ -25,7 +23,14 @@ from livealloc.display.figures import (
     violation,
 )
 from livealloc.display.lifetimes import failure_rate
-from livealloc.display.summary import assumption_sentences, ceiling_sentence, figure_lines, sureness
+from livealloc.display.summary import (
+    assumption_sentences,
+    ceiling_sentence,
+    figure_lines,
+    obstacle_sentences,
+    sureness,
+)
+from livealloc.display.tables import change_table
 from livealloc.display.text import plain
 
 Allocation = Mapping[str, Any]
@@ -39,7 +44,7 @@ _MOST_RESOURCES = 4
 def render_plan(
     allocation: Allocation, *, previous: Allocation | None = None, whole: bool = False
 ) -> str:
-    """`previous` is the allocation shown before, against which moves are marked."""
+    """`previous` is the allocation shown before, against which changes are marked."""
     most = None if whole else MOST_ROWS
     figures = [*map(plain, figure_lines(allocation))]
     if len(allocation.get("front") or []) < 2:
@@ -52,6 +57,7 @@ def render_plan(
             _resources(allocation, whole),
             _zones(allocation),
             _modules(allocation, previous, whole),
+            _changes(allocation, most),
             *label_totals(allocation, most),
             _front(allocation, whole),
         ]
@@ -59,10 +65,10 @@ def render_plan(
 
 
 def _obstacles(allocation: Allocation) -> list[str]:
-    ceiling = paragraph(ceiling_sentence(allocation))
     if allocation["status"] != "infeasible":
-        return ceiling
-    lines = [*ceiling, allocation.get("message") or "No plan was found that meets every limit."]
+        return paragraph(ceiling_sentence(allocation))
+    *ceiling, why = obstacle_sentences(allocation) or ["No plan was found that meets every limit."]
+    lines = [*paragraph(*ceiling), why]
     broken = allocation.get("violations", [])
     if broken:
         lines.append("The plan shown is the nearest miss:")
@@ -112,33 +118,33 @@ def _modules(allocation: Allocation, previous: Allocation | None, whole: bool) -
     modules = allocation["plan"]["modules"]
     weights = allocation.get("weights", {}).get("modules", {})
     resources = list(allocation["plan"].get("uses", {}))[: None if whole else _MOST_RESOURCES]
-    moves = _moves(allocation, previous)
+    news = _news(allocation, previous)
     names = list(modules)
     if not whole and len(names) > MOST_MODULES:
-        names.sort(key=lambda name: (name not in moves, -_failure_share(modules[name])))
+        names.sort(key=lambda name: (name not in news, -_failure_share(modules[name])))
         del names[MOST_MODULES:]
 
     def row(name: str) -> tuple[str, ...]:
         module = modules[name]
-        uses, assumed = module.get("uses", {}), module.get("assumed", ())
-        marks = {figure: _ASSUMED for figure in ("reliability", "cost") if figure in assumed}
+        uses = module.get("uses", {})
+        marks = {"cost": _ASSUMED * ("cost" in module.get("assumed", ()))}
         return (
             name,
-            replica_choice(module, marks.get("reliability", "")),
+            replica_choice(module, _ASSUMED * is_guessed(module)),
             risk_choices(module),
             module_percent(module),
             failure_rate(module.get("failure_rate"), allocation["plan"]),
-            _slo(module),
+            module_slo(module) if "slo" in module else "",
             *(amount(uses[key]) + marks.get(key, "") if key in uses else "" for key in resources),
             share(weights[name]) if name in weights else "",
-            moves.get(name, ""),
+            news.get(name, ""),
         )
 
     figures = ("reliability", "failure rate", "slo", *resources, "weight")
-    header = ("module", "choice", "risks", *figures, "moved")
+    header = ("module", "choice", "risks", *figures, "changed")
     lines = table(header, [row(name) for name in names], f"<<<{'>' * len(figures)}<")
     if len(names) < len(modules):
-        order = f"{len(moves):,} moved; those come first, then" if moves else "Shown are"
+        order = f"{len(news):,} changed; those come first, then" if news else "Shown are"
         lines += left_out(len(modules), len(names), "module")
         lines.append(f"{order} the modules that cause the most failures.")
     removed = (
@@ -152,24 +158,21 @@ def _modules(allocation: Allocation, previous: Allocation | None, whole: bool) -
     return [*lines, "", *outlooks] if outlooks else lines
 
 
-def _slo(module: Mapping[str, Any]) -> str:
-    """One that is all that the plan gives is not rounded up past it."""
-    if "slo" not in module:
-        return ""
-    is_all = module["slo"] >= module["reliability"]
-    if lacking(module["slo"]) < FINEST:
-        return chance(module["slo"])
-    return module_percent(module) if is_all else promised_percent(module["slo"])
+def _changes(allocation: Allocation, most: int | None) -> list[str]:
+    header, rows = change_table(allocation)
+    return table(header, rows[:most], "<<<") + left_out(len(rows), most, "change") if rows else []
 
 
 def _legend(shown: list[Mapping[str, Any]], *, has_weights: bool) -> list[str]:
-    marked = any({"reliability", "cost"} & set(module.get("assumed", ())) for module in shown)
+    marked = any(is_guessed(module) or "cost" in module.get("assumed", ()) for module in shown)
     notes = {
         f"{_ASSUMED} marks an assumed figure.": marked,
         "An slo is what a module's owners should promise, so that the targets hold.": any(
             "slo" in module for module in shown
         ),
-        "A weight is how much a module counts, from the programs that use it.": has_weights,
+        "A weight is how much the programs use a module, even if they survive its failures.": (
+            has_weights
+        ),
     }
     return [note for note, applies in notes.items() if applies]
 
@@ -178,18 +181,18 @@ def _failure_share(module: Mapping[str, Any]) -> float:
     return float(module.get("share", module.get("importance", 1) * unreliability_of(module)))
 
 
-def _moves(allocation: Allocation, previous: Allocation | None) -> dict[str, str]:
-    """For each module that moved, what to say of it."""
+def _news(allocation: Allocation, previous: Allocation | None) -> dict[str, str]:
+    """For each module that has another choice or figure, what to say of it."""
     if previous is None:
         return {}
     before = previous["plan"]["modules"]
-    moves = {}
+    news = {}
     for name, module in allocation["plan"]["modules"].items():
         if name not in before:
-            moves[name] = "new"
+            news[name] = "new"
         elif old := _former_choices(before[name], module):
-            moves[name] = f"was {'; '.join(old)}"
-    return moves
+            news[name] = f"was {'; '.join(old)}"
+    return news
 
 
 def _former_choices(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[str]:

@@ -1,7 +1,7 @@
 """Revisions in words: what a change did, and how two models differ."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from livealloc.cli.arguments.paths import Path, show_path
@@ -9,6 +9,8 @@ from livealloc.display.figures import beside, counted, lacking, stated_percent
 from livealloc.display.lifetimes import as_distinct_rates, is_lifetime
 from livealloc.model.ops import OPS, op_from
 from livealloc.model.ops.base import Assignment
+
+Edit = Mapping[str, Any]
 
 _MOST_OPS = 3
 _WIDEST_VALUE = 40
@@ -64,6 +66,38 @@ def model_edits(before: Any, after: Any, path: Path | None = None) -> Iterator[d
             yield {"path": [*path, key], "after": after[key]}
         else:
             yield from model_edits(before[key], after[key], [*path, key])
+
+
+def without_renames(edits: Sequence[Edit]) -> tuple[dict[str, str], list[Edit]]:
+    """The modules that only have another name, and the edits that this does not account for."""
+    came: dict[str, list[str]] = {}
+    renames = {}
+    of_modules = [edit for edit in edits if edit["path"][:-1] == ["modules"]]
+    for edit in of_modules:
+        if "before" not in edit:
+            came.setdefault(compact(edit["after"]), []).append(edit["path"][1])
+    for edit in of_modules:
+        if "after" not in edit and (names := came.get(compact(edit["before"]))):
+            renames[edit["path"][1]] = names.pop(0)
+
+    def renamed(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: renamed(each) for key, each in value.items()}
+        if isinstance(value, list):
+            return list(map(renamed, value))
+        return renames.get(value, value) if isinstance(value, str) else value
+
+    after = {tuple(edit["path"]): edit["after"] for edit in edits if "after" in edit}
+    explained = set()
+    for edit in edits:
+        old = tuple(edit["path"])
+        new = old if "after" in edit else (*old[:-1], renamed(old[-1]))
+        is_kept = "before" in edit and new in after
+        if is_kept and compact(after[new]) in map(
+            compact, (edit["before"], renamed(edit["before"]))
+        ):
+            explained |= {old, new}
+    return renames, [edit for edit in edits if tuple(edit["path"]) not in explained]
 
 
 def _phrases(op: Mapping[str, Any]) -> Iterator[str]:

@@ -1,9 +1,10 @@
-"""What a final plan says beside its choices: its ceiling, assumptions and totals by label."""
+"""What a final plan says beside its choices: its ceiling, assumptions, changes and totals."""
 
 from livealloc.allocation.labels import totals_by_label
 from livealloc.allocation.plans import Json, add_quorums
 from livealloc.explain.standing.assumptions import assumed_names, describe_assumptions
 from livealloc.explain.standing.ceiling import describe_ceiling
+from livealloc.explain.today import changes_from_today
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem
 
@@ -17,5 +18,8 @@ def add_standing(problem: Problem, plan: Population, described: Json) -> None:
         described["ceiling"] = ceiling
     if names:
         described["assumed"] = describe_assumptions(problem, plan, names, described)
+    if "today" in described:
+        changes = changes_from_today(problem.model, columns)
+        described["today"] = described["today"] | {"modules": changes}
     if totals := totals_by_label(problem.model, columns):
         described["by_label"] = totals

@@ -6,9 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from livealloc.allocation.plans import Json, add_sparse_column
+from livealloc.fields.checker import Checker
+from livealloc.fields.limits import NO_LIMITS
 from livealloc.importers.drafting.assumed import assumed_in_model, assumed_in_module
 from livealloc.kinds.units.known import Known
+from livealloc.kinds.units.testing import Testing
 from livealloc.model.spec import Model
+from livealloc.model.validation.fit import read_fit
 from livealloc.problem.arrays import TINY, WORST, Floats, floats, ints, unreliability_of
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.modules import ModuleArrays
@@ -24,7 +28,11 @@ _LEAST_RISE = 0.005
 # So many figures of each kind are scored exactly, once their slopes have ranked them.
 _MOST_WORTH = 5
 # Of the table of modules. Doubling a cumulative hazard about doubles the failures.
-_ROW_OF = {"reliability": RESPONSE_ROWS.start + 1 + WORST, "common_cause": Column.COMMON_CAUSE}
+_ROW_OF = {
+    "reliability": RESPONSE_ROWS.start + 1 + WORST,
+    "common_cause": Column.COMMON_CAUSE,
+    "growth_curve": RESPONSE_ROWS.start + 1,
+}
 
 
 class _Trial(NamedTuple):
@@ -37,11 +45,10 @@ class _Trial(NamedTuple):
 
 def assumed_names(model: Model, columns: Json) -> dict[str, set[str]]:
     """For each kind of figure, whose is assumed. It also marks the modules in `columns`."""
-    written = model.document["modules"]
     marks = {
         place: figures
         for place, name in enumerate(columns["name"])
-        if (figures := assumed_in_module(written[name]))
+        if (figures := _assumed_figures(model, name))
     }
     add_sparse_column(columns, "assumed", marks)
     names: dict[str, set[str]] = {}
@@ -53,21 +60,36 @@ def assumed_names(model: Model, columns: Json) -> dict[str, set[str]]:
     }
 
 
+def _assumed_figures(model: Model, name: str) -> list[str]:
+    written = model.document["modules"][name]
+    figures = assumed_in_module(written)
+    if (raw := (written.get("observed") or {}).get("fit")) and raw.get("assumed"):
+        fit = read_fit(Checker(NO_LIMITS), raw, ())
+        figures += ["growth_curve"] * bool(fit and fit.describes(model.modules[name].unit))
+    return figures
+
+
 def describe_assumptions(
     problem: Problem, plan: Population, names: dict[str, set[str]], described: Json
 ) -> Json:
     """`described` is the allocation so far, with what holds each module back."""
     study = _Study(problem, plan, names)
-    rise, binding = study.rise(study.all_worse()), _binding(problem, names, described)
+    worst, binding = study.all_worse(), _binding(problem, names, described)
+    groups: dict[frozenset[str], list[str]] = {}
+    for figure, each in names.items():
+        if figure not in ("zone", "budget", "mission"):
+            groups.setdefault(frozenset(each), []).append(figure)
     trials = sorted(study.trials(), key=lambda trial: -study.rise(trial.values))
     return {
         "counts": {figure: len(each) for figure, each in names.items()},
-        "rests": bool(binding) or rise >= _NOTABLE or bool(study.breaks(study.all_worse())),
-        "rise": rise,
+        "together": list(groups.values()),
+        "rests": bool(binding) or study.rise(worst) >= _NOTABLE or bool(study.breaks(worst)),
+        **study.hardest_hit(worst),
         "binding": binding,
         "worth_measuring": [
             {"figure": figure, "name": name, "value": value}
-            | {"rise": study.rise(values), "breaks": study.breaks(values)}
+            | study.hardest_hit(values)
+            | {"breaks": study.breaks(values)}
             for figure, name, value, values in trials[:_MOST_WORTH]
             if study.rise(values) >= _LEAST_RISE
         ],
@@ -117,8 +139,19 @@ class _Study:
 
     def rise(self, values: Floats) -> float:
         """In the failures of the hardest-hit target, or else of the system."""
+        return float(self._rises(values).max())
+
+    def hardest_hit(self, values: Floats) -> Json:
+        """The `rise`, and the `program` whose failures it is of, unless they are the system's."""
+        rises = self._rises(values)
+        row, rise = int(self._rows[rises.argmax()]), float(rises.max())
+        if row == SYSTEM or not rise:
+            return {"rise": rise}
+        return {"rise": rise, "program": self._problem.limits.names[row].removesuffix(".target")}
+
+    def _rises(self, values: Floats) -> Floats:
         before, after = (unreliability_of(each[self._rows]) for each in (self._values, values))
-        return float(np.maximum((after - before) / np.maximum(before, TINY), 0.0).max())
+        return np.maximum((after - before) / np.maximum(before, TINY), 0.0)
 
     def breaks(self, values: Floats) -> list[str]:
         limits, rows = self._problem.limits, self._rows
@@ -141,13 +174,20 @@ class _Study:
         for figure, places in self._places.items():
             worse = self._worse(figure)
             effects = (worth * (worse - features)).sum(axis=0)[places, 0]
-            stated = problem.rows.table[Column.COMMON_CAUSE]
-            stated = problem.rows.stated_reliability if figure == "reliability" else stated
             for place in places[np.argsort(-effects, kind="stable")[:_MOST_WORTH]].tolist():
                 tried = features.copy()
                 tried[:, place] = worse[:, place]
                 values = self._scored(tried, [])[:, 0]
-                yield _Trial(figure, problem.names[place], float(stated[place]), values)
+                yield _Trial(figure, problem.names[place], self._stated(figure, place), values)
+
+    def _stated(self, figure: str, place: int) -> float:
+        """A growth curve is told by its faults."""
+        rows = self._problem.rows
+        if figure == "reliability":
+            return float(rows.stated_reliability[place])
+        if figure == "growth_curve" and isinstance(unit := rows.specs[place].unit, Testing):
+            return unit.growth.faults
+        return float(rows.table[Column.COMMON_CAUSE, place])
 
     def _worse(self, *figures: str) -> Floats:
         """The features, with these figures twice as bad wherever they are assumed."""

@@ -14,7 +14,7 @@ from livealloc.display.lifetimes import failure_rate
 from livealloc.display.markdown import filled_table, literal
 from livealloc.display.meaning import may_have_downtime, meaning, minutes_down
 from livealloc.display.summary import assumption_sentences, ceiling_sentence, figure_lines, sureness
-from livealloc.display.tables import label_table, outage_table, program_table
+from livealloc.display.tables import change_table, label_table, outage_table, program_table
 from livealloc.exporters.base import Export, Exporter, Subject
 from livealloc.exporters.window import Window
 from livealloc.model.spec import Document
@@ -38,6 +38,8 @@ def _export(subject: Subject) -> Export:
     )
     if "zones" in plan:
         sections += ["## While a zone is down", filled_table(*outage_table(allocation))]
+    if (changes := change_table(allocation))[1]:
+        sections += ["## From today to the plan", filled_table(*changes)]
     sections += ["## Modules", *_modules(plan, subject.model, subject.window)]
     for label in allocation.get("by_label", ()):
         sections += [f"## By {literal(label)}", filled_table(*label_table(allocation, label))]

@@ -49,7 +49,10 @@ def objectives_of(subject: Subject) -> tuple[list[Objective], list[str]]:
         if kind == "program":
             service, operation, doubt = _entry(model, name, metrics.knows_operations)
         elif name in surviving:
-            doubt = "it may survive failed calls, and those hide as many of its own failures"
+            doubt = (
+                "its alerts may fire late. Its failed calls are subtracted from its errors, but "
+                "some of its calls are optional and can fail without causing an error"
+            )
         reason = None if target else "the targets hold whatever such a module does"
         if (kind, name) in metrics.own:
             doubt = None

@@ -20,6 +20,8 @@ _MEANT = {
         "weibull": "write reliability: {weibull: {shape: 1.5, scale: 5y}}",
         "spare spares cold warm": "count them in 'replicas', and write standby: true",
         "retry retries optional soft impact": "in a structure, write {impact: 0.1, of: NAME}",
+        "target slo": "give a target to a program that lists this module, as in programs: "
+        "{NAME: {modules: [MODULE], target: 99.9%}}, or to the system, at the top level",
         "deploy deploys deployments": "write risks: {deploys: {reliability: 99.98%}}",
     }.items()
     for word in words.split()

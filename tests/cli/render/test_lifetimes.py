@@ -54,7 +54,10 @@ def test_a_time_to_repair_is_given_as_a_time(run):
 def test_a_remedy_can_be_copied_into_the_target(run, target, needs, remedy):
     out = run("explain", target=target).out
     assert f"target: needs {needs}, has " in out
-    assert f"No plan can meet target {needs}: " in out and "% would fix" not in out
+    assert re.search("it is capped at [^%]+ by", out) and "% would fix" not in out
+    assert solve(MODEL | {"target": target})["message"].startswith(
+        f"No plan can meet target {needs}: "
+    )
     figure = re.search(remedy, out)[1]
     mended = {"fit": float(figure)} if "fit" in target else {"mttf": figure}
     assert solve(MODEL | {"target": mended})["status"] == "optimal"

@@ -45,7 +45,11 @@ def test_programs_with_targets_come_before_the_average():
     assert re.match(
         rf"prod, revision 1: optimal program target today planned measured .*{row}", text
     )
-    assert text.index("browse") < text.index("averaged by weight") < text.index("team modules cost")
+    assert (
+        text.index("browse")
+        < text.index("averaged by weight")
+        < text.index("team modules planned cost")
+    )
     assert "4 x 99.8%, needs 2 of 4" in text
 
 

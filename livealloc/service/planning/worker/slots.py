@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import orjson
 
 from livealloc.admission import admit
-from livealloc.allocation.difference import difference
+from livealloc.allocation.difference import difference, moved_modules
 from livealloc.allocation.layout import plan_in
 from livealloc.model import Model, apply_change
 from livealloc.model.effects import start_in
@@ -227,7 +227,8 @@ class WhatIfSlot(Slot):
         before["plan"] = plan_in("rows", before["plan"])
         after = allocation | {"plan": plan_in("rows", allocation["plan"])}
         allocation = after if layout == "rows" else allocation
-        allocation["difference"] = difference(before, after)
+        allocation["difference"] = changed = difference(before, after)
+        changed["moved"] = moved_modules(changed["modules"], self.model)
         self.solver.close()
         self.runnable = False
         yield WhatIfSolved(self.number, to_json(allocation))

@@ -21,6 +21,8 @@ import { own, remembered } from "../../base/values.js";
 const MOST_NAMED = 3;
 // A second kind of cause is named from this share of a ceiling's failures on.
 const NOTABLE_KIND = 0.2;
+// Failures that grow by this share show in the figures.
+const NOTABLE_LOSS = 0.01;
 
 /** What the plan's reliability is a figure of. */
 export function meaning({ plan, release }, unreliability) {
@@ -85,6 +87,14 @@ export function gapSentence({ status, gap, objectives: [aim] }) {
   return `It is at most ${amount(100 * most, 2)}% from the best possible, in ${unit}.`;
 }
 
+/** Of a what-if: why a plan that only saves resources fails more often than the one before it. */
+export function thriftSentence({ difference, objectives, status }) {
+  const { before, after } = difference.unreliability;
+  const isWorse = after > before * (1 + NOTABLE_LOSS);
+  if (!isWorse || objectives.includes("reliability") || status === "infeasible") return null;
+  return `The plan aims at the least ${listed(objectives)}, so it gives up any reliability that no target needs. Raise a target to keep more.`;
+}
+
 const CAUSES = {
   common_cause: "common_cause of",
   failover: "failover time of",
@@ -142,18 +152,18 @@ export const obstacle = (allocation, model) =>
     ? allocation.message
     : ceilingSentence(allocation, model);
 
-export const figureName = (figure) => figure.replace("max_", "max ");
+export const figureName = (figure) => figure.replace(/^(max|growth)_/, "$1 ");
 
-export function assumedSentence({ counts, rests }) {
-  const [ofModules, others] = [new Map(), []];
+export function assumedSentence({ counts, together, rests }) {
+  const [alone, others] = [[], []];
   for (const [figure, count] of Object.entries(counts)) {
     if (figure === "zone") others.push(`the reliability of ${counted(count, "zone")}`);
     else if (figure === "budget" || figure === "mission")
       others.push(`the ${figure}${count > 1 ? "s" : ""}`);
-    else ofModules.set(count, [...(ofModules.get(count) ?? []), figureName(figure)]);
+    else alone.push([figure]);
   }
-  const said = [...ofModules].map(
-    ([count, all]) => `the ${listed(all)} of ${counted(count, "module")}`,
+  const said = (together ?? alone).map(
+    (all) => `the ${listed(all.map(figureName))} of ${counted(counts[all[0]], "module")}`,
   );
   const lead = rests
     ? "This answer rests on assumed figures"
@@ -173,11 +183,13 @@ function targetNames(limits) {
     .join(" and ");
 }
 
-export function worthMeasuring({ figure, name, value, rise, breaks }) {
+export function worthMeasuring({ figure, name, value, rise, program, breaks }) {
   const what =
-    figure === "common_cause"
-      ? `the common_cause of ${name} (${amount(value)})`
-      : `the reliability of ${figure === "zone" ? "zone " : ""}${name} (${stated(value)})`;
+    {
+      common_cause: `the common_cause of ${name} (${amount(value)})`,
+      growth_curve: `the growth curve of ${name} (${amount(value, 3)} faults)`,
+    }[figure] ?? `the reliability of ${figure === "zone" ? "zone " : ""}${name} (${stated(value)})`;
+  const failures = `the failures of ${program ?? "the system"}`;
   const missed = breaks.length ? `, and the plan would miss ${targetNames(breaks)}` : "";
-  return `${what}. Twice as bad, it would add ${roughly(rise)} to failures${missed}.`;
+  return `${what}. Twice as bad, it would add ${roughly(rise)} to ${failures}${missed}.`;
 }
