@@ -2,13 +2,12 @@
 
 import re
 
-from livealloc.importers.base import DocumentImporter
+from livealloc.importers.base import DocumentImporter, deferred
 from livealloc.importers.formats.backstage.files import is_entity
-from livealloc.importers.formats.backstage.modules import read_catalog
 
 IMPORTER = DocumentImporter(
     detect=is_entity,
-    read=read_catalog,
+    read=deferred(f"{__name__}.modules", "read_catalog"),
     name="Backstage",
     one_file="a Backstage catalog",
     files="Backstage catalogs",

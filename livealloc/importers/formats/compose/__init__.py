@@ -2,9 +2,8 @@
 
 import re
 
-from livealloc.importers.base import DocumentImporter
+from livealloc.importers.base import DocumentImporter, deferred
 from livealloc.importers.formats.compose.folder import project_files
-from livealloc.importers.formats.compose.services import read_compose
 from livealloc.model.syntax.yaml.nodes import Node
 
 
@@ -14,7 +13,7 @@ def _is_compose(document: Node) -> bool:
 
 IMPORTER = DocumentImporter(
     detect=_is_compose,
-    read=read_compose,
+    read=deferred(f"{__name__}.services", "read_compose"),
     name="Compose",
     one_file="a Compose file",
     files="Compose files",
