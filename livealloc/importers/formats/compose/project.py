@@ -82,7 +82,7 @@ class Project:
                     merged.pop(name, None)
                 if node.tag != "!reset" or name in included:
                     service, cleared = self._service(written, document, included, scope, depth=0)
-                    merged[name] = _without(merged.get(name, {}), cleared) | service
+                    merged[name] = scope.merged(_without(merged.get(name, {}), cleared), service)
         return merged
 
     def _include(self, entry: Node, scope: Scope) -> Services:
@@ -120,7 +120,8 @@ class Project:
             service = self._base(node["extends"], document, included, scope, depth + 1) | service
         values = list(scope.values(node))
         cleared = [keys for keys, value in values if value is None]
-        return _without(service, cleared) | {k: value for k, value in values if value}, cleared
+        own = {keys: value for keys, value in values if value}
+        return scope.merged(_without(service, cleared), own), cleared
 
     def _base(
         self, extends: Node, document: Node, included: Services, scope: Scope, depth: int

@@ -79,6 +79,15 @@ class Scope:
 
         return interpolate(node.text(), self.variables, on_unset)
 
+    def merged(self, base: Service, own: Service) -> Service:
+        """Compose merges two environments into a list, whose variables this project passes on."""
+        service = base | own
+        if under(base, "environment") and under(own, "environment"):
+            for name, value in under(service, "environment").items():
+                if isinstance(value, Unset) and name in self.variables:
+                    service["environment", name] = Setting(self.variables[name], value.error)
+        return service
+
     def values(
         self, node: Node, keys: Keys = (), *, obeys_tags: bool = True
     ) -> Iterator[tuple[Keys, Setting | None]]:
