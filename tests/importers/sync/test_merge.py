@@ -241,8 +241,12 @@ def test_a_sync_names_the_changes_that_lost_to_a_hand_edit():
     assert sync.kept == {"web": ["reliability", "uses.cost"]}
 
 
-def test_a_second_name_for_the_same_files_is_questioned():
-    assert "give the source a" in Live("web>db,old").sync("web>db,old", "b").warnings[0]
+def test_a_second_name_for_the_same_files_is_questioned(read):
+    live = Live("web>db,old")
+    assert "give the source a" in live.sync("web>db,old", "b").warnings[0]
+    live.sync(read("services: {}"), "a")
+    live.sync("web>db", "b")
+    assert set(live.modules) == {"web", "db"}
     assert Live("web>db").sync("cron>db", "b").warnings == []
 
 
