@@ -29,7 +29,7 @@ def run(line):
 
 
 def set_the_target(model):
-    objectives, target = re.findall(r"`((?:objectives|target): .*?)`", GUIDE)
+    objectives, target = re.findall(r"(?m)^ *((?:objectives|target): .*)", GUIDE)
     text = re.sub(r"(?m)^budgets: .*", objectives, model.read_text())
     model.write_text(text.replace("\n  frontend:\n", f"\n  frontend:\n    {target}\n", 1))
 

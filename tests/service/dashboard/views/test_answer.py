@@ -197,6 +197,26 @@ def test_figures_and_gaps_have_the_terminal_s_digits(visit, system):
     ]
 
 
+def test_assumptions_and_thrift_are_worded_as_in_the_terminal(visit, system):
+    worth = {"figure": "growth_curve", "name": "sync", "value": 180, "rise": 0.61, "breaks": []}
+    assumed = {
+        "counts": {"reliability": 1, "cost": 1, "growth_curve": 1, "zone": 2},
+        "together": [["reliability", "cost"], ["growth_curve"]],
+        "rests": True,
+        "worth_measuring": [worth | {"program": "buy"}],
+    }
+    lacks = {"unreliability": {"before": 0.01, "after": 0.02}}
+    whatif = {"assumed": assumed, "difference": lacks, "objectives": ["cost"], "status": "optimal"}
+    script = """async (whatif) => {
+      const say = await import("./dashboard/views/answer/sentences.js");
+      const [first] = whatif.assumed.worth_measuring;
+      const worth = `Most worth measuring: ${say.worthMeasuring(first)}`;
+      return [say.assumedSentence(whatif.assumed), worth, say.thriftSentence(whatif)];
+    }"""
+    expected = [*summary.assumption_sentences(whatif), summary.thrift_sentence(whatif)]
+    assert visit.open(system.page_url).evaluate(script, whatif) == expected
+
+
 @pytest.mark.parametrize(
     ("module", "more", "said"),
     [
