@@ -74,7 +74,7 @@ def test_a_target_that_only_the_plan_meets_is_not_green_and_the_changes_are_list
     expect(page.locator(".answer .pill.good")).to_have_text(["met"])
     expect(page.locator("#reliability .pill")).to_have_text("meets target 95%, but not today")
     expect(page.locator("#plan .today")).to_have_text(
-        ["today 1 replica; deploys: rolling", "today 2 replicas"]
+        ["today 1 replica", "today rolling", "today 2 replicas"]
     )
     visit.press("2 to change")
     visit.expect_modules(["web", "db"])
@@ -136,6 +136,18 @@ def test_a_what_if_that_gains_but_misses_is_not_green(visit, system):
     visit.press("See the what-if")
     expect(page.locator(".comparison td.down")).to_have_text(["98.99%"])
     expect(page.locator(".comparison .up")).to_have_count(0)
+
+
+def test_a_what_if_and_its_apply_agree_that_a_new_figure_moves_nothing(visit, system):
+    system.put(SMALL)
+    page = visit.open(system.page_url)
+    visit.open_row("db")
+    visit.press("Change")
+    visit.field("Reliability").fill("99.9%")
+    visit.press("See the what-if")
+    expect(visit.sheet).to_contain_text("No module would move1 module keeps its choices")
+    visit.apply()
+    expect(page.locator(".latest")).to_contain_text("98.01% → 98.9%, nothing moved")
 
 
 def test_an_assumed_ceiling_is_named_and_no_budget_is_blamed(visit, tmp_path):

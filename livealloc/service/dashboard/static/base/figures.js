@@ -144,7 +144,7 @@ function chosenFigure({ unit_lifetime: chosen, mtbf, mttr }) {
 /** All that a plan gives a module: `5 × 99.8%, needs 3 of 5; deploys: canary`. */
 export const choices = (module) => [replicaChoice(module), ...riskChoices(module)].join("; ");
 
-export const riskChoices = ({ risks }) =>
+const riskChoices = ({ risks }) =>
   Object.entries(risks ?? {}).map(([name, risk]) => `${name}: ${riskChoice(risk)}`);
 
 export const riskChoice = (risk) =>

@@ -20,6 +20,7 @@ import {
   obstacle,
   systemPercent,
   targetOf,
+  thriftSentence,
 } from "../views/answer/sentences.js";
 import { banner, firstFew, statusPill } from "../views/parts.js";
 
@@ -92,12 +93,18 @@ function warning(result) {
 
 export function comparison(result) {
   const { difference, revision, status, assumed } = result;
-  const modules = Object.entries(difference.modules);
+  const modules = difference.moved.map((name) => [name, difference.modules[name]]);
+  const restated = Object.keys(difference.modules).length - modules.length;
   const heading = modules.length
     ? `${counted(modules.length, "module")} would move`
     : "No module would move";
   const more = modules.length > MOST_ROWS ? `; here are the first ${MOST_ROWS}` : "";
+  const keep = restated === 1 ? "keeps its choices, but its" : "keep their choices, but their";
   const notes = [
+    restated > 0 &&
+      !isFutile(result) &&
+      `${counted(restated, modules.length ? "other module" : "module")} ${keep} figures change.`,
+    thriftSentence(result),
     status !== "infeasible" && gapSentence(result),
     status !== "infeasible" && ceilingSentence(result),
     assumed?.rests && assumedSentence(assumed),

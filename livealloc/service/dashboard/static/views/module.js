@@ -31,7 +31,7 @@ const REASONS = {
 
 function reason(code) {
   const [, kind, name] = code.match(/^(budget|objective):(.*)$/s) ?? [];
-  if (kind) return kind === "budget" ? `the ${name} budget` : `the aim of lowering ${name}`;
+  if (kind) return kind === "budget" ? `the ${name} budget` : `the aim of least ${name}`;
   return own(REASONS, code) ?? code;
 }
 
@@ -87,7 +87,7 @@ function facts(name, scene) {
         `${amount(module.importance, 3)}: the system gains this much of what the module gains`,
     ],
     ["Zones", zonesOf(name, model).join(", ")],
-    ["Weight", weight !== undefined && model.programs && `${portion(weight)}: how much it counts`],
+    ["Weight", weight !== undefined && model.programs && `${portion(weight)}: how much the programs use it`],
     ["Observed", module.observed && observed(module.observed)],
     ...Object.entries(written?.labels ?? {}),
   ].filter(([, text]) => text);

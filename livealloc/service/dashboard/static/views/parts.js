@@ -41,7 +41,7 @@ export const firstFew = (sentences) =>
     : sentences;
 
 export const assumedMark = (what, word = "assumed") =>
-  h("span.assumed", { title: `Assumed at import, and not measured: ${what}` }, word);
+  h("span.assumed", { title: `Assumed, and not measured: ${what}` }, word);
 
 /** Spending that removes under a thousandth of the failures buys nothing, and is not shown. */
 export const isWorthwhile = (gain, plan) => gain > 0 && gain >= 1e-3 * plan.unreliability;

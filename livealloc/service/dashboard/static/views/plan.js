@@ -11,14 +11,14 @@ import {
   percent,
   portion,
   replicaChoice,
-  riskChoices,
+  riskChoice,
   signed,
   unreliabilityOf,
   withDoubt,
 } from "../base/figures.js";
 import { largest, own, remembered } from "../base/values.js";
 import { figureName } from "./answer/sentences.js";
-import { unlikeToday } from "./answer/today.js";
+import { riskSetting, setting } from "./answer/today.js";
 import { moduleDetail } from "./module.js";
 import { assumedMark, meter, panel, scroller } from "./parts.js";
 import { plannedModule } from "./scene.js";
@@ -27,6 +27,8 @@ import { plannedModule } from "./scene.js";
 const PAGE = 100;
 // More rows than this scroll within the card, and fill it.
 const MOST_UNSCROLLED = 32;
+// A module is only partly assumed unless one of these is.
+const MAIN_FIGURES = ["reliability", "growth_curve"];
 const collator = new Intl.Collator(undefined, { numeric: true });
 const folded = (text) => text.normalize("NFKC").toLowerCase();
 
@@ -85,11 +87,15 @@ function gets({ name, today }, scene) {
       " ",
       assumedMark(
         assumed.map(figureName).join(", "),
-        assumed.includes("reliability") ? "assumed" : "partly assumed",
+        assumed.some((figure) => MAIN_FIGURES.includes(figure)) ? "assumed" : "partly assumed",
       ),
     ],
-    riskChoices(module).map((choice) => h("small", choice)),
-    today && h("small.today", `today ${today}`),
+    today && setting(today) && h("small.today", `today ${setting(today)}`),
+    Object.entries(module.risks ?? {}).map(([key, risk]) => {
+      const now = own(today?.risks, key);
+      const change = now && [", ", h("span.today", `today ${riskSetting(now)}`)];
+      return h("small", `${key}: ${riskChoice(risk)}`, change);
+    }),
   ];
 }
 
@@ -108,11 +114,11 @@ function movement({ name, module }, before) {
   return h("span.move", { class: way < 0 && "down", title }, `${arrow} ${size}`.trim() || "moved");
 }
 
-const rowsOf = remembered((plan, shares, model) =>
+const rowsOf = remembered((plan, shares, model, changes) =>
   Object.entries(plan.modules).map(([name, module]) => {
     const labels = Object.entries(own(model.modules, name)?.labels ?? {}).flat();
     const words = folded([name, ...labels].join("\n"));
-    const today = unlikeToday(own(model.modules, name), module);
+    const today = own(changes, name);
     return { name, module, words, today, share: shares.modules.get(name) };
   }),
 );
@@ -201,7 +207,9 @@ function tools({ viewpoint, moved }, differing) {
 
 export function planPanel(scene) {
   const { viewpoint } = scene;
-  const [all, columns] = [rowsOf(scene.plan, scene.shares, scene.model), columnsOf(scene)];
+  const changes = scene.isOwnPlan ? scene.settled.today?.modules : null;
+  const all = rowsOf(scene.plan, scene.shares, scene.model, changes);
+  const columns = columnsOf(scene);
   // Where not all fit, the riskiest come first. Otherwise rows stay put as their figures change.
   const sort = viewpoint.sort ?? (all.length > PAGE ? { id: "share", sign: -1 } : null);
   const rows = arranged(all, columns, sort, scene);
@@ -211,7 +219,9 @@ export function planPanel(scene) {
   );
   const differing = all.filter(({ today }) => today).length;
   const toChange =
-    differing > 0 && `It changes ${counted(differing, "module")} from what runs today. `;
+    viewpoint.isPrinted &&
+    differing > 0 &&
+    `It changes ${counted(differing, "module")} from what runs today. `;
   const about = scene.isOwnPlan
     ? "Replicas × the reliability of one. Risk is the share of all failures." +
       (viewpoint.isPrinted ? "" : " Open a row to see why.")

@@ -62,7 +62,7 @@ function reliabilityCard(scene) {
   const notes = [
     capitalised(`${isAverage ? "averaged by weight; " : ""}${meaning(allocation, unreliability)}`),
     rate !== undefined && `As a constant rate, ${failureRate(rate, allocation.plan)}`,
-    interval && `90% interval: ${range(interval)}`,
+    interval && `After the planned testing, ${range(interval)} (90% interval)`,
     best && show(1 - best) !== show(unreliability) && atBest(show(1 - best)),
     today && `Today ${show(today.unreliability)}${unstated}`,
   ];
