@@ -10,6 +10,7 @@ from livealloc.display.tables import target_verdicts
 from livealloc.examples import example_path
 from livealloc.model import read_model
 from tests.cases import case
+from tests.cli.render.test_today_and_plan import RELEASE
 from tests.service.dashboard.driving import SMALL, replicated, report_of
 
 PROD = case("faults/prod")
@@ -163,6 +164,17 @@ def test_an_assumed_ceiling_is_named_and_no_budget_is_blamed(visit, tmp_path):
     expect(page.locator(".module")).to_contain_text("Assumedcommon_cause")
     expect(page.locator(".module")).not_to_contain_text(re.compile("budget|Next step"))
     expect(page.locator(".price")).to_have_count(0)
+
+
+def test_a_test_plan_shows_today_and_its_guessed_curve(visit, tmp_path):
+    page = report_of(visit, RELEASE, tmp_path)
+    today = figures.percent(visit.allocation["today"]["unreliability"])
+    expect(page.locator("#reliability")).to_contain_text(
+        re.compile(f"but not today.*After the planned testing, .*not across that.*Today {today}$")
+    )
+    expect(visit.row("sync").locator(".assumed")).to_have_text("assumed")
+    said = "".join(summary.assumption_sentences(visit.allocation))
+    expect(page.get_by_role("status")).to_contain_text(said)
 
 
 def test_a_target_of_certainty_is_missed_by_a_plan_that_rounds_to_it(visit, tmp_path):

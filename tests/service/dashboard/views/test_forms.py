@@ -56,10 +56,13 @@ MODULES = [
     (FOUR | {"common_cause": "5%", "uses": {"cost": [1, 2]}}, "4 × 99%"),
     (FOUR | {"reliability": {"mtbf": 99, "mttr": 1}, "failover": "30s"}, "4 × 99%"),
     (FOUR | {"reliability": {"fit": 900}, "standby": {"optional": True}}, "900 FIT, standby"),
-    ({"options": OPTIONS, "replicas": 2, "current": {"options": {"small": 2}}}, "2 large"),
+    (
+        {"options": OPTIONS, "replicas": 2, "current": {"options": {"small": 2}}},
+        "2 largetoday 2 small",
+    ),
     (
         {"reliability": 0.9, "risks": RISKS},
-        "known: 99.9%unsure: 99%rate: 99.005%chosen: 99.5%deploys: small",
+        "known: 99.9%unsure: 99%rate: 99.005%chosen: 99.5%, today 95%deploys: small",
     ),
     *(
         ({"testing": CURVE | {"curve": name} | SHAPED.get(name, {})}, "900 h of testing")

@@ -51,6 +51,7 @@ function reliabilityCard(scene) {
   const [interval, best] = [isOwnPlan && allocation.release?.interval, ranges?.reliability?.[1]];
   const target = targetOf(allocation, undefined, model);
   const verdict = verdictOf(scene);
+  const isUnsure = interval && target && !target.isMissed && target.isShort(1 - interval[0]);
   const isAverage = Object.keys(programs ?? {}).length > 1;
   const aside =
     unreliability < LEAST_SHOWN
@@ -63,6 +64,7 @@ function reliabilityCard(scene) {
     capitalised(`${isAverage ? "averaged by weight; " : ""}${meaning(allocation, unreliability)}`),
     rate !== undefined && `As a constant rate, ${failureRate(rate, allocation.plan)}`,
     interval && `After the planned testing, ${range(interval)} (90% interval)`,
+    isUnsure && "The target is met at the likeliest figures, but not across that interval",
     best && show(1 - best) !== show(unreliability) && atBest(show(1 - best)),
     today && `Today ${show(today.unreliability)}${unstated}`,
   ];
@@ -75,7 +77,7 @@ function reliabilityCard(scene) {
       target &&
         h(
           "span.pill",
-          { class: toneOf(verdict) },
+          { class: isUnsure ? "warn" : toneOf(verdict) },
           `${target.isMissed ? "misses" : "meets"} target ${target.wanted}${caveatOf(verdict)}`,
         ),
     ),
