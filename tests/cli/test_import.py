@@ -56,7 +56,7 @@ def test_every_public_sample_solves_as_it_is_imported(tmp_path):
 def test_import_starts_without_the_numerics(tmp_path):
     (path := tmp_path / "compose.yaml").write_text(SHOP)
     ran = assert_passes(sys.executable, "-X", "importtime", "-m", "livealloc", "import", path)
-    assert "livealloc.importers.formats.compose.services" in ran.stderr
+    assert "livealloc.importers.formats.compose.project" in ran.stderr
     assert "numpy" not in ran.stderr
 
 
