@@ -37,7 +37,8 @@ def varied_model(seed):
         tight=seed % 4 == 1,
         services=seed >= 48,
     )
-    document["search"] = {"seed": seed, "generations": 2, "front": 4}
+    # Without `seconds`, the search for an infeasible model's remedies takes as long as it likes.
+    document["search"] = {"seed": seed, "generations": 2, "seconds": 0.5, "front": 4}
     return document | ({"stability": 0.05} if seed % 2 == 0 else {})
 
 
