@@ -31,7 +31,7 @@ def coverage(scope, rate, expected_failures):
         after = apply_change(model, [observe("m", scope, trials, failures)]).model
         low, high = after.modules["m"].observed.reliability
         covered += counts.pmf(failures) * (low <= 1 - rate <= high)
-    return f"{covered:.0%}"
+    return covered
 
 
 def observing_time(rng, module, scope, trials, rate):
@@ -51,7 +51,8 @@ def observing_time(rng, module, scope, trials, rate):
 def publish_coverage():
     failures = (3, 10, 30, 100, 1000)
     rows = [
-        [f"`{scope}`", f"{ratio:g}×", *(coverage(scope, ratio * STATED, n) for n in failures)]
+        [f"`{scope}`", f"{ratio:g}×"]
+        + [f"{coverage(scope, ratio * STATED, n):.0%}" for n in failures]
         for scope in ("replica", "module")
         for ratio in (0.1, 1, 3, 10, 1000)
     ]

@@ -2,8 +2,10 @@
 
 A stated figure is the mean of a beta prior, worth as many trials as would hold one failure. A
 stated interval is read as a 90% one. The prior also allows a 1% chance that the statement is wrong,
-so that clear evidence overrules it. A prediction for a whole module is often too good, so its prior
-gives 40% to the prediction, 40% to ten times its failures, and 20% to any count of nines.
+so that clear evidence overrules it. That alone is slow to correct a figure that is ten times too
+good, so a statement also yields to failures that it makes unlikely. A prediction for a whole module
+is often too good, so its prior gives 40% to the prediction, 40% to ten times its failures, and 20%
+to any count of nines.
 """
 
 import math
@@ -20,6 +22,8 @@ _NORMAL_POINT = 1.6448536269514722
 _DOUBT = 0.01
 # What is believed then: any figure alike, or about alike any count of nines up to ten.
 _ANY_FIGURE, _ANY_NINES = Beta(1, 1), Beta(0.1, 1)
+# A bare figure starts to yield where it gives so many failures, or more, less than this chance.
+_UNLIKELY = 0.2
 FINEST = 1e-15
 _EXACT = Context(prec=30)
 
@@ -31,12 +35,18 @@ def updated(
 
     A figure that is `derived` from those of replicas is often too good, by any power of ten.
     """
-    parts, evidence = [], []
-    for prior, weight in _doubted(_prior(unreliability), derived):
+    claim, parts, evidence = _prior(unreliability), [], []
+    for prior, weight in _doubted(claim, derived):
         parts.append(Beta(prior.failures + failures, prior.successes + trials - failures))
         evidence.append(math.log(weight) + parts[-1].log_beta() - prior.log_beta())
     weights = [math.exp(logarithm - max(evidence)) for logarithm in evidence]
     mixture = [(weight / sum(weights), part) for weight, part in zip(weights, parts, strict=True)]
+    if failures and not derived:
+        (weight, claimed), wrong = mixture
+        kept = _credence(claim, unreliability.high, trials, failures)
+        # Jeffreys' prior, whose intervals hold any rate about as often as they say.
+        alone = Beta(failures + 0.5, trials - failures + 0.5)
+        mixture = [(weight * kept, claimed), (weight * (1 - kept), alone), wrong]
     low, high = (reliability_of(quantile(mixture, tail)) for tail in (1 - _TAIL, _TAIL))
     if not failures:
         # Plans are judged at the low end, and good news must not make them worse.
@@ -58,6 +68,16 @@ def _doubted(claim: Beta, derived: bool) -> list[tuple[Beta, float]]:
         return [(claim, 1 - _DOUBT), (_ANY_FIGURE, _DOUBT)]
     tenfold = Beta(1, max(1, claim.successes / claim.failures / 10))
     return [(claim, 0.4), (tenfold, 0.4), (_ANY_NINES, 0.2)]
+
+
+def _credence(claim: Beta, worst: float, trials: int, failures: int) -> float:
+    """The share of its weight that a statement keeps: all, unless the failures are too many for it.
+
+    One that is worth more failures, as a narrow interval is, holds out for longer.
+    """
+    worst = min(max(worst, FINEST), 1 - FINEST)
+    so_many = Beta(failures, trials - failures + 1).below(worst / (1 - worst))[0]
+    return min(1.0, so_many * claim.failures / _UNLIKELY)
 
 
 def _prior(unreliability: Interval) -> Beta:

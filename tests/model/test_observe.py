@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from benchmarks.evidence.trials import STATED, coverage
 from livealloc.estimation.beta import Beta, quantile
 from livealloc.model import apply_change, validate
 from tests.cases import case
@@ -33,11 +34,30 @@ def test_plenty_of_data_outweighs_any_claim(stated):
     assert 0.88 < low < 0.9 < high < 0.92
 
 
-@pytest.mark.parametrize(("trials", "failures"), [(100, 1), (100, 2), (10**5, 30), (10**8, 10**4)])
+@pytest.mark.parametrize(
+    ("trials", "failures", "released"),
+    [
+        (100, 0, (0.9999, 0.99999492)),
+        (10**6, 0, (0.999997034, 0.99999994921)),
+        (10**6, 100, (0.9998831, 0.99991578)),
+        (100, 10, (0.8378, 0.93771)),
+    ],
+)
+def test_the_released_manual_s_examples_still_hold(trials, failures, released):
+    assert interval(0.9999, trials, failures) == released
+
+
+@pytest.mark.parametrize(
+    ("trials", "failures"), [(100, 1), (100, 2), (3000, 1), (10**5, 12), (10**5, 15), (10**5, 30)]
+)
 def test_the_interval_is_that_of_the_mixture_posterior(trials, failures):
     priors = [(0.99, 1, 9999), (0.01, 1, 1)]
-    weights = np.array([w * stats.betabinom.pmf(failures, trials, a, b) for w, a, b in priors])
-    parts = [stats.beta(a + failures, b + trials - failures) for _, a, b in priors]
+    claim, wrong = (w * stats.betabinom.pmf(failures, trials, a, b) for w, a, b in priors)
+    kept = min(1, stats.binom.sf(failures - 1, trials, 1e-4) / 0.2)
+    weights = np.array([claim * kept, claim * (1 - kept), wrong])
+    parts = [
+        stats.beta(a + failures, b + trials - failures) for a, b in ((1, 9999), (0.5, 0.5), (1, 1))
+    ]
 
     def point(tail):
         def short(chance):
@@ -47,6 +67,17 @@ def test_the_interval_is_that_of_the_mixture_posterior(trials, failures):
 
     low, high = interval(0.9999, trials, failures)
     assert (1 - low, 1 - high) == pytest.approx((point(0.95), point(0.05)), rel=1e-3)
+
+
+@pytest.mark.parametrize("error", [1, 3, 10])
+def test_intervals_hold_the_true_rate_even_of_a_figure_that_is_too_good(error):
+    assert 0.85 < coverage("replica", error * STATED, 10) < 0.95
+
+
+@pytest.mark.parametrize("stated", [0.1, 0.99, 0.9999, [0.99, 0.99001]])
+@pytest.mark.parametrize("trials", [40, 1000])
+def test_another_failed_trial_raises_neither_end(stated, trials):
+    assert (np.diff([interval(stated, trials, n) for n in range(41)], axis=0) <= 0).all()
 
 
 @pytest.mark.parametrize("failures", [0.5, 1, 2.5, 29, 31, 2001, 1e7])
