@@ -5,7 +5,13 @@ Formulas take an array module `xp` (see `kinds/formulas.py`), and the scaled tim
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
+
+from livealloc.estimation.slopes import Surface
+
+# A stretch of testing: its start, its hours and its failures.
+Span = tuple[float, float, float]
 
 
 class Figures(NamedTuple):
@@ -44,6 +50,14 @@ class Curve(ABC):
     def log_slope(xp: Any, x: Any, shape: Any) -> Any:
         """ln(m′ / (faults · rate))"""
 
+    @classmethod
+    @abstractmethod
+    def log_chance(cls, spans: Sequence[Span], end: float) -> Surface:
+        """Σ failures · `log_share` and its slopes, in the coordinates of `place_of`, in floats.
+
+        An update spends most of its time here, which is why the slopes are written out.
+        """
+
     @staticmethod
     def peak(xp: Any, shape: Any) -> Any:
         """The x at which failures come fastest. A peak at 0 would put a kink in slopes there."""
@@ -53,22 +67,6 @@ class Curve(ABC):
     def log_share(xp: Any, before: Any, after: Any) -> Any:
         """The logarithm of the share of `faults` that is found between two depths."""
         return xp.log(1e-300 - xp.expm1(before - after)) - before
-
-    @classmethod
-    def depths(cls, xp: Any, rate: float, shape: float, times: list[float]) -> list[float]:
-        """In floats. An update spends most of its time here, so a curve may have a quicker way."""
-        depth = cls.depth
-        return [depth(xp, rate * time, shape) for time in times]
-
-    @staticmethod
-    def log_chance(depths: list[float], counts: list[float]) -> float:
-        """Σ count · `log_share` between neighbouring depths, in floats and without its calls."""
-        # `log2` takes a third of the time of `log`, which has an optional argument to parse.
-        log2, expm1, ln2, total = math.log2, math.expm1, math.log(2), 0.0
-        for count, before, after in zip(counts, depths, depths[1:], strict=False):
-            if count:
-                total += count * (ln2 * log2(1e-300 - expm1(before - after)) - before)
-        return total
 
     @classmethod
     def named(cls, figures: Figures) -> dict[str, float]:

@@ -3,13 +3,15 @@
 Alone in this package it needs numpy, so the model never imports it.
 """
 
+import math
+from collections.abc import Iterable
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from livealloc.estimation.ascent import Pair
-from livealloc.estimation.failure_record import Likelihood, Record
+from livealloc.estimation.failure_record import NARROW, Period, Record
 from livealloc.estimation.growth import Curve, Figures
 
 # ln(depth), from what cannot be told from no growth to what cannot be told from no fault left.
@@ -21,24 +23,64 @@ _KNEE = 0.05
 _LINE, _SIDE, _MOST_GRIDS = 65, 29, 12
 
 
-class ArrayLikelihood(Likelihood):
-    """For many rates and shapes at once, and for long records."""
+class ArrayLikelihood:
+    """How well rates and shapes explain when the failures came, given how many there were.
+
+    The count then decides `faults` by itself. This is for many at once, and for long records.
+    """
 
     def __init__(self, curve: type[Curve], record: Record) -> None:
-        super().__init__(np, curve, record)
-        self._edges = np.array(self.edges)
-        spans, self._counts = np.reshape(self.spans, (-1, 2)).T
-        self._starts = np.append(spans, self.watched).astype(np.intp)
-        self._times, self._repeats = np.reshape(self.moments, (-1, 2)).T
+        self.curve, self.record = curve, record
+        self.end, self.failures = record.end, record.failures
+        # Neighbours share an edge, whose depth is then found once. Spans hold their edges' places.
+        edges: list[float] = []
+        starts, counts, moments = [], [], []
+        # What is left out of the log-likelihood by taking narrow periods for moments.
+        self.constant = 0.0
 
-    def parts(self, rate: Any, shape: Any) -> tuple[Any, Any]:
-        curve, rate, shape = self.curve, np.asarray(rate)[..., None], np.asarray(shape)[..., None]
+        def place_of(start: float, end: float) -> int:
+            edges.extend((end,) if edges and edges[-1] == start else (start, end))
+            return len(edges) - 2
+
+        for start, hours, failures in _pooled(record.seen) if curve.memoryless else record.seen:
+            if failures and hours > NARROW * start:
+                starts.append(place_of(start, start + hours))
+                counts.append(failures)
+            elif failures:
+                moments.append((start + hours / 2, failures))
+                self.constant += failures * math.log(hours or 1)
+        self._starts = np.array(starts + [place_of(*stretch) for stretch in record.watched])
+        self._edges, self._counts = np.array(edges), np.array(counts, dtype=float)
+        self._times, self._repeats = np.reshape(moments, (-1, 2)).T
+
+    def __call__(self, log_depth: Any, log_shape: Any) -> Any:
+        """Log-likelihood, less a constant, in the coordinates of `Curve.place_of`."""
+        curve, spans = self.curve, len(self._counts)
+        rate, shape = curve.rate_and_shape(np, log_depth, log_shape, self.end)
+        rate, shape = np.asarray(rate)[..., None], np.asarray(shape)[..., None]
         depths = curve.depth(np, rate * self._edges, shape)
         shares = curve.log_share(np, depths[..., self._starts], depths[..., self._starts + 1])
-        total = shares[..., : len(self.spans)] @ self._counts
-        if self.moments:
+        total = shares[..., :spans] @ self._counts
+        if self._times.size:
             total += (np.log(rate) + curve.log_slope(np, rate * self._times, shape)) @ self._repeats
-        return total, np.exp(shares[..., len(self.spans) :]).sum(axis=-1)
+        return total - self.failures * np.log(np.exp(shares[..., spans:]).sum(axis=-1))
+
+    def figures(self, log_depth: Any, log_shape: Any, failures: Any) -> Figures:
+        """Those that expect so many failures in the time watched."""
+        rate, shape = self.curve.rate_and_shape(np, log_depth, log_shape, self.end)
+        share = self.record.share_watched(np, self.curve, rate, shape)
+        return Figures(failures / share, rate, shape)
+
+
+def _pooled(periods: Iterable[Period]) -> list[Period]:
+    """For a memoryless curve, periods of one length say as much as one at their mean start."""
+    starts: dict[float, float] = {}
+    counts: dict[float, float] = {}
+    for start, hours, failures in periods:
+        if failures:
+            starts[hours] = starts.get(hours, 0.0) + start * failures
+            counts[hours] = counts.get(hours, 0.0) + failures
+    return [Period(starts[hours] / count, hours, count) for hours, count in counts.items()]
 
 
 class Region(NamedTuple):

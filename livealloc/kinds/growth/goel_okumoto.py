@@ -1,8 +1,11 @@
 """Goel and Okumoto 1979: each hour finds the same share of the faults that are left."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from livealloc.estimation.growth import Span
+from livealloc.estimation.slopes import Slopes, Surface
 from livealloc.kinds.formulas import TINY, ArrayModule, Numbers
 from livealloc.kinds.growth.base import GrowthCurve
 
@@ -26,6 +29,17 @@ class GoelOkumoto(GrowthCurve):
     @staticmethod
     def log_slope(xp: ArrayModule, x: Numbers, shape: Numbers) -> Numbers:
         return -x
+
+    @classmethod
+    def log_chance(cls, spans: Sequence[Span], end: float) -> Surface:
+        decay = exponential_log_chance(spans, end)
+
+        def surface(log_depth: float, log_shape: float) -> Slopes:
+            x = math.exp(log_depth)
+            height, slope, bend = decay(x)
+            return height, x * slope, 0.0, x * (slope + x * bend), 0.0, 0.0
+
+        return surface
 
     @staticmethod
     def time_at_slope(xp: ArrayModule, log_slope: Numbers, shape: Numbers) -> Numbers:
@@ -53,3 +67,29 @@ class GoelOkumoto(GrowthCurve):
         xp: ArrayModule, today: Numbers, rate: Numbers
     ) -> Numbers:
         return 1.0 / xp.maximum(rate, TINY)
+
+
+def exponential_log_chance(
+    spans: Sequence[Span], end: float
+) -> Callable[[float], tuple[float, float, float]]:
+    """Goel-Okumoto's `log_chance` and its two derivatives, by the x at `end`."""
+    # All that matters is the sum of the starts, and the failures in spans of each length.
+    waited, counts = 0.0, dict[float, float]()
+    for start, hours, failures in spans:
+        waited += start * failures
+        counts[hours] = counts.get(hours, 0.0) + failures
+    waited /= end
+
+    def decay(x: float) -> tuple[float, float, float]:
+        height, slope, bend = -x * waited, -waited, 0.0
+        for hours, failures in counts.items():
+            length = hours / end
+            found = TINY - math.expm1(-x * length)
+            ratio = length / found
+            rise = failures * ratio * (1.0 - found)
+            height += failures * math.log(found)
+            slope += rise
+            bend -= rise * ratio
+        return height, slope, bend
+
+    return decay

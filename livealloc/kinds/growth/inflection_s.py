@@ -1,12 +1,16 @@
 """Ohba 1984: some faults hide behind others, so finding speeds up before it slows down."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import expm1, log1p
+from math import exp, expm1, log1p
 
+from livealloc.estimation.growth import Span
+from livealloc.estimation.slopes import Slopes, Surface
 from livealloc.fields.records import declare
 from livealloc.fields.values import AMOUNT
 from livealloc.kinds.formulas import TINY, ArrayModule, Numbers
 from livealloc.kinds.growth.base import GrowthCurve
+from livealloc.kinds.growth.goel_okumoto import exponential_log_chance
 
 # Past this x, exp(x) dwarfs any shape, and would soon overflow.
 _FAR = 600.0
@@ -26,13 +30,6 @@ class InflectionS(GrowthCurve):
         near = xp.minimum(x, _FAR)
         return xp.log1p(xp.expm1(near) / (1 + shape)) + (x - near)
 
-    @classmethod
-    def depths(cls, xp: ArrayModule, rate: float, shape: float, times: list[float]) -> list[float]:
-        try:
-            return [log1p(expm1(rate * time) / (1 + shape)) for time in times]
-        except OverflowError:
-            return [cls.depth(xp, rate * time, shape) for time in times]
-
     @staticmethod
     def time_at_depth(xp: ArrayModule, depth: Numbers, shape: Numbers) -> Numbers:
         return depth + xp.log1p(-shape * xp.expm1(-depth))
@@ -40,6 +37,57 @@ class InflectionS(GrowthCurve):
     @staticmethod
     def log_slope(xp: ArrayModule, x: Numbers, shape: Numbers) -> Numbers:
         return xp.log1p(shape) - x - 2 * xp.log1p(shape * xp.exp(-x))
+
+    @classmethod
+    def log_chance(cls, spans: Sequence[Span], end: float) -> Surface:
+        # A share is Goel-Okumoto's, times 1 + shape, over 1 + shape · exp(−x) at each of its edges.
+        decay = exponential_log_chance(spans, end)
+        edges: list[tuple[float, float]] = []
+        last = beside = count = 0.0
+        for start, hours, failures in spans:
+            if start != last:
+                edges.append((last / end, beside))
+                beside = 0.0
+            edges.append((start / end, beside + failures))
+            last, beside = start + hours, failures
+            count += failures
+        edges.append((last / end, beside))
+
+        def surface(log_depth: float, log_shape: float) -> Slopes:
+            depth, shape = exp(log_depth), expm1(log_shape)
+            hidden = -shape * expm1(-depth)
+            x, whole = depth + log1p(hidden), 1 + shape
+            height, by_x, xx = decay(x)
+            odds_sum = squares = moment = damped = second = 0.0
+            for time, failures in edges:
+                left = exp(-x * time)
+                excess = shape * left
+                height -= failures * log1p(excess)
+                divisor = 1.0 + excess
+                odds = left / divisor
+                term = failures * odds
+                odds_sum += term
+                squares += term * odds
+                term *= time
+                moment += term
+                term /= divisor
+                damped += term
+                second += term * time
+            # So far by x and by log_shape at a fixed x, which moves with both coordinates.
+            by_x, xx, xy = by_x + shape * moment, xx - shape * second, whole * damped
+            by_y, yy = count - whole * odds_sum, whole * (whole * squares - odds_sum)
+            pace, lean = depth * whole / (1 + hidden), -expm1(-x)
+            turn = pace * (1 - depth * shape * exp(-depth) / (1 + hidden))
+            return (
+                height + count * log_shape,
+                pace * by_x,
+                by_y + lean * by_x,
+                pace * pace * xx + turn * by_x,
+                yy + lean * (2 * xy + lean * xx + (1 - lean) * by_x),
+                pace * (xy + lean * xx + (1 - lean) * by_x),
+            )
+
+        return surface
 
     @staticmethod
     def peak(xp: ArrayModule, shape: Numbers) -> Numbers:

@@ -1,8 +1,11 @@
 """Musa and Okumoto 1984: each fix helps less than the last, and the faults never run out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import log, log1p, log2
+from math import exp, expm1, log, log1p, log2
 
+from livealloc.estimation.growth import Span
+from livealloc.estimation.slopes import Slopes, Surface
 from livealloc.fields.records import declare
 from livealloc.fields.values import POSITIVE
 from livealloc.kinds.formulas import TINY, ArrayModule, Numbers
@@ -39,13 +42,25 @@ class MusaOkumoto(GrowthCurve):
         return xp.log(after - before + TINY)
 
     @classmethod
-    def depths(cls, xp: ArrayModule, rate: float, shape: float, times: list[float]) -> list[float]:
-        return [log1p(rate * time) for time in times]
+    def log_chance(cls, spans: Sequence[Span], end: float) -> Surface:
+        def surface(log_depth: float, log_shape: float) -> Slopes:
+            depth = exp(log_depth)
+            x = expm1(min(depth, _DEEPEST))
+            # The slope and the bend are by ln(rate).
+            delay, bits, slope, bend = end / x, 0.0, 0.0, 0.0
+            for start, hours, failures in spans:
+                before = delay + start
+                share = log1p(hours / before) + TINY
+                early, late = delay / before, delay / (before + hours)
+                rise = late * hours / (before * share)
+                bits += failures * log2(share)
+                slope += failures * rise
+                bend += failures * rise * (early + late - rise)
+            pace = depth * (1 + 1 / x) if depth < _DEEPEST else 0.0
+            bend = pace * (pace * (bend - slope) + slope * (1 - depth / x))
+            return log(2) * bits, pace * slope, 0.0, bend, 0.0, 0.0
 
-    @staticmethod
-    def log_chance(depths: list[float], counts: list[float]) -> float:
-        spans = zip(counts, depths, depths[1:], strict=False)
-        return log(2) * sum([n * log2(after - before + TINY) for n, before, after in spans if n])
+        return surface
 
     @staticmethod
     def log_slope(xp: ArrayModule, x: Numbers, shape: Numbers) -> Numbers:
