@@ -8,7 +8,8 @@ from typing import NamedTuple
 # With both shapes above this, Peizer and Pratt's approximation is good to five digits.
 _NEARLY_NORMAL = 30
 _FARTHEST_LOG_ODDS = 60.0
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE = 1e-8
+_NORMAL = NormalDist()
 
 
 class Beta(NamedTuple):
@@ -18,7 +19,9 @@ class Beta(NamedTuple):
     successes: float
 
     def log_beta(self) -> float:
-        small, large = sorted(self)
+        small, large = self
+        if small > large:
+            small, large = large, small
         if large < 1e4:
             return math.lgamma(small) + math.lgamma(large) - math.lgamma(small + large)
         # Stirling's series for the difference of two log-gammas that are too large to subtract.
@@ -26,33 +29,38 @@ class Beta(NamedTuple):
         rise = (large - 0.5) * math.log1p(small / large) + small * (math.log(total) - 1)
         return math.lgamma(small) - rise - (1 / total - 1 / large) / 12
 
-    def below(self, odds: float) -> tuple[float, float]:
-        """The probability that the odds of failure are below these, and its slope in log-odds."""
+    def below(self, odds: float, log_beta: float | None = None) -> tuple[float, float]:
+        """The probability that the odds of failure are below these, and its slope in log-odds.
+
+        A caller that asks often can save time by giving `log_beta`.
+        """
         failures, successes = self
-        if min(self) > _NEARLY_NORMAL:
+        if failures > _NEARLY_NORMAL < successes:
             deviations = self._deviations(odds)
             slope = math.exp(-(deviations**2) / 2) / (math.sqrt(math.tau) * self._spread())
             return math.erfc(-deviations / math.sqrt(2)) / 2, slope
         if odds > 1:
-            above, slope = Beta(successes, failures).below(1 / odds)
+            above, slope = Beta(successes, failures).below(1 / odds, log_beta)
             return 1 - above, slope
         chance = odds / (1 + odds)
-        density = failures * math.log(chance) + successes * math.log1p(-chance) - self.log_beta()
+        density = failures * math.log(chance) + successes * math.log1p(-chance)
+        density -= self.log_beta() if log_beta is None else log_beta
         if density < -40 and odds * successes > failures:
             return 1.0, 0.0
         slope = math.exp(density)
         total = term = slope / failures
-        rising, falling = failures + successes, failures + 1
-        while term > 1e-12 * total:
+        # All in floats, since a mix with integers takes twice as long.
+        rising, falling = float(failures + successes), failures + 1.0
+        while term > 1e-11 * total:
             term *= rising * chance / falling
             total += term
-            rising += 1
-            falling += 1
+            rising += 1.0
+            falling += 1.0
         return min(total, 1.0), slope
 
     def rough_log_odds(self, probability: float) -> float:
         """Of a quantile. The log-odds are about normal, with a longer tail on the scarcer side."""
-        point, spread = NormalDist().inv_cdf(probability), self._spread()
+        point, spread = _NORMAL.inv_cdf(probability), self._spread()
         skew = (1 / self.failures - 1 / self.successes) * (point**2 + 2) / 6
         return math.log(self.failures / self.successes) + point * spread - skew
 
@@ -77,24 +85,32 @@ def _bend(ratio: float) -> float:
     return (1 - ratio**2 + 2 * ratio * math.log(ratio)) / short**2
 
 
-def quantile(mixture: Sequence[tuple[float, Beta]], probability: float) -> float:
-    """The chance of failure that a weighted mixture stays below with this probability.
+def quantiles(mixture: Sequence[tuple[float, Beta]], *probabilities: float) -> list[float]:
+    """The chances of failure that a weighted mixture stays below with these probabilities."""
+    parts = [(weight, part, part.log_beta()) for weight, part in mixture if weight > _NEGLIGIBLE]
+    return [1 / (1 + math.exp(-_log_odds(parts, probability))) for probability in probabilities]
 
-    By Newton's method on the log-odds, which falls back on bisection.
-    """
-    parts = [(weight, part) for weight, part in mixture if weight > _NEGLIGIBLE]
+
+def _log_odds(parts: Sequence[tuple[float, Beta, float]], probability: float) -> float:
+    """Of a quantile. By Halley's method, which falls back on bisection."""
     low, high = -_FARTHEST_LOG_ODDS, _FARTHEST_LOG_ODDS
-    here = min(max(max(parts)[1].rough_log_odds(probability), low), high)
+    heaviest = max(parts)[1]
+    here = min(max(heaviest.rough_log_odds(probability), low), high)
+    # The error after a step is about its cube, but only where the slope is exact.
+    last_step = 1e-4 if min(heaviest) > _NEARLY_NORMAL - 1 else 5e-3
     while high - low > 1e-7:
-        excess, slope = -probability, 0.0
-        for weight, part in parts:
-            below, rise = part.below(math.exp(here))
+        odds, excess, slope, bend = math.exp(here), -probability, 0.0, 0.0
+        for weight, part, log_beta in parts:
+            below, rise = part.below(odds, log_beta)
             excess += weight * below
             slope += weight * rise
-        if abs(excess) < 1e-4 * min(slope, 1):
-            here -= excess / slope
-            break
+            bend += weight * rise * (part.failures - part.successes * odds)
         low, high = (here, high) if excess < 0 else (low, here)
-        step = -excess / slope if abs(excess) < slope * (high - low) else math.inf
+        step = math.inf
+        if abs(excess) < slope * (high - low):
+            step = -excess / slope
+            step /= max(0.5, 1 + step * bend / (2 * slope * (1 + odds)))
+        if abs(excess) < last_step * min(slope, 1):
+            return here + step if abs(step) < 1 else here
         here = here + step if low < here + step < high else (low + high) / 2
-    return 1 / (1 + math.exp(-here))
+    return here

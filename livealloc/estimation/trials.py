@@ -11,7 +11,7 @@ to any count of nines.
 import math
 from decimal import Context, Decimal
 
-from livealloc.estimation.beta import Beta, quantile
+from livealloc.estimation.beta import Beta, quantiles
 from livealloc.fields.values import Interval
 
 # Each end of an interval is wrong with this probability.
@@ -39,15 +39,17 @@ def updated(
     for prior, weight in _doubted(claim, derived):
         parts.append(Beta(prior.failures + failures, prior.successes + trials - failures))
         evidence.append(math.log(weight) + parts[-1].log_beta() - prior.log_beta())
-    weights = [math.exp(logarithm - max(evidence)) for logarithm in evidence]
-    mixture = [(weight / sum(weights), part) for weight, part in zip(weights, parts, strict=True)]
+    most = max(evidence)
+    weights = [math.exp(logarithm - most) for logarithm in evidence]
+    total = sum(weights)
+    mixture = [(weight / total, part) for weight, part in zip(weights, parts, strict=True)]
     if failures and not derived:
         (weight, claimed), wrong = mixture
         kept = _credence(claim, unreliability.high, trials, failures)
         # Jeffreys' prior, whose intervals hold any rate about as often as they say.
         alone = Beta(failures + 0.5, trials - failures + 0.5)
         mixture = [(weight * kept, claimed), (weight * (1 - kept), alone), wrong]
-    low, high = (reliability_of(quantile(mixture, tail)) for tail in (1 - _TAIL, _TAIL))
+    low, high = map(reliability_of, quantiles(mixture, 1 - _TAIL, _TAIL))
     if not failures:
         # Plans are judged at the low end, and good news must not make them worse.
         low = max(low, stated.low)
@@ -57,8 +59,8 @@ def updated(
 def measured(trials: int, failures: int) -> list[float]:
     """The 90% Clopper-Pearson interval, for a module that states no figure."""
     successes = trials - failures
-    worst = quantile([(1, Beta(failures + 1, successes))], 1 - _TAIL) if successes else 1.0
-    best = quantile([(1, Beta(failures, successes + 1))], _TAIL) if failures else None
+    worst = quantiles([(1, Beta(failures + 1, successes))], 1 - _TAIL)[0] if successes else 1.0
+    best = quantiles([(1, Beta(failures, successes + 1))], _TAIL)[0] if failures else None
     return [reliability_of(worst), 1.0 if best is None else reliability_of(best)]
 
 
@@ -93,4 +95,8 @@ def _prior(unreliability: Interval) -> Beta:
 
 def reliability_of(unreliability: float) -> float:
     """Four digits of the unreliability: more mean nothing, and may differ between machines."""
-    return float(_EXACT.subtract(1, Decimal(f"{max(unreliability, FINEST):.3e}")))
+    digits = f"{max(unreliability, FINEST):.3e}"
+    if unreliability > 1e-12:
+        # They lie within 15 places, where floats subtract exactly.
+        return (1e15 - round(float(digits) * 1e15)) / 1e15
+    return float(_EXACT.subtract(1, Decimal(digits)))

@@ -19,6 +19,7 @@ from livealloc.kinds.redundancy.base import Redundancy
 from livealloc.kinds.units.base import Pin, Unit
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.usage.base import Usage
+from livealloc.model.log import Log
 
 Document = dict[str, Any]
 Part = TypeVar("Part")
@@ -54,6 +55,8 @@ class Module:
     risks: Mapping[str, "Module"] | None = None
     # What the handbook rules read. It has no effect on a plan.
     apportion: Mapping[str, Any] | None = None
+    # What the next period of testing adds to. It has no effect on a plan.
+    log: Log | None = field(default=None, compare=False)
 
     @property
     def usages(self) -> list[Usage]:

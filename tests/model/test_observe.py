@@ -3,7 +3,7 @@ import pytest
 from scipy import optimize, stats
 
 from benchmarks.evidence.trials import STATED, coverage
-from livealloc.estimation.beta import Beta, quantile
+from livealloc.estimation.beta import Beta, quantiles
 from livealloc.model import apply_change, validate
 from tests.cases import case
 from tests.model import problems
@@ -84,7 +84,7 @@ def test_another_failed_trial_raises_neither_end(stated, trials):
 @pytest.mark.parametrize("successes", [1, 30, 31, 2001, 1e6, 1e12])
 def test_beta_quantiles_agree_with_scipy(failures, successes):
     for tail in (0.05, 0.95):
-        found = quantile([(1, Beta(failures, successes))], tail)
+        (found,) = quantiles([(1, Beta(failures, successes))], tail)
         assert found == pytest.approx(stats.beta.ppf(tail, failures, successes), rel=2e-5, abs=0)
 
 

@@ -34,5 +34,8 @@ def complement(written: object, value: float) -> float:
     """1 - value, from the digits as written: in binary, 1 - 0.999999999 is right to 7 digits."""
     if value <= 0.99:
         return 1 - value
+    # Up to 15 places, floats can do it exactly, and far sooner.
+    if type(written) is float and (parts := round(value * 1e15)) / 1e15 == value:
+        return (1e15 - parts) / 1e15
     exact = percentage(written) if isinstance(written, str) else None
     return float(_EXACT.subtract(1, exact or Decimal(repr(value))))

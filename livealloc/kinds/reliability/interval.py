@@ -26,7 +26,7 @@ class ReliabilityInterval(ReliabilityForm):
 
     @classmethod
     def read(cls, check: Checker, raw: Any, path: KeyPath, key: str) -> Known | None:
-        if len(raw) == 2 and any(isinstance(end, dict) for end in raw):
+        if len(raw) == 2 and (isinstance(raw[0], dict) or isinstance(raw[1], dict)):
             # People write rates from low to high, which is the other way round.
             if (both := read_ends(check, enumerate(raw), (*path, key))) is None:
                 return None
@@ -34,4 +34,5 @@ class ReliabilityInterval(ReliabilityForm):
             return Known(Interval(*works), Interval(*fails), both.lifetime)
         if (ends := read_interval(check, raw, (*path, key), SHARE)) is None:
             return None
-        return Known(ends, Interval(*sorted(map(complement, raw, ends))))
+        worst, best = complement(raw[0], ends.low), complement(raw[1], ends.high)
+        return Known(ends, Interval(best, worst) if best <= worst else Interval(worst, best))

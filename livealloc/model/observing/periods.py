@@ -8,24 +8,24 @@ from typing import Any
 from livealloc.estimation.failure_record import Period, Record, adjoin
 from livealloc.estimation.growth import Figures
 from livealloc.estimation.updating import surprise, updated
-from livealloc.fields.checker import HUGE, POSITIVE, TINY, Checker, shown
+from livealloc.fields.checker import HUGE, POSITIVE, TINY, shown
 from livealloc.kinds.formulas import SCALARS
 from livealloc.kinds.growth.base import GrowthCurve
 from livealloc.kinds.units.testing import HOURS, Testing
 from livealloc.model.editing import membership
 from livealloc.model.editing.draft import Draft
 from livealloc.model.keys import DEFAULT_GROWTH
-from livealloc.model.validation.fit import Statement, read_fit
-from livealloc.model.validation.observed import MOST_PERIODS, Evidence
+from livealloc.model.log import Log, Statement
+from livealloc.model.validation.observed import MOST_PERIODS
 
 
 def record_period(
-    draft: Draft, name: str, unit: Testing, evidence: Evidence, hours: float, failures: int
+    draft: Draft, name: str, unit: Testing, log: Log, hours: float, failures: int
 ) -> None:
     if hours < TINY:
         draft.refuse(f"expected {POSITIVE.wording}, not {shown(hours)}", "hours")
     kept, testing = draft.open("modules", name, "observed"), draft.open("modules", name, "testing")
-    stated, periods = _history(Checker(draft.limits), kept.get("fit"), unit, evidence.periods)
+    stated, periods = _history(unit, log)
     latest = Period(unit.spent, float(hours), failures)
     if 0 < len(periods) < MOST_PERIODS:
         periods, kept["periods"] = [*periods, latest], [*kept["periods"], latest._asdict()]
@@ -46,12 +46,9 @@ def record_period(
             draft.open(*path, "budgets")[HOURS] = _rounded(max(0, left - hours), 15)
 
 
-def _history(
-    check: Checker, raw_fit: object, unit: Testing, periods: list[Period]
-) -> tuple[Statement, list[Period]]:
+def _history(unit: Testing, log: Log) -> tuple[Statement, Sequence[Period]]:
     """The figures that were stated, and the periods since."""
-    growth = unit.growth
-    fit = None if raw_fit is None else read_fit(check, raw_fit, ())
+    growth, periods, fit = unit.growth, log.periods, log.fit
     last = periods[-1].start + periods[-1].hours if periods else math.inf
     if (fit and not fit.describes(unit)) or (last > unit.spent and not adjoin(last, unit.spent)):
         # The first period, or somebody has stated new figures since, which stand for all before.
@@ -59,9 +56,9 @@ def _history(
     if fit:
         return fit.stated, periods
     # A log that came with the figures. If they were fitted to it, nothing else is behind them.
-    log = Record.of(periods)
-    expected = sum(growth.found(SCALARS, growth.figures, *span) for span in log.watched)
-    behind = 0.0 if math.isclose(expected, log.failures, rel_tol=1e-6) else periods[0].start
+    record = Record.of(periods)
+    expected = sum(growth.found(SCALARS, growth.figures, *span) for span in record.watched)
+    behind = 0.0 if math.isclose(expected, record.failures, rel_tol=1e-6) else periods[0].start
     return Statement(growth.kind, growth.figures, behind), periods
 
 

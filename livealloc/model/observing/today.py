@@ -14,7 +14,7 @@ from livealloc.kinds.zones import survivors
 from livealloc.model.spec import Module
 
 # The ends of an interval of unreliability.
-BEST, WORST = 0, 1
+BEST, WORST = _ENDS = 0, 1
 # Up to this many terms of a binomial tail are quicker to add up than its integral is to find.
 _FEW = 8
 
@@ -47,8 +47,9 @@ class Today:
         # and the chance that a risk strikes or too few are left.
         self._running: list[dict[int, float]] = []
         self._other_causes: list[float] = []
-        for end in (BEST, WORST):
-            left = _left_by([zones[name].unreliability[end] for name in module.zones], count)
+        best, worst = ([zones[name].unreliability[end] for name in module.zones] for end in _ENDS)
+        at_best = _left_by(best, count)
+        for end, left in enumerate((at_best, at_best if best == worst else _left_by(worst, count))):
             self._running.append({n: chance for n, chance in left.items() if n >= self._need})
             fails = sum(chance for n, chance in left.items() if n < self._need)
             for risk in self._risks.values():

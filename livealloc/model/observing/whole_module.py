@@ -39,7 +39,7 @@ def adjustment(today: Today, predicted: Interval, measured: Interval) -> Adjustm
     for end in (BEST, WORST):
         others, replicas = today.other_causes(end), today.by_replicas(end, figures)
         wanted = max(measured[end] - others, _LEAST_SHARE * measured[end], FINEST)
-        scales.append(_scale(today, end, replicas, wanted) if wanted < replicas else 1.0)
+        scales.append(_scale(today, end, figures, replicas, wanted) if wanted < replicas else 1.0)
         left.append((measured[end] - others - replicas) / (1 - others - replicas) if worse else 0.0)
     units = [Interval(min(scales) * figure, scales[WORST] * figure) for figure in figures]
     unchanged = units == [group.unit.unreliability for group in today.groups]
@@ -47,12 +47,11 @@ def adjustment(today: Today, predicted: Interval, measured: Interval) -> Adjustm
     return Adjustment(None if unchanged else units, unexplained)
 
 
-def _scale(today: Today, end: int, unscaled: float, wanted: float) -> float:
+def _scale(today: Today, end: int, figures: list[float], unscaled: float, wanted: float) -> float:
     """The factor on each replica's unreliability at which the replicas fail as much as is wanted.
 
     On logarithmic scales that is nearly a line, so false position (the Illinois method) is quick.
     """
-    figures = today.unit_figures(WORST)
 
     def excess(log_scale: float) -> float:
         scale = math.exp(log_scale)

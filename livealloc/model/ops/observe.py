@@ -16,12 +16,12 @@ from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
 from livealloc.model.editing.draft import Draft
 from livealloc.model.keys import MODULE_SCOPE, SCOPE
+from livealloc.model.log import Log
 from livealloc.model.observing.periods import record_period
 from livealloc.model.observing.trials import Counts, record_module, record_program, record_replica
 from livealloc.model.ops.base import Op
 from livealloc.model.spec import Module
 from livealloc.model.validation.modules import read_module
-from livealloc.model.validation.observed import read_observed
 from livealloc.model.validation.settings import read_mission
 from livealloc.model.validation.zones import read_zones
 
@@ -85,7 +85,7 @@ class Observe(Op):
         draft.require("modules", name, "name")
         module, zones = _read(draft, name)
         if isinstance(module.unit, Testing):
-            self._on_testing(draft, name, module.unit)
+            self._on_testing(draft, name, module.unit, module.log or Log())
             return
         kinds = module.unit.kinds.values() if isinstance(module.unit, Options) else [module]
         if any(isinstance(kind.unit.notation, Lifetime) for kind in kinds):
@@ -99,23 +99,21 @@ class Observe(Op):
         elif counts.trials:
             record_replica(draft, name, module, counts)
 
-    def _on_testing(self, draft: Draft, name: str, unit: Testing) -> None:
+    def _on_testing(self, draft: Draft, name: str, unit: Testing, log: Log) -> None:
         hours, count = self._counted(draft, "hours", f"{shown(name)} is a 'testing' module")
         if self.window is not None or self.scope == MODULE_SCOPE:
             key = "scope" if self.window is None else "window"
             draft.refuse("is only for 'trials'; hours of testing always add to the log", key)
-        path = ("modules", name, "observed")
-        evidence = read_observed(Checker(draft.limits), draft.view(*path), path)
-        draft.spend(_PERIOD_STEPS * len(evidence.periods) + len(evidence.ids))
+        draft.spend(_PERIOD_STEPS * len(log.periods) + len(log.ids))
         if not hours:
             return
         # A fault is found only once, though a test that fails again is another failed trial.
         if isinstance(self.failures, list) and self.failures:
-            seen = set(evidence.ids)
+            seen = set(log.ids)
             fresh = [failure for failure in dict.fromkeys(self.failures) if failure not in seen]
-            draft.open(*path)["ids"] = evidence.ids + fresh
+            draft.open("modules", name, "observed")["ids"] = [*log.ids, *fresh]
             count = len(fresh)
-        record_period(draft, name, unit, evidence, hours, count)
+        record_period(draft, name, unit, log, hours, count)
 
     def _trials(self, draft: Draft, reason: str) -> Counts:
         trials, failures = self._counted(draft, "trials", reason)

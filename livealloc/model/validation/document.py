@@ -8,7 +8,7 @@ from typing import Any
 
 from livealloc.errors import Finding, InvalidError, KeyPath
 from livealloc.fields.checker import POSITIVE, Checker, shown
-from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, too_large
+from livealloc.fields.limits import DEFAULT_LIMITS, ModelLimits, printable_step, too_large
 from livealloc.fields.names import system_name_fault
 from livealloc.kinds.units.chosen import Chosen
 from livealloc.kinds.units.known import Known
@@ -23,7 +23,7 @@ from livealloc.model.validation.hierarchy import (
     read_program,
     read_software,
 )
-from livealloc.model.validation.layers import EMPTY, Layer, read_layer
+from livealloc.model.validation.layers import EMPTY, Earlier, Layer, read_layer
 from livealloc.model.validation.lookalikes import warn_of_lookalikes
 from livealloc.model.validation.misplaced import at_top_level
 from livealloc.model.validation.modules import read_module
@@ -137,12 +137,23 @@ def _read_parts(check: Checker, document: Document, before: _Parts) -> _Parts | 
     if before.modules.raw and list(zones or ()) != list(before.zones):
         return None
     faults = len(check.problems)
+    # A risk that drew a warning is read again, to draw it again.
+    warned = {found.path[1] for found in before.modules.warnings if "risks" in found.path[2:3]}
+    written, known = before.modules.raw, before.modules.parts
+
+    def module(raw: object, path: KeyPath) -> Module | None:
+        name = str(path[-1])
+        is_known = name in known and not (warned and printable_step(name) in warned)
+        return read_module(
+            check, raw, path, zones, Earlier(written[name], known[name]) if is_known else None
+        )
+
     modules, lost_modules = read_layer(
         check,
         "modules",
         document.get("modules"),
         before.modules,
-        lambda raw, path: read_module(check, raw, path, zones),
+        module,
         attrgetter("resources"),
     )
     resources = modules.mentions if len(check.problems) == faults else None

@@ -1,6 +1,7 @@
 """A testing module's `observed.periods`, and its `observed.fit`: how they moved its figures."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 from livealloc.errors import KeyPath
 from livealloc.estimation.failure_record import Period
@@ -8,35 +9,19 @@ from livealloc.estimation.growth import Figures
 from livealloc.estimation.updating import Surprise
 from livealloc.fields.checker import HUGE, LARGEST_INTEGER, TINY, Checker
 from livealloc.kinds.units.base import Unit
-from livealloc.kinds.units.testing import Testing
 from livealloc.model.keys import CURVE_FIGURES, FIT, PERIOD, SURPRISE
+from livealloc.model.log import Fit, Statement
 
 _NUMBERS = (float, int)
 
 
-class Statement(NamedTuple):
-    curve: str
-    figures: Figures
-    spent: float
-
-
-class Fit(NamedTuple):
-    stated: Statement
-    fitted: Statement
-    assumed: bool
-    surprise: Surprise | None
-
-    def describes(self, unit: Unit | None) -> bool:
-        """Whether the module still has the figures that the fit gave it."""
-        if not isinstance(unit, Testing):
-            return False
-        return (unit.growth.kind, unit.growth.figures) == (self.fitted.curve, self.fitted.figures)
-
-
-def read_periods(check: Checker, items: list[Any], path: KeyPath) -> list[Period]:
-    periods = []
-    for at, raw in enumerate(items):
-        # Every change to a module reads its whole log, so sound periods are passed at a glance.
+def read_periods(
+    check: Checker, items: list[Any], path: KeyPath, known: Sequence[Period]
+) -> list[Period]:
+    """The first are `known` already."""
+    periods = list(known)
+    for at, raw in enumerate(items[len(known) :], len(known)):
+        # Logs are long, so sound periods are passed at a glance.
         if type(raw) is dict and len(raw) == len(Period._fields):
             start, hours, failures = raw.get("start"), raw.get("hours"), raw.get("failures")
             if (
@@ -74,9 +59,8 @@ def _statement(check: Checker, value: object, path: KeyPath) -> Statement | None
     return Statement(read["curve"], figures, read["spent"])
 
 
-def check_fit(check: Checker, value: object, module: KeyPath, unit: Unit | None) -> None:
+def warn_of_fit(check: Checker, fit: Fit | None, module: KeyPath, unit: Unit | None) -> None:
     """Warns where the evidence contradicts the curve, until a period agrees or it is restated."""
-    fit = read_fit(check, value, (*module, "observed", "fit"))
     if fit is None or not fit.describes(unit):
         return
     if fit.surprise:

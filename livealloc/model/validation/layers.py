@@ -22,6 +22,14 @@ class Layer(Generic[Part]):
     warnings: tuple[Finding, ...]
 
 
+@dataclass(slots=True)
+class Earlier(Generic[Part]):
+    """A part before a change: as it was written, and as it was read."""
+
+    raw: Mapping[str, Any]
+    part: Part
+
+
 EMPTY: Layer[Any] = Layer({}, {}, {}, ())
 
 

@@ -18,6 +18,8 @@ from livealloc.model.spec import Module
 from livealloc.model.validation import misplaced
 from livealloc.model.validation.apportion import read_apportion
 from livealloc.model.validation.assumed import check_module_marks
+from livealloc.model.validation.fit import warn_of_fit
+from livealloc.model.validation.layers import Earlier
 from livealloc.model.validation.observed import check_followed, read_observed
 from livealloc.model.validation.pins import read_current, read_pin
 from livealloc.model.validation.risks import read_risks
@@ -32,9 +34,16 @@ _UNPINNED, _ACTIVE = Pin(), Active()
 
 
 def read_module(
-    check: Checker, value: object, path: KeyPath, zones: Collection[str] | None = None
+    check: Checker,
+    value: object,
+    path: KeyPath,
+    zones: Collection[str] | None = None,
+    earlier: Earlier[Module] | None = None,
 ) -> Module | None:
-    """`zones` are the model's. With None, the module's own are passed over."""
+    """`zones` are the model's. With None, the module's own are passed over.
+
+    Periods and risks that are the same objects as in `earlier` are not read again.
+    """
     if path[-1] in misplaced.RESERVED and not misplaced.looks_like_a_module(value):
         check.fail(path, misplaced.among_modules(path[-1]))
         return None
@@ -58,7 +67,9 @@ def read_module(
     _check_extras(check, raw, path, common_cause)
     rare: dict[str, Any] = {}
     if raw.get("observed") is not None:
-        rare["observed"] = read_observed(check, raw["observed"], (*path, "observed")).counts
+        counts_so_far, log = read_observed(check, raw["observed"], (*path, "observed"), earlier)
+        rare.update(observed=counts_so_far, log=log)
+        warn_of_fit(check, log.fit if log else None, path, unit)
     if raw.get("current") is not None:
         rare["current"] = read_current(check, raw["current"], (*path, "current"), unit)
         if unit is not None and not scheme.mixes and (rare["current"].count or 0) > most:
@@ -68,7 +79,7 @@ def read_module(
     if raw.get("zones") is not None:
         rare["zones"] = read_spread(check, raw["zones"], (*path, "zones"), zones)
     if raw.get("risks") is not None:
-        rare["risks"] = read_risks(check, raw["risks"], (*path, "risks"))
+        rare["risks"] = read_risks(check, raw["risks"], (*path, "risks"), earlier)
     if raw.get("apportion") is not None:
         rare["apportion"] = read_apportion(check, raw["apportion"], (*path, "apportion"))
     if unit is None:

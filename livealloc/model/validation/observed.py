@@ -1,6 +1,8 @@
 """A module's or a program's `observed`: the evidence so far, as the op keeps it."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from operator import is_
+from typing import Any
 
 from livealloc.errors import KeyPath
 from livealloc.estimation.failure_record import Period
@@ -10,27 +12,25 @@ from livealloc.kinds.lifetimes.base import Lifetime
 from livealloc.kinds.reliability import read_reliability
 from livealloc.kinds.units.known import Known
 from livealloc.model.keys import COUNTS, FOLLOWED, MODULE_SCOPE, OBSERVED, REVISED
-from livealloc.model.spec import Observed
-from livealloc.model.validation.fit import read_periods
+from livealloc.model.log import Log
+from livealloc.model.spec import Module, Observed
+from livealloc.model.validation.fit import read_fit, read_periods
+from livealloc.model.validation.layers import Earlier
 
 # Past this many, neighbouring periods are joined, so that a refit takes bounded time.
 MOST_PERIODS = 128
 # Counts stay exact in floating point, and so in every JSON reader.
 MOST_TRIALS = 10**15
+_LOG_KEYS = frozenset(Log._fields)
 
 
-class Evidence(NamedTuple):
-    periods: list[Period]
-    ids: list[str]
-    counts: Observed | None
-
-
-def read_observed(check: Checker, value: object, path: KeyPath) -> Evidence:
-    raw = {} if value is None else check.record(value, path, OBSERVED.keys) or {}
-    ids = _texts(check, raw, path, "ids")
-    periods = _items(check, raw, path, "periods")
-    if len(periods) > MOST_PERIODS:
-        too_large((*path, "periods"), f"{len(periods):,} periods", MOST_PERIODS)
+def read_observed(
+    check: Checker, value: object, path: KeyPath, earlier: Earlier[Module] | None
+) -> tuple[Observed | None, Log | None]:
+    raw = check.record(value, path, OBSERVED.keys) or {}
+    log = None if _LOG_KEYS.isdisjoint(raw) else _log(check, raw, path, earlier)
+    if _LOG_KEYS.issuperset(raw):
+        return None, log
     _check_figures(check, raw, path, "prior", "posterior", "expected")
     for kind, revised in check.table(raw.get("options"), (*path, "options")).items():
         place = (*path, "options", kind)
@@ -40,9 +40,24 @@ def read_observed(check: Checker, value: object, path: KeyPath) -> Evidence:
         )
     for key in ("scope", "setting"):
         OBSERVED.get(check, raw, path, key)
-    return Evidence(
-        read_periods(check, periods, (*path, "periods")), ids, _counts(check, raw, path)
-    )
+    return _counts(check, raw, path), log
+
+
+def _log(
+    check: Checker, raw: dict[str, Any], path: KeyPath, earlier: Earlier[Module] | None
+) -> Log:
+    ids, items = _texts(check, raw, path, "ids"), _items(check, raw, path, "periods")
+    if len(items) > MOST_PERIODS:
+        too_large((*path, "periods"), f"{len(items):,} periods", MOST_PERIODS)
+    known: Sequence[Period] = ()
+    if earlier and earlier.part.log:
+        # A report only adds to the periods, so those before it need not be read again.
+        before = earlier.raw["observed"].get("periods") or ()
+        if len(before) <= len(items) and all(map(is_, before, items)):
+            known = earlier.part.log.periods
+    periods = read_periods(check, items, (*path, "periods"), known)
+    fit = None if raw.get("fit") is None else read_fit(check, raw["fit"], (*path, "fit"))
+    return Log(periods, ids, fit)
 
 
 def read_program_observed(check: Checker, value: object, path: KeyPath) -> Observed | None:

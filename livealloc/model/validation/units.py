@@ -13,7 +13,6 @@ from livealloc.kinds.units.base import Pin, Unit
 from livealloc.kinds.units.known import Known
 from livealloc.kinds.units.testing import Testing
 from livealloc.model.keys import DEFAULT_GROWTH, MODULE, OPTION, TESTING, UNIT_KEYS
-from livealloc.model.validation.fit import check_fit
 from livealloc.model.validation.misplaced import beside_uses
 from livealloc.model.validation.usage import read_curve_name, read_uses
 
@@ -28,8 +27,6 @@ def read_unit(check: Checker, raw: dict[str, Any], path: KeyPath, most: int) -> 
         units.append(_read_testing(check, testing, (*path, "testing")))
     if options is not None:
         units.append(_read_options(check, raw, path, most))
-    if isinstance(observed := raw.get("observed"), dict) and observed.get("fit") is not None:
-        check_fit(check, observed["fit"], path, units[0] if units else None)
     if len(units) == 1:
         return units[0]
     if units:
