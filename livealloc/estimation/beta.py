@@ -7,6 +7,10 @@ from typing import NamedTuple
 
 # With both shapes above this, Peizer and Pratt's approximation is good to five digits.
 _NEARLY_NORMAL = 30
+# Above this, the normal density is better than the exact one, whose terms cancel.
+_WHOLLY_NORMAL = 1e8
+# The error after a step is about its cube.
+_LAST_STEP = 4e-3
 _FARTHEST_LOG_ODDS = 60.0
 _NEGLIGIBLE = 1e-8
 _NORMAL = NormalDist()
@@ -35,19 +39,20 @@ class Beta(NamedTuple):
         A caller that asks often can save time by giving `log_beta`.
         """
         failures, successes = self
-        if failures > _NEARLY_NORMAL < successes:
-            deviations = self._deviations(odds)
-            slope = math.exp(-(deviations**2) / 2) / (math.sqrt(math.tau) * self._spread())
-            return math.erfc(-deviations / math.sqrt(2)) / 2, slope
-        if odds > 1:
+        normal = failures > _NEARLY_NORMAL < successes
+        if odds > 1 and not normal:
             above, slope = Beta(successes, failures).below(1 / odds, log_beta)
             return 1 - above, slope
-        chance = odds / (1 + odds)
-        density = failures * math.log(chance) + successes * math.log1p(-chance)
-        density -= self.log_beta() if log_beta is None else log_beta
+        if failures > _WHOLLY_NORMAL < successes:
+            density = -(self._deviations(odds) ** 2 + math.log(math.tau * self._spread() ** 2)) / 2
+        else:
+            density = -failures * math.log1p(1 / odds) - successes * math.log1p(odds)
+            density -= self.log_beta() if log_beta is None else log_beta
+        slope, chance = math.exp(density), odds / (1 + odds)
+        if normal:
+            return math.erfc(-self._deviations(odds) / math.sqrt(2)) / 2, slope
         if density < -40 and odds * successes > failures:
             return 1.0, 0.0
-        slope = math.exp(density)
         total = term = slope / failures
         # All in floats, since a mix with integers takes twice as long.
         rising, falling = float(failures + successes), failures + 1.0
@@ -94,10 +99,7 @@ def quantiles(mixture: Sequence[tuple[float, Beta]], *probabilities: float) -> l
 def _log_odds(parts: Sequence[tuple[float, Beta, float]], probability: float) -> float:
     """Of a quantile. By Halley's method, which falls back on bisection."""
     low, high = -_FARTHEST_LOG_ODDS, _FARTHEST_LOG_ODDS
-    heaviest = max(parts)[1]
-    here = min(max(heaviest.rough_log_odds(probability), low), high)
-    # The error after a step is about its cube, but only where the slope is exact.
-    last_step = 1e-4 if min(heaviest) > _NEARLY_NORMAL - 1 else 5e-3
+    here = min(max(max(parts)[1].rough_log_odds(probability), low), high)
     while high - low > 1e-7:
         odds, excess, slope, bend = math.exp(here), -probability, 0.0, 0.0
         for weight, part, log_beta in parts:
@@ -110,7 +112,7 @@ def _log_odds(parts: Sequence[tuple[float, Beta, float]], probability: float) ->
         if abs(excess) < slope * (high - low):
             step = -excess / slope
             step /= max(0.5, 1 + step * bend / (2 * slope * (1 + odds)))
-        if abs(excess) < last_step * min(slope, 1):
+        if abs(excess) < _LAST_STEP * min(slope, 1):
             return here + step if abs(step) < 1 else here
         here = here + step if low < here + step < high else (low + high) / 2
     return here

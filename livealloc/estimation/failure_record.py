@@ -30,11 +30,12 @@ class Record(NamedTuple):
     def of(cls, periods: Sequence[Period]) -> "Record":
         watched = []
         first = end = periods[0].start
-        for start, hours, _ in periods:
+        for period in periods:
+            start = period.start
             if start != end and not adjoin(end, start):
                 watched.append((first, end))
                 first = start
-            end = start + hours
+            end = start + period.hours
         return cls(periods, [*watched, (first, end)])
 
     @property

@@ -12,12 +12,14 @@ def log_likelihood(curve: type[Curve], record: Record) -> Surface:
 
     It is given how many there were: that count decides `faults` by itself.
     """
-    end, failures = record.end, record.failures
-    seen = [
-        period if period[1] > NARROW * period[0] else _widened(*period)
-        for period in record.seen
-        if period[2]
-    ]
+    # Plain tuples of floats, which the curves' loops take in far less time than periods.
+    seen, end, failures = [], record.end, 0.0
+    for period in record.seen:
+        if count := period.failures + 0.0:
+            start, hours = period.start, period.hours
+            wide = hours > NARROW * start
+            seen.append((start, hours, count) if wide else _widened(start, hours, count))
+            failures += count
     watched = [_widened(start, stop - start, 1.0) for start, stop in record.watched]
     if len(watched) == 1:
         # Dividing by the share watched is like taking that many failures away from it.

@@ -158,18 +158,19 @@ def surprise(
     doubt = (4 + depth**2) * (2 if curve.shapes else 1)
     doubt /= _GUESS + curve.found(xp, figures, 0.0, now)
     worst, most, count = None, _SURPRISING, 1
-    hours, failures, deepest = 0.0, 0, curve.depth(xp, figures.rate * end, figures.shape)
+    hours = failures = 0.0
+    deepest = curve.depth(xp, figures.rate * end, figures.shape)
     while count <= len(periods):
         added = periods[-count : -(count // 2) or None]
-        for _, length, found in added:
-            hours += length
-            failures += int(found)
+        for period in added:
+            hours += period.hours
+            failures += period.failures
         if not adjoin((start := added[0].start) + hours, end):
             break
         share = curve.log_share(xp, curve.depth(xp, figures.rate * start, figures.shape), deepest)
         expected = max(figures.faults * math.exp(share), 1e-100)
         deviance = 2 * (expected - failures + failures * math.log((failures or 1) / expected))
         if (score := deviance / (1 + doubt * min(expected, failures + 1))) > most:
-            worst, most = Surprise(hours, failures, expected), score
+            worst, most = Surprise(hours, int(failures), expected), score
         count *= 2
     return worst

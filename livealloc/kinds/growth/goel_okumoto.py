@@ -73,17 +73,21 @@ def exponential_log_chance(
     spans: Sequence[Span], end: float
 ) -> Callable[[float], tuple[float, float, float]]:
     """Goel-Okumoto's `log_chance` and its two derivatives, by the x at `end`."""
-    # All that matters is the sum of the starts, and the failures in spans of each length.
-    waited, counts = 0.0, dict[float, float]()
+    # All that matters is the sum of the starts, and the failures in each run of one length.
+    waited = length = run = 0.0
+    runs: list[tuple[float, float]] = []
     for start, hours, failures in spans:
         waited += start * failures
-        counts[hours] = counts.get(hours, 0.0) + failures
+        if hours != length:
+            runs.append((length / end, run))
+            length, run = hours, 0.0
+        run += failures
+    runs = [*runs[1:], (length / end, run)]
     waited /= end
 
     def decay(x: float) -> tuple[float, float, float]:
         height, slope, bend = -x * waited, -waited, 0.0
-        for hours, failures in counts.items():
-            length = hours / end
+        for length, failures in runs:
             found = TINY - math.expm1(-x * length)
             ratio = length / found
             rise = failures * ratio * (1.0 - found)

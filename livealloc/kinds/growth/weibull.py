@@ -55,7 +55,7 @@ class Weibull(GrowthCurve):
         last, ln2 = 0.0, log(2)
         for start, hours, failures in spans:
             if start != last:
-                edges.append((log(start / end) if start else _LOG_OF_ZERO, 0.0))
+                edges.append((log(start / end) if start > 0 else _LOG_OF_ZERO, 0.0))
             last = start + hours
             edges.append((ln2 * log2(last / end), failures))
 

@@ -43,6 +43,10 @@ class Today:
         self._risks = {name: _groups(risk, name)[0] for name, risk in (module.risks or {}).items()}
         count = sum(group.replicas for group in self.groups)
         self._need = int(module.redundancy.needed(SCALARS, count, module.redundancy.fewest))
+        # The share of failures that no replica covers: without a spare, and with one.
+        self._common = [
+            common_share(SCALARS, module.common_cause, module.failover, spares) for spares in (0, 1)
+        ]
         # At each end: the chance that zones leave each number of replicas, where that is enough;
         # and the chance that a risk strikes or too few are left.
         self._running: list[dict[int, float]] = []
@@ -95,16 +99,13 @@ class Today:
 
     def by_replicas(self, end: int, figures: list[float]) -> float:
         """What replicas with these figures, one for each group, add to the other causes."""
-        module, fails = self.module, 0.0
+        fails = 0.0
         for running, chance in self._running[end].items():
             if len(figures) > 1:
                 counts = [group.replicas for group in self.groups]
                 fails += chance * _mix_falls_short(self._need, counts, figures)
                 continue
-            share = common_share(
-                SCALARS, module.common_cause, module.failover, running - self._need
-            )
-            common = share * figures[0]
+            common = self._common[running > self._need] * figures[0]
             own = (figures[0] - common) / (1 - common) if common < 1 else 0.0
             fails += chance * (common + (1 - common) * _falls_short(self._need, running, own))
         return self._spared[end] * fails

@@ -50,7 +50,7 @@ def adjustment(today: Today, predicted: Interval, measured: Interval) -> Adjustm
 def _scale(today: Today, end: int, figures: list[float], unscaled: float, wanted: float) -> float:
     """The factor on each replica's unreliability at which the replicas fail as much as is wanted.
 
-    On logarithmic scales that is nearly a line, so false position (the Illinois method) is quick.
+    On logarithmic scales that is nearly a line, so Anderson and Björck's false position is quick.
     """
 
     def excess(log_scale: float) -> float:
@@ -59,8 +59,11 @@ def _scale(today: Today, end: int, figures: list[float], unscaled: float, wanted
         return math.log(max(fails / wanted, 1e-300))
 
     last, last_excess = 0.0, math.log(unscaled / wanted)
-    other = math.log(FINEST)
-    if (other_excess := excess(other)) >= 0:
+    # Replicas mostly fail at least in proportion, so the first of these is far enough.
+    for other in (max(-1.1 * last_excess, math.log(FINEST)), math.log(FINEST)):
+        if (other_excess := excess(other)) < 0:
+            break
+    else:
         return FINEST
     for _ in range(_MOST_STEPS):
         if abs(last_excess) < 1e-4:
@@ -70,6 +73,6 @@ def _scale(today: Today, end: int, figures: list[float], unscaled: float, wanted
         if found * last_excess < 0:
             other, other_excess = last, last_excess
         else:
-            other_excess /= 2
+            other_excess *= 1 - found / last_excess if abs(found) < abs(last_excess) else 0.5
         last, last_excess = step, found
     return math.exp(last)
