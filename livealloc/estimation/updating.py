@@ -97,9 +97,12 @@ def _likeliest(
     least, most = curve.log_shapes()
     shapes = least, max(most, shape)
     place = ascend(surface, curve.place_of(xp, near, end), (floor, max(_DEEPEST, depth)), shapes)
-    if place[0] == floor and place[1] > least and last.failures:
+    if (place[0] == floor or place[1] == shapes[1]) and place[1] > least and last.failures:
         one_more = log_likelihood(curve, Record([last._replace(failures=1)], record.watched))
-        place = floor, _shape_as_growth_ended(surface, one_more, last.failures, place, least)
+        # At its sharpest shape, a curve may leave the floor again to follow a burst.
+        if place[0] == floor or one_more(*place)[1] > 0:
+            start = floor, place[1]
+            place = floor, _shape_as_growth_ended(surface, one_more, last.failures, start, least)
     return (*curve.rate_and_shape(xp, *place, end), place[0] == floor)
 
 

@@ -110,6 +110,11 @@ def test_a_chosen_reliability_is_kept_and_shown_against_what_was_seen():
     assert module.observed.reliability == pytest.approx(exact, abs=1e-5)
 
 
+def test_a_risk_s_warning_outlasts_evidence_on_its_module():
+    model = single(reliability=0.99, risks={"deploys": {"reliability": 0.01}})
+    assert observed(model, "m", trials=100, failures=1).warnings == model.warnings != ()
+
+
 def test_no_trials_means_no_data():
     model = single(reliability=0.99)
     assert observed(model, "m", trials=0, failures=0).document == model.document

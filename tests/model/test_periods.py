@@ -10,8 +10,9 @@ import pytest
 
 import livealloc
 from benchmarks.evidence import testing as simulated
-from benchmarks.evidence.curves import CURVES, drawn
+from benchmarks.evidence.curves import CURVES, Truth, drawn
 from livealloc.estimation.failure_record import Period, Record
+from livealloc.estimation.likelihood import log_likelihood
 from livealloc.evidence.growth.fit import fit
 from livealloc.kinds.growth import GROWTH_CURVES
 from livealloc.model import apply_change, parse_document, validate
@@ -167,9 +168,43 @@ def test_a_log_with_no_estimate_of_its_own_still_moves_the_figures_within_reason
 
 @pytest.mark.parametrize("curve", CURVES)
 def test_more_failures_never_raise_a_reliability(curve):
-    tried, today, ahead = simulated.rises(np.random.default_rng(2), curve, 60, 6)
-    assert (tried, today) == (120, 0)
-    assert ahead == 0 or GROWTH_CURVES[curve].shapes
+    assert simulated.rises(np.random.default_rng(2), curve, 60, 6) == (120, 0, 0)
+
+
+@pytest.mark.parametrize("curve", ["weibull", "inflection-s"])
+@pytest.mark.parametrize(
+    "counts",
+    [[4], [2, 4, 6, 4], [5, 2, 2, 2, 3, 6, 10, 4, 6], [0] * 5 + [1, 1, 0, 2, 1, 0, 3, 1, 1]],
+)
+def test_a_burst_is_not_taken_for_a_sign_that_failures_will_soon_stop(curve, counts):
+    model = after_periods(counts, 40, curve=curve, shape=3)
+    units = [
+        observed(model, "m", hours=40, failures=n).modules["m"].unit for n in (*range(12), 30, 200)
+    ]
+    chances = [[unit.after(hours).reliability for hours in (0, 400, 2000)] for unit in units]
+    assert (np.diff(chances, axis=0) <= 0).all()
+
+
+@pytest.mark.parametrize("curve", CURVES)
+@pytest.mark.parametrize("gap", [0, 25])
+def test_a_likelihood_and_its_slopes_are_those_of_the_book_s_curve(curve, gap):
+    log = [Period(0, 30, 4), Period(30, 30, 0), Period(60 + gap, 50, 7), Period(110 + gap, 9, 2)]
+    kind, record = GROWTH_CURVES[curve], Record.of(log)
+
+    def height(x, y):
+        truth = Truth(curve, 1, *kind.rate_and_shape(np, x, y, record.end))
+        shares = np.array(
+            [truth.found(start + hours) - truth.found(start) for start, hours, _ in log]
+        )
+        return np.log(shares / shares.sum()) @ [period.failures for period in log]
+
+    def by(f, dx, dy):
+        return lambda x, y: (f(x + dx, y + dy) - f(x - dx, y - dy)) / (2 * (dx + dy))
+
+    by_x, by_y = by(height, 1e-3, 0), by(height, 0, 1e-3)
+    each = height, by_x, by_y, by(by_x, 1e-3, 0), by(by_y, 0, 1e-3), by(by_x, 0, 1e-3)
+    expected = [f(0.3, 0.9) for f in each]
+    assert log_likelihood(kind, record)(0.3, 0.9) == pytest.approx(expected, rel=1e-4, abs=1e-6)
 
 
 def test_contradictions_are_named_and_chance_is_not():
@@ -249,6 +284,16 @@ def test_extreme_figures_and_periods_leave_a_model_that_solves(curve):
 def test_a_damaged_record_is_refused_at_its_place(kept, place):
     document = {"modules": {"m": {"testing": {"faults": 1, "rate": 1}, "observed": kept}}}
     assert list(problems(validate, document)) == [f"modules.m.observed.{place}"]
+
+
+def test_a_change_to_an_earlier_period_is_read():
+    model = after_periods([8, 4, 1])
+    periods = model.document["modules"]["m"]["observed"]["periods"]
+    damaged = [*periods[:2], periods[2] | {"failures": True}]
+    found = problems(lambda: changed(model, "observed", "periods", value=damaged))
+    assert list(found) == ["modules.m.observed.periods[2].failures"]
+    shorter = changed(model, "observed", "periods", value=periods[:2])
+    assert shorter.modules["m"].log.periods == [(0, 1, 8), (1, 1, 4)]
 
 
 def test_one_failure_in_a_moment_of_testing_does_not_overturn_a_guess():
