@@ -128,7 +128,8 @@ def alarms(rng, curve, failures, count):
         means = [np.diff(truth.found([at * HOURS, (at + 1) * HOURS]))[0] for truth in truths]
         for shares, seen in ((false, counts), (true, [round(5 * mean) + 5 for mean in means])):
             warnings = week(model, seen).warnings
-            shares.append(sum("contradicts" in found.message for found in warnings) / count)
+            # A warning of an earlier week says how long ago that was.
+            shares.append(sum("failures in the last" in one.message for one in warnings) / count)
     return statistics.fmean(false), statistics.fmean(true)
 
 

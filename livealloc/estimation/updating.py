@@ -33,6 +33,8 @@ SHALLOWEST = math.log(-math.log(0.8))
 _DEEPEST = math.log(1e30)
 # The chi-squared with one degree of freedom that chance exceeds once in a thousand times.
 _SURPRISING = 10.83
+# A refit bends towards a contradiction and hides it, so it is kept for this many times its hours.
+_REMEMBERED = 4
 _LAST_STEP, _MOST_STEPS = 2e-3, 40
 
 
@@ -43,11 +45,18 @@ class Update(NamedTuple):
 
 
 class Surprise(NamedTuple):
-    """The last hours of testing, their failures, and how many the curve had expected."""
+    """Some hours of testing, their failures, and how many the curve had expected."""
 
     hours: float
     failures: int
     expected: float
+    # The hours tested after them.
+    since: float = 0.0
+
+    def after(self, hours: float) -> "Surprise | None":
+        """None once enough testing has agreed with the curve."""
+        since = self.since + hours
+        return self._replace(since=since) if since < _REMEMBERED * self.hours else None
 
 
 def updated(

@@ -131,7 +131,13 @@ CURVE_FIGURES = Record(
     },
 )
 SURPRISE = Record(
-    "Surprise", {"hours": Field(POSITIVE), "failures": Field(WHOLE), "expected": Field(AMOUNT)}
+    "Surprise",
+    {
+        "hours": Field(POSITIVE),
+        "failures": Field(WHOLE),
+        "expected": Field(AMOUNT),
+        "since": optional(AMOUNT, "The hours tested after them.", 0.0),
+    },
 )
 FIT = Record(
     "Fit",
@@ -139,7 +145,7 @@ FIT = Record(
         "stated": Field(CURVE_FIGURES, "What `testing` said before the first period."),
         "fitted": Field(CURVE_FIGURES, "What the last period made of it."),
         "assumed": optional(FLAG, "The log shows no growth, so the share found is assumed."),
-        "surprise": optional(SURPRISE, "The last hours, where they contradict the curve."),
+        "surprise": optional(SURPRISE, "Recent hours that contradict the curve."),
     },
 )
 OBSERVED = Record(

@@ -222,6 +222,15 @@ def test_a_drift_is_named_though_no_single_period_is_odd():
     assert "in the last 16 hours, and there were 16" in model.warnings[-1].message
 
 
+def test_a_contradiction_is_named_until_four_times_its_hours_have_agreed():
+    said = [
+        str(after_periods([20, *[5] * weeks], 40, faults=200, rate=0.001, spent=800).warnings)
+        for weeks in (1, 3, 4)
+    ]
+    assert "in 40 hours that ended 40 hours of testing ago, and there were 20" in said[0]
+    assert "ended 120 hours" in said[1] and "contradicts" not in said[2]
+
+
 def test_newly_stated_figures_end_the_warning_and_start_afresh():
     model = changed(after_periods([40], 10, spent=100), "testing", "faults", value=200)
     assert [each.message.partition(";")[0] for each in model.warnings] == [

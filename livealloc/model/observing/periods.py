@@ -7,7 +7,7 @@ from typing import Any
 
 from livealloc.estimation.failure_record import Period, Record, adjoin
 from livealloc.estimation.growth import Figures
-from livealloc.estimation.updating import surprise, updated
+from livealloc.estimation.updating import Surprise, surprise, updated
 from livealloc.fields.checker import HUGE, POSITIVE, TINY, shown
 from livealloc.kinds.formulas import SCALARS
 from livealloc.kinds.growth.base import GrowthCurve
@@ -32,7 +32,8 @@ def record_period(
     else:
         periods = _bounded([*periods, latest])
         kept["periods"] = [period._asdict() for period in periods]
-    growth, remarks = _refitted(unit, stated, periods)
+    earlier = log.fit.surprise if log.fit and stated is log.fit.stated else None
+    growth, remarks = _refitted(unit, stated, periods, earlier)
     testing.update(growth.named(growth.figures), spent=_rounded(unit.spent + hours, 15))
     curve = {} if growth.kind == DEFAULT_GROWTH else {"curve": growth.kind}
     kept["fit"] = {
@@ -63,15 +64,16 @@ def _history(unit: Testing, log: Log) -> tuple[Statement, Sequence[Period]]:
 
 
 def _refitted(
-    unit: Testing, stated: Statement, periods: Sequence[Period]
+    unit: Testing, stated: Statement, periods: Sequence[Period], earlier: Surprise | None
 ) -> tuple[GrowthCurve, dict[str, Any]]:
     """The new curve, and what there is to say of it."""
     before, curve = unit.growth, type(unit.growth)
     remarks: dict[str, Any] = {}
     try:
-        if found := surprise(SCALARS, curve, before.figures, periods):
-            expected = _rounded(min(found.expected, HUGE), 3)
-            remarks["surprise"] = found._replace(expected=expected)._asdict()
+        found = surprise(SCALARS, curve, before.figures, periods)
+        if found := found or (earlier.after(periods[-1].hours) if earlier else None):
+            expected, since = _rounded(min(found.expected, HUGE), 3), min(found.since, HUGE)
+            remarks["surprise"] = found._replace(expected=expected, since=since)._asdict()
         update = updated(SCALARS, curve, stated.figures, stated.spent, periods, before.figures)
     except (ArithmeticError, ValueError):
         # Periods so unequal, or so late, that no figures describe them in floating point.

@@ -60,16 +60,19 @@ def _statement(check: Checker, value: object, path: KeyPath) -> Statement | None
 
 
 def warn_of_fit(check: Checker, fit: Fit | None, module: KeyPath, unit: Unit | None) -> None:
-    """Warns where the evidence contradicts the curve, until a period agrees or it is restated."""
+    """Warns where the evidence contradicts the curve, until it is restated or has long agreed."""
     if fit is None or not fit.describes(unit):
         return
     if fit.surprise:
-        hours, failures, expected = fit.surprise
+        hours, failures, expected, since = fit.surprise
+        when = f"the last {hours:,.6g} hours"
+        if since:
+            when = f"{hours:,.6g} hours that ended {since:,.6g} hours of testing ago"
         check.warn(
             (*module, "testing"),
-            f"the evidence contradicts the curve: it expected {expected:,g} failures in the last "
-            f"{hours:,.6g} hours, and there were {failures:,}. It has been refitted, but if the "
-            "code or the testing has changed, state new figures",
+            f"the evidence contradicts the curve: it expected {expected:,g} failures in {when}, "
+            f"and there were {failures:,}. It has been refitted, but if the code or the testing "
+            "has changed, state new figures",
         )
     if fit.assumed:
         check.warn(
