@@ -74,6 +74,7 @@ FIGURES = {
     "quantity": Figure(("labels", "quantity"), _count),
     "faults": Figure(("testing", "faults"), _amount),
     "rate": Figure(("testing", "rate"), _positive),
+    "shape": Figure(("testing", "shape"), _amount),
     "mission": Figure(("testing", "mission"), _positive),
     "spent": Figure(("testing", "spent"), _amount),
     "max_hours": Figure(("testing", "max_hours"), _positive),
@@ -88,7 +89,7 @@ FIGURES = {
 }
 # Of a soft dependency, which stands in a structure and not in a module.
 IMPACT = Figure((), _share)
-TESTING_FIGURES = tuple(key for key, figure in FIGURES.items() if figure.path[0] == "testing")
+TESTING_FIGURES = ("curve", *(key for key, one in FIGURES.items() if one.path[0] == "testing"))
 
 # The ways to say how reliable one replica is. A module takes one of them.
 UNIT_FIGURES = (

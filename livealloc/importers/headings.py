@@ -37,6 +37,9 @@ class Heading(NamedTuple):
 
 def read_heading(column: str, columns: tuple[str, ...]) -> Heading:
     """`MTTR (minutes)` is the setting `mttr`, in minutes."""
+    # Elsewhere it is a lifetime's.
+    if column == "shape" and "curve" in columns and "faults" in columns:
+        return Heading(column, column)
     words = re.sub(r"(?<!_)([%/])", r"_\1", column, count=1).split("_")
     for cut in range(len(words), 0, -1):
         stem = "_".join(words[:cut]).rstrip(",")

@@ -20,6 +20,7 @@ from livealloc.importers.figures import (
     find_figure,
     hours_of,
 )
+from livealloc.kinds.growth import GROWTH_CURVES
 from livealloc.kinds.zones import EVERY_ZONE
 from livealloc.model.syntax.yaml.nodes import Node
 from livealloc.tables.durations import split_duration
@@ -28,7 +29,10 @@ from livealloc.tables.numbers import parse_number
 from livealloc.tables.rates import rate_unit, split_rate
 
 _LABELS = ("owner", "part_number", "description")
-KEYS = (*FIGURES, *_LABELS, "failure_rate", "standby", "zones", "depends_on", "entry", "ignore")
+KEYS = (
+    *(*FIGURES, *_LABELS, "failure_rate", "curve", "standby"),
+    *("zones", "depends_on", "entry", "ignore"),
+)
 _TOGETHER = (
     ("reliability_low", "reliability_high"),
     ("mtbf", "mttr"),
@@ -45,6 +49,7 @@ _ORDERED = (
 # What a setting of software testing may have been meant as, where it stands alone.
 _MISTAKEN = {
     "rate": "a failure rate is failure_rate, with its unit",
+    "shape": "a lifetime's is weibull_shape",
     "mission": "the time that parts must last is given with --mission",
 }
 _ANNOTATION_PREFIX = "livealloc/"
@@ -117,6 +122,11 @@ class Setting:
         if folded(self.text) not in words:
             raise self.error(f"{self.text[:40]!r} must be true, false, cold, warm, hot or optional")
         return words[folded(self.text)]
+
+    def curve(self) -> str:
+        if (name := re.sub(r"[\s_–]+", "-", self.text.casefold())) not in GROWTH_CURVES:
+            raise self.error(f"{self.text[:40]!r} must be one of {', '.join(GROWTH_CURVES)}")
+        return name
 
     def items(self) -> list[str]:
         return [item.strip() for item in _SEPARATOR.split(self.text) if item.strip()]
@@ -192,6 +202,8 @@ def apply_settings(
             name, declaration.figures[name] = setting.failure_rate()
             if settings.setdefault(name, settings.pop(key)) is not setting:
                 raise setting.error(f"cannot stand beside {name}: give one of them")
+        elif key == "curve":
+            declaration.figures[key] = setting.curve()
         elif key == "standby":
             declaration.figures[key] = setting.standby()
         elif key == "zones":
@@ -213,6 +225,7 @@ def apply_settings(
     for key in _repeated_rates(settings, declaration.figures):
         del settings[key], declaration.figures[key]
     _check_together(settings, declaration.figures)
+    _check_shape(settings, declaration.figures)
     _check_standby(settings, declaration.figures)
     if declaration.figures.get("standby") and (count := declaration.figures.get("quantity", 1)) > 1:
         doubt = (
@@ -236,6 +249,18 @@ def _repeated_rates(settings: dict[str, Setting], figures: dict[str, Any]) -> li
         return []
     kept = "mtbf" if "mttr" in settings and "mtbf" in rates else next(iter(rates))
     return [key for key in rates if key != kept]
+
+
+def _check_shape(settings: dict[str, Setting], figures: dict[str, Any]) -> None:
+    shapes = GROWTH_CURVES[figures["curve"]].shapes if "curve" in settings else None
+    if "shape" not in settings:
+        if shapes:
+            raise settings["curve"].error("needs shape beside it")
+    elif not shapes:
+        shaped = " or ".join(name for name, curve in GROWTH_CURVES.items() if curve.shapes)
+        raise settings["shape"].error(f"goes only with the curve {shaped}")
+    elif not shapes[0] <= figures["shape"] <= shapes[1]:
+        raise settings["shape"].error(f"must be from {shapes[0]:g} to {shapes[1]:g}")
 
 
 def _check_standby(settings: dict[str, Setting], figures: dict[str, Any]) -> None:

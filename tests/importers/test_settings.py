@@ -2,6 +2,7 @@
 
 import pytest
 
+from livealloc.errors import InvalidError
 from livealloc.importers.drafting.draft import draft_model
 from livealloc.importers.figures import FIGURES, find_figure
 from livealloc.importers.settings import KEYS
@@ -13,6 +14,7 @@ MODULE = ("modules", "web")
 PATHS = {key: find_figure(key).path for key in (*FIGURES, "uses.memory", "risk.deploys")}
 PATHS |= {key: ("labels", key) for key in ("owner", "part_number", "description")}
 PATHS |= {"zones": ("zones",), "standby": ("standby",), "failure_rate": ("reliability", "fit")}
+PATHS |= {"curve": ("testing", "curve")}
 # These decide which programs have a module, and set none of its keys.
 OF_PROGRAMS = {"depends_on", "entry", "ignore"}
 # `sources` is written by every import, but no setting gives it.
@@ -25,6 +27,7 @@ ROWS = [
     {"mtbf": 900, "mttr": "2d", "failover": "30s"},
     {"load": 1100, "capacity": 400, "zones": "all", "risk.deploys": 0.9998},
     {"faults": 30, "rate": 0.01, "mission": 2, "spent": 5, "max_hours": 400},
+    {"curve": "weibull", "faults": 30, "rate": 0.01, "shape": 1.5},
     {"fit": 120, "quantity": "1", "part_number": "T495", "description": "Capacitor"},
     {"failures_per_hour": 2e-6, "standby": True},
     {"per_million_hours": 2, "standby": "warm", "switch": 0.99, "dormant": 0.1},
@@ -90,3 +93,29 @@ def test_a_setting_lands_at_its_path(read, row):
         for step in (*MODULE, *PATHS[key]):
             found = found[step]
         assert found == MEANT.get(value, value)
+
+
+def test_a_curve_is_tested_until_as_many_faults_are_found_as_by_default(read):
+    table = "module,faults,rate,curve,shape\nweb,30,0.01,Weibull,0.5\ndb,30,0.01,,\n"
+    modules = draft_model(read(table, suffix="csv").declared, None)["modules"]
+    # (0.01 · 2,500) ** 0.5 = 0.01 · 500
+    assert [modules[name]["testing"]["max_hours"] for name in ("web", "db")] == [2500, 500]
+
+
+@pytest.mark.parametrize(
+    ("cells", "words"),
+    [
+        ("gompertz,", "must be one of goel-okumoto"),
+        ("weibull,", "needs shape"),
+        ("weibull,0", "from 0.05 to 50"),
+        ("delayed-s,2", "goes only with"),
+    ],
+)
+def test_a_curve_and_a_shape_must_suit_each_other(read, cells, words):
+    with pytest.raises(InvalidError, match=words):
+        read(f"module,faults,rate,curve,shape\nweb,30,0.01,{cells}\n", suffix="csv")
+
+
+def test_a_part_s_curve_and_shape_are_no_settings(read):
+    found = read("module,mttf,curve,shape\nbreaker,9y,C,2U\n", suffix="csv")
+    assert found.declared["breaker"].figures == {"mttf": "9y"}

@@ -17,9 +17,12 @@ from livealloc.importers.drafting.parts import (
 )
 from livealloc.importers.drafting.zones import draft_zones
 from livealloc.importers.figures import RISK_PREFIX, TESTING_FIGURES, UNIT_FIGURES
+from livealloc.kinds.formulas import SCALARS
+from livealloc.kinds.growth import GROWTH_CURVES
 from livealloc.kinds.redundancy.by_load import replicas_for
 from livealloc.kinds.zones import EVERY_ZONE
 from livealloc.model import edit
+from livealloc.model.keys import DEFAULT_GROWTH
 from livealloc.model.spec import Document
 
 # A sync tells a tuned figure by its differing from these. Changing one would leave the modules
@@ -30,7 +33,7 @@ COST = 1
 MAX_REPLICAS = 4
 # The budget, as a multiple of what the fewest replicas cost.
 HEADROOM = 1.5
-# Testing for 5 / rate hours is expected to find over 99% of the faults.
+# The depth of a curve at which over 99% of the faults are found: 5 / rate hours, by default.
 TESTING_SPAN = 5
 
 # Stands in `sources` for the source that is yet to claim an imported module.
@@ -144,11 +147,20 @@ def _least_replicas(module: Document) -> Any:
     return replicas["min"] if isinstance(replicas, dict) else replicas
 
 
+def _testing(figures: Mapping[str, Any]) -> Document:
+    testing = {key: figures[key] for key in TESTING_FIGURES if key in figures}
+    curve = GROWTH_CURVES[testing.get("curve", DEFAULT_GROWTH)]
+    if not curve.shapes:
+        testing.pop("shape", None)  # It was of a curve that a later file replaced.
+    span = curve.time_at_depth(SCALARS, TESTING_SPAN, testing.get("shape", 0.0))
+    return testing | {
+        "max_hours": figures.get("max_hours") or float(f"{span / figures['rate']:.3g}")
+    }
+
+
 def _unit(figures: Mapping[str, float]) -> Document:
     if "faults" in figures:
-        testing = {key: figures[key] for key in TESTING_FIGURES if key in figures}
-        hours = figures.get("max_hours") or float(f"{TESTING_SPAN / figures['rate']:.3g}")
-        return {"testing": testing | {"max_hours": hours}}
+        return {"testing": _testing(figures)}
     if lifetime := draft_lifetime(figures):
         return {"reliability": lifetime}
     if "mtbf" in figures:

@@ -39,6 +39,8 @@ _EVERYDAY = {
     "failover": "mttr",
     "weibull_shape": "weibull_scale",
     "weibull_scale": "weibull_shape",
+    "curve": "faults",
+    "shape": "curve",
     "switch": "standby",
     "dormant": "standby",
 }
@@ -109,10 +111,14 @@ def _other_meaning(heading: Heading, headings: list[Heading], rows: Sequence[Row
     is_spare = heading.key == "failure_rate" and keys & set().union(*UNIT_FIGURES)
     if is_spare and not _has_units(heading, rows):
         return "a failure rate with no unit is ambiguous"
+    if heading.key == "shape" and "faults" not in keys:
+        return "it needs a column 'faults' beside it"
     if heading.key not in _EVERYDAY:
         return None
     if _EVERYDAY[heading.key] not in keys:
         return f"it needs a column {_EVERYDAY[heading.key]!r} beside it"
+    if heading.key == "curve":
+        return None
     written = "".join(_setting(row, heading).text for row in rows)
     return "it holds no figures" if written and not any(map(str.isdigit, written)) else None
 
