@@ -35,6 +35,7 @@ _DEEPEST = math.log(1e30)
 _SURPRISING = 10.83
 # A refit bends towards a contradiction and hides it, so it is kept for this many times its hours.
 _REMEMBERED = 4
+# Of the search for the shape at which growth ended.
 _LAST_STEP, _MOST_STEPS = 2e-3, 40
 
 
@@ -84,6 +85,7 @@ def updated(
     if not (guess and curve.shapes):
         rate, shape, assumed = _likeliest(xp, curve, stated, guess, record, near)
     elif len(periods) > 2:
+        # The last period only scales a guessed shape. It helps to form it from the next report on.
         rate, shape, assumed = _likeliest(xp, curve, stated, guess, Record.of(periods[:-1]), near)
     failures = record.failures
     if guess:
