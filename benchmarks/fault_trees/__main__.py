@@ -11,6 +11,7 @@ import os
 import platform
 import resource
 import shutil
+import statistics
 import subprocess
 import sys
 import time
@@ -25,7 +26,7 @@ from benchmarks.common.publish import ROOT, publish, table
 from benchmarks.common.report import duration, ratio
 from benchmarks.fault_trees.score import imported, top_probability
 
-_SLOWEST_SHOWN = 5
+_SLOWEST_SHOWN, _RUNS = 5, 3
 
 
 def main():
@@ -38,7 +39,7 @@ def main():
     with TemporaryDirectory() as scratch:
         # The first run compiles the Python files, as installing does.
         _race(folder / "chinese.xml", tops["chinese"], scratch)
-        times = {name: _race(folder / f"{name}.xml", top, scratch) for name, top in tops.items()}
+        times = {name: _medians(folder / f"{name}.xml", top, scratch) for name, top in tops.items()}
     ranked = sorted(times, key=lambda name: -times[name][0] - times[name][1])
     groups = {f"`{name}`": [name] for name in ranked[:_SLOWEST_SHOWN]}
     groups[f"the other {len(ranked) - _SLOWEST_SHOWN}"] = ranked[_SLOWEST_SHOWN:]
@@ -47,9 +48,14 @@ def main():
     header = ["Trees", "Whole process", "SCRAM", "Ratio", "After start-up", "SCRAM", "Ratio"]
     scram = _run(["scram", "--version"])[0].split()[1]
     machine = f"{os.cpu_count()} cores ({platform.machine()}), Python {platform.python_version()}"
-    caption = f"Processor time of one run each, on {machine}, with SCRAM {scram}:"
+    caption = f"Processor time, as medians of {_RUNS} runs, on {machine}, with SCRAM {scram}:"
     publish("fault-trees", f"{caption}\n\n{table(header, rows, figures_right=True)}")
     publish("fault-trees-allocation", _allocate(imported(folder / "baobab1.xml")))
+
+
+def _medians(path, top, scratch):
+    runs = [_race(path, top, scratch) for _ in range(_RUNS)]
+    return list(map(statistics.median, zip(*runs, strict=True)))
 
 
 def _race(path, top, scratch):

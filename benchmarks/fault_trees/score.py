@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from livealloc.admission import admit
+from livealloc.collector import collect_seldom
 from livealloc.importers.reading import read_architecture
 from livealloc.model import validate
 from livealloc.problem.problem import Problem
@@ -24,5 +25,6 @@ def top_probability(document):
 
 
 if __name__ == "__main__":
+    collect_seldom()  # As the command line does.
     started = time.process_time()
     print(top_probability(imported(sys.argv[1])), time.process_time() - started)

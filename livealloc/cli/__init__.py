@@ -10,6 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from livealloc.cli import commands
 from livealloc.cli.streams import exit_with, guarded_output
+from livealloc.collector import collect_seldom
 from livealloc.errors import LiveallocError
 
 # Every command, as `--help` groups and orders them.
@@ -74,6 +75,7 @@ def _root(
 
 
 def main() -> None:
+    collect_seldom()
     try:
         with guarded_output():
             build_app(sys.argv[1] if len(sys.argv) > 1 else None)(prog_name="livealloc")

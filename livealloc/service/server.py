@@ -12,6 +12,7 @@ from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, supp
 
 from aiohttp import WSCloseCode, web
 
+from livealloc.collector import collect_seldom
 from livealloc.errors import ConflictError, UnavailableError
 from livealloc.model import Document
 from livealloc.service import dashboard
@@ -46,7 +47,7 @@ def _tune_process() -> None:
     # While a thread validates, the event loop waits this long after each system call.
     sys.setswitchinterval(0.0005)
     gc.freeze()
-    gc.set_threshold(20_000, 20, 20)
+    collect_seldom()
 
 
 @contextmanager

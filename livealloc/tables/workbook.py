@@ -2,7 +2,6 @@
 
 import math
 import warnings
-import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -33,7 +32,9 @@ def is_workbook(path: Path) -> bool:
 
 def read_sheets(path: Path, max_rows: int) -> dict[str, list[Line]]:
     """The rows that hold anything, for each visible sheet."""
-    # Imported late: it is slow to load, and most tables are CSV.
+    # Imported late: they are slow to load, and most tables are CSV.
+    import zipfile
+
     import openpyxl
 
     try:

@@ -7,7 +7,7 @@ anybody states another figure, and nothing has to remove it.
 from collections.abc import Mapping
 from typing import Any
 
-from livealloc.importers.drafting.draft import COMMON_CAUSE, COST, MAX_REPLICAS, RELIABILITY
+from livealloc.importers.drafting.defaults import COMMON_CAUSE, COST, MAX_REPLICAS, RELIABILITY
 from livealloc.importers.drafting.graph import STANDS_FOR
 from livealloc.importers.drafting.parts import in_series
 from livealloc.importers.figures import UNIT_FIGURES

@@ -6,6 +6,14 @@ from copy import copy
 from typing import Any
 
 from livealloc.importers.architecture import Declaration
+from livealloc.importers.drafting.defaults import (
+    COMMON_CAUSE,
+    COST,
+    HEADROOM,
+    MAX_REPLICAS,
+    RELIABILITY,
+    TESTING_SPAN,
+)
 from livealloc.importers.drafting.graph import Graph
 from livealloc.importers.drafting.measured import module_evidence, program_evidence
 from livealloc.importers.drafting.parts import (
@@ -21,17 +29,6 @@ from livealloc.kinds.redundancy.by_load import replicas_for
 from livealloc.kinds.zones import EVERY_ZONE
 from livealloc.model import edit
 from livealloc.model.spec import Document
-
-# A sync tells a tuned figure by its differing from these. Changing one would leave the modules
-# already imported with the old figure, as if someone had chosen it.
-RELIABILITY = 0.995
-COMMON_CAUSE = 0.05
-COST = 1
-MAX_REPLICAS = 4
-# The budget, as a multiple of what the fewest replicas cost.
-HEADROOM = 1.5
-# Testing for 5 / rate hours is expected to find over 99% of the faults.
-TESTING_SPAN = 5
 
 # Stands in `sources` for the source that is yet to claim an imported module.
 UNCLAIMED = "(import)"

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from livealloc.display.text import plain
 from livealloc.importers.architecture import UNREACHED, Architecture
-from livealloc.importers.drafting.draft import HEADROOM, draft_module
+from livealloc.importers.drafting.defaults import HEADROOM
+from livealloc.importers.drafting.draft import draft_module
 from livealloc.importers.drafting.graph import INNER_WEIGHT, STANDS_FOR, Graph
 from livealloc.importers.drafting.zones import named_zones
 from livealloc.model.spec import Document

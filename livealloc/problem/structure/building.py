@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from livealloc.problem.structure.circuits import Circuit, interleaved_order
 from livealloc.problem.structure.diagram import Decisions, TooTangledError, build_by_node
+from livealloc.problem.structure.factoring import factored
 from livealloc.problem.structure.sweeps import race
 
 # Steps in arrays, of all orders together.
@@ -52,4 +53,4 @@ def _worth_trying_by_node(circuit: Circuit) -> int:
 # A change to one block, or a copy of the model, leaves most circuits as they were.
 @lru_cache(maxsize=8)
 def _raced(circuit: Circuit, steps: int) -> tuple[Decisions, int]:
-    return race(circuit, steps)
+    return race(factored(circuit), steps)

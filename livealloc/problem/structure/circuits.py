@@ -51,7 +51,10 @@ def depth_first_orders(circuit: Circuit) -> list[list[int]]:
         for each in inputs:
             weights[each] += weights[at] / len(inputs)
     keys = [-weight for weight in weights], [-bits.bit_count() for bits in below], leaves
-    orders = (tuple(dict.fromkeys(_walk(circuit, key))) for key in keys)
+    # Any that no vote mentions come last.
+    orders = (
+        tuple(dict.fromkeys([*_walk(circuit, key), *range(circuit.variables)])) for key in keys
+    )
     return list(map(list, dict.fromkeys(orders)))
 
 

@@ -112,16 +112,22 @@ class DiagramGates:
         heights = [0, 0]
         for up, down in zip(rows[2:, 1].tolist(), rows[2:, 2].tolist(), strict=True):
             heights.append(1 + (heights[up] if heights[up] > heights[down] else heights[down]))
-        order = np.argsort(heights, kind="stable")
-        number = np.argsort(order)
+        # In the narrowest type, since numpy sorts short integers by radix.
+        height = np.array(heights, np.min_scalar_type(len(self.owner) + len(constants)))
+        order = np.argsort(height, kind="stable")
+        number = np.empty_like(order)
+        number[order] = np.arange(len(order))
         variable_of, ups, downs = rows[order].T
         self._variable, self._up, self._down = variable_of, number[ups], number[downs]
         self._roots = number[roots]
-        self._by_variable = Sums(self._variable, len(self.owner) + len(constants))
         self._constants = with_impact(floats(np.inf), floats(constants))[:, None]
-        edges = np.cumsum(np.bincount(heights)).tolist()
+        edges = np.cumsum(np.bincount(height)).tolist()
         self._layers = [slice(*pair) for pair in pairwise(edges)]
         self.size = 4 * len(rows) + len(self.owner)
+
+    @cached_property
+    def _by_variable(self) -> Sums:
+        return Sums(self._variable, len(self.owner) + len(self._constants))
 
     @cached_property
     def _flows(self) -> list[tuple[Ints, Sums]]:

@@ -9,6 +9,7 @@ from collections.abc import Generator, Sequence
 from heapq import heapify, heappop, heappush
 
 import numpy as np
+from numpy.typing import NDArray
 
 from livealloc.problem.arrays import Ints, ints
 from livealloc.problem.structure.circuits import Circuit, depth_first_orders
@@ -81,6 +82,13 @@ def _rounds(circuit: Circuit, steps: int) -> tuple[list[Ints], int, int]:
     return [ints(rounds[at]).T for at in sorted(rounds)], signals[-1], len(ready) * join_steps
 
 
+def _with_room(old: NDArray[np.int32], rows: slice) -> NDArray[np.int32]:
+    """Rows that are never written take no memory, so the room is generous."""
+    new = np.empty((4 * rows.stop, *old.shape[1:]), old.dtype)
+    new[: rows.start] = old[: rows.start]
+    return new
+
+
 class _Sweeper:
     """Each pair takes a row, which becomes a node unless an equal one is there."""
 
@@ -109,8 +117,7 @@ class _Sweeper:
         self._count = rows.stop
         if rows.stop > len(self._node):
             self._rank, self._node, self._children = (
-                np.concatenate([old, np.empty((rows.stop, *old.shape[1:]), np.int32)])
-                for old in (self._rank, self._node, self._children)
+                _with_room(old, rows) for old in (self._rank, self._node, self._children)
             )
         return rows
 
@@ -153,9 +160,12 @@ class _Sweeper:
         for rank, rows in reversed(opened):
             self._children[rows] = children = self._node.take(self._children[rows])
             up, down = children.T.astype(np.int64)
-            known = self._numbers[rank].setdefault
-            numbers = map(known, (up << _NODE_BITS | down).tolist(), range(rows.start, rows.stop))
-            self._node[rows] = np.where(up == down, up, np.fromiter(numbers, np.int64, len(up)))
+            self._node[rows] = up
+            deciding = (up != down).nonzero()[0]
+            pairs = (up << _NODE_BITS | down).take(deciding).tolist()
+            deciding += rows.start
+            numbers = map(self._numbers[rank].setdefault, pairs, deciding.tolist())
+            self._node[deciding] = np.fromiter(numbers, np.int32, len(pairs))
 
     def _extract(self, root: int) -> Decisions:
         found = np.zeros(self._count, dtype=bool)

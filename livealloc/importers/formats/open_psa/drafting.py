@@ -6,7 +6,7 @@ from pathlib import Path
 
 from livealloc.importers.architecture import Architecture, WholeModel
 from livealloc.importers.base import Options
-from livealloc.importers.drafting.draft import COST, HEADROOM, MAX_REPLICAS
+from livealloc.importers.drafting.defaults import COST, HEADROOM, MAX_REPLICAS
 from livealloc.importers.figures import hours_of
 from livealloc.importers.formats.open_psa.definitions import Definitions
 from livealloc.importers.formats.open_psa.expressions import HOURS_IN_YEAR, Expressions

@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 from livealloc.importers.base import FileImporter, deferred
-from livealloc.importers.formats.traces.json_stream import head_of
+from livealloc.importers.formats.traces.opening import head_of
 
 _SIGNATURE = re.compile(
     r"""\A\s*(?:

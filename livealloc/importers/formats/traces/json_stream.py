@@ -1,22 +1,16 @@
 """A JSON file of any size, gzipped or not, as a series of small documents."""
 
-import gzip
-import io
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, TextIO
+from typing import Any, TextIO
 
 import ijson
 import orjson
 
 from livealloc.errors import Finding, InvalidError, TooLargeError
 from livealloc.importers.base import Options
-from livealloc.model.syntax.text import stated_encoding
+from livealloc.importers.formats.traces.opening import opened
 
-GZIP = b"\x1f\x8b"
-_HEAD = 2**16
 # A line up to this long is parsed whole, which is several times as fast.
 _LONGEST_LINE = 2**22
 # Values in a piece of a document: as a rule, and where it cannot be cut.
@@ -28,20 +22,11 @@ SCOPES = ("scopeSpans", "scope_spans", "instrumentationLibrarySpans")
 _WAY = {None, "result", "trace", "traces", "data", "spans", *RESOURCES, *SCOPES}
 
 
-def head_of(path: Path) -> str:
-    """The start of the file's text, or as much of it as can be read."""
-    try:
-        with _opened(path, None, "replace") as (_, text):
-            return text.read(_HEAD).lstrip()
-    except (InvalidError, ValueError):
-        return ""
-
-
 def documents(
     path: Path, options: Options, warn: Callable[[str], None]
 ) -> Iterator[tuple[int, Any]]:
     """Each with about its line. A large one comes in pieces, which each have its shape."""
-    with _opened(path, options.encoding) as (file, text):
+    with opened(path, options.encoding) as (file, text):
         size, told = path.stat().st_size, 0
         for found in _Parser(text, str(path), warn).documents():
             yield found
@@ -50,29 +35,6 @@ def documents(
             if is_long and options.progress and (tenths := 10 * file.tell() // size) > told:
                 options.progress(f"{path}: {10 * tenths}% read")
                 told = tenths
-
-
-@contextmanager
-def _opened(
-    path: Path, encoding: str | None, errors: str = "strict"
-) -> Iterator[tuple[BinaryIO, TextIO]]:
-    try:
-        with path.open("rb") as file:
-            data: Any = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file
-            encoding = stated_encoding(data.peek(4096), encoding) or "utf-8"
-            text = io.TextIOWrapper(data, encoding, errors)
-            if text.read(1) != "\ufeff":
-                text.seek(0)
-            yield file, text
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InvalidError(f"this gzip file is damaged or cut short: {error}", str(path)) from None
-    except OSError as error:
-        raise InvalidError(f"cannot read this file: {error.strerror}", str(path)) from None
-    except UnicodeError:
-        remedy = "name its encoding with --encoding, such as cp1252"
-        raise InvalidError(f"this is not {encoding} text; {remedy}", str(path)) from None
-    except LookupError:
-        raise InvalidError(f"there is no text encoding {encoding!r}", str(path)) from None
 
 
 class _Parser:

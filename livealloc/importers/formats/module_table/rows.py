@@ -1,4 +1,4 @@
-"""A table with one row for each module."""
+"""The columns and rows of a table, as modules and their settings."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from livealloc.errors import InvalidError
 from livealloc.importers.architecture import Architecture, Declaration
-from livealloc.importers.base import FileImporter, Options
+from livealloc.importers.base import Options
 from livealloc.importers.figures import RATES, UNIT_FIGURES
 from livealloc.importers.headings import (
     Heading,
@@ -19,11 +19,7 @@ from livealloc.importers.settings import Setting, apply_settings, is_setting, su
 from livealloc.tables.numbers import CURRENCY_SIGNS, parse_number
 from livealloc.tables.rates import rate_unit, split_rate
 from livealloc.tables.table import Row, Table, read_table
-from livealloc.tables.workbook import is_workbook
 
-_SUFFIXES = (".csv", ".tsv", ".xlsx")
-# A model with one of these is read as a model, too.
-_RARER_SUFFIXES = (".tab", ".txt", ".xlsm")
 _DESIGNATORS = ("ref_des", "refdes", "reference_designator", "designator", "reference", "ref")
 _NAME_COLUMNS = (
     *("module", "name", "service", "component", "module_name", "service_name"),
@@ -44,11 +40,7 @@ _EVERYDAY = {
 }
 
 
-def _is_table(path: Path) -> bool:
-    return path.suffix.lower() in (*_SUFFIXES, *_RARER_SUFFIXES) or is_workbook(path)
-
-
-def _read_tables(paths: Sequence[Path], options: Options, architecture: Architecture) -> None:
+def read_tables(paths: Sequence[Path], options: Options, architecture: Architecture) -> None:
     for path in paths:
         _read_modules(path, options.encoding, architecture)
 
@@ -145,17 +137,3 @@ def _number(row: Row, heading: Heading, text: str) -> float:
     if 0 < number <= 1:
         raise row.error(column, f"{text} may be a share or a percentage: write it with %")
     return float(f"{number / 100:.15g}")
-
-
-IMPORTER = FileImporter(
-    detect=_is_table,
-    read=_read_tables,
-    name="tables",
-    one_file="a table",
-    files="tables in CSV or xlsx",
-    lacking="its name does not end in .csv",
-    declares=("row",),
-    is_one_system=True,
-    dependency_key="depends_on",
-    suffixes=_SUFFIXES,
-)

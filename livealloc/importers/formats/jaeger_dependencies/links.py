@@ -1,22 +1,17 @@
-"""Jaeger's list of which service calls which, from `/api/dependencies`."""
+"""Each link of the list, as a module that needs another."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 from livealloc.errors import Finding, InvalidError
 from livealloc.importers.architecture import Architecture, Declaration
-from livealloc.importers.base import FileImporter, Options
+from livealloc.importers.base import Options
 from livealloc.importers.formats.traces.callees import declared_as
-from livealloc.importers.formats.traces.json_stream import documents, head_of
+from livealloc.importers.formats.traces.json_stream import documents
 from livealloc.importers.formats.traces.names import as_name
 
-_SIGNATURE = re.compile(
-    r'\A\s*(\{[^\[]{0,200}"data"\s*:\s*)?\[\s*\{[^{}]{0,1000}"(parent|child|callCount)"\s*:'
-)
 
-
-def _read(paths: Sequence[Path], options: Options, architecture: Architecture) -> None:
+def read_links(paths: Sequence[Path], options: Options, architecture: Architecture) -> None:
     for path in paths:
         count = 0
         for _, document in documents(path, options, architecture.warnings.append):
@@ -40,15 +35,3 @@ def _read(paths: Sequence[Path], options: Options, architecture: Architecture) -
             f"{path}: a dependency list shows no failures, and not which request makes which call,"
             " so each entry point is taken to need all that it can reach. Traces show both"
         )
-
-
-IMPORTER = FileImporter(
-    detect=lambda path: bool(_SIGNATURE.match(head_of(path))),
-    read=_read,
-    name="Jaeger's dependencies",
-    one_file="a dependency list of Jaeger's",
-    files="Jaeger's dependency lists",
-    lacking="it has no `parent` and `child`",
-    declares=("service",),
-    signature=_SIGNATURE,
-)
