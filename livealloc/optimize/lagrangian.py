@@ -1,5 +1,7 @@
 """Lagrangian relaxation: each unit picks its best row, and prices move to meet the limits."""
 
+from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,10 +45,16 @@ class Relaxation(NamedTuple):
     # For each goal, a value that no feasible plan is below; -inf unless the table can prove one.
     bound: Floats
     evaluations: int
+    # The picks of the last rounds, as many as were asked for.
+    trail: Sequence[Ints]
 
 
 def lagrangian_relaxation(
-    table: ChoiceTable, goal: Goal, known: Floats | None = None, rounds: int = _ROUNDS
+    table: ChoiceTable,
+    goal: Goal,
+    known: Floats | None = None,
+    rounds: int = _ROUNDS,
+    trail_rounds: int = 0,
 ) -> Steps[Relaxation]:
     """Minimise f(x) subject to g(x) ≤ b, for each column of the goal, from the `known` prices.
 
@@ -81,6 +89,7 @@ def lagrangian_relaxation(
     incumbent, bound = Incumbent(goal, picks), np.full(picks.shape[1], -np.inf)
     shift, last_sign, kept = np.zeros(allowed.shape), np.zeros(allowed.shape), prices
     repairing, pacer, states = False, Pacer(), 1 + measures.outage_count
+    trail: deque[Ints] = deque(maxlen=trail_rounds)
     closure = ClosurePricing(table) if states > 1 and picks.shape[1] == 1 else None
     work = picks.shape[1] * (table.features.size + _LEAF_WORK * states * measures.structure.size)
     for count in range(1, rounds + _REPAIR_ROUNDS):
@@ -94,6 +103,7 @@ def lagrangian_relaxation(
         features = table.features_of(picks)
         values = measures.values(features)
         incumbent.offer(picks, values)
+        trail.append(picks)
         over = values[rows] - allowed * (1 + TOLERANCE)
         if table.provable:
             dual = values[objective] + (prices[rows] * over).sum(axis=0)
@@ -125,4 +135,4 @@ def lagrangian_relaxation(
         shift = np.clip(shift, -_FURTHEST_SHIFT, _FURTHEST_SHIFT)
         yield from pacer.after(work)
     kept[objective] = 0.0
-    return Relaxation(incumbent.choices, kept, bound, count * picks.shape[1])
+    return Relaxation(incumbent.choices, kept, bound, count * picks.shape[1], trail)

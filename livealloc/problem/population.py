@@ -1,10 +1,11 @@
 """Plans together with their scores."""
 
 from dataclasses import dataclass, fields
+from operator import attrgetter
 
 import numpy as np
 
-from livealloc.problem.arrays import Bools, Floats, Ints
+from livealloc.problem.arrays import Bools, Floats, Ints, ints
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,14 +28,19 @@ class Population:
         return len(self.genes)
 
     def __getitem__(self, rows: Ints | Bools | slice | list[int]) -> "Population":
-        return Population(*(getattr(self, name)[rows] for name in _FIELDS))
+        if isinstance(rows, slice):
+            return Population(*[field[rows] for field in _fields_of(self)])
+        # Several times as quick as indexing, on rows as short as these.
+        places = np.asarray(rows)
+        places = places.nonzero()[0] if places.dtype == bool else ints(places)
+        return Population(*[field.take(places, axis=0) for field in _fields_of(self)])
 
     def __add__(self, other: "Population") -> "Population":
         return Population.join([self, other])
 
     @staticmethod
     def join(groups: "list[Population]") -> "Population":
-        return Population(*(np.concatenate([getattr(g, name) for g in groups]) for name in _FIELDS))
+        return Population(*map(np.concatenate, zip(*map(_fields_of, groups), strict=True)))
 
     @property
     def feasible(self) -> Bools:
@@ -52,4 +58,4 @@ class Population:
         return self[self.ranking()[:1]]
 
 
-_FIELDS = [field.name for field in fields(Population)]
+_fields_of = attrgetter(*(field.name for field in fields(Population)))

@@ -20,13 +20,15 @@ _TIE_BREAK = 1e-9
 
 def both_ends(members: Population) -> Floats:
     """The axes of interval dominance: every objective at its worse end, and at any better one."""
+    if np.array_equal(members.best_case, members.objectives):
+        return settled(members.objectives)
     differs = (members.best_case != members.objectives).any(axis=0)
     return settled(np.hstack([members.objectives, members.best_case[:, differs]]))
 
 
 def pareto_front(members: Population) -> Population:
     """The feasible, undominated plans, each once."""
-    feasible = members[members.feasible]
+    feasible = members[members.feasible] if members.violation.any() else members
     return feasible[undominated(both_ends(feasible))]
 
 
@@ -46,9 +48,11 @@ def best_first(members: Population) -> Ints:
 
 
 def normalised(points: Floats) -> Floats:
-    low = points.min(axis=0)
-    span = points.max(axis=0) - low
-    return np.asarray((points - low) / np.where(span > 0, span, 1.0))
+    """Laid out axis by axis: numpy is slow on long arrays of short rows."""
+    axes = np.ascontiguousarray(points.T)
+    low = axes.min(axis=1, keepdims=True)
+    span = axes.max(axis=1, keepdims=True) - low
+    return np.asarray((axes - low) / np.where(span > 0, span, 1.0)).T
 
 
 def hypervolume_gain(before: Floats, after: Floats) -> float:
@@ -117,18 +121,25 @@ def _thin_line(points: Floats, count: int, fixed: Bools) -> Ints:
         weak = worth <= np.partition(worth, surplus - 1)[surplus - 1]
         weak[1:] &= worth[1:] < worth[:-1]
         weak[:-1] &= worth[:-1] <= worth[1:]
-        dropped = np.flatnonzero(weak)
-        alive = np.delete(alive, 1 + dropped[np.argsort(worth[dropped])[:surplus]])
-    everyone = np.arange(len(points))
+        dropped = weak.nonzero()[0]
+        if len(dropped) > surplus:
+            dropped = dropped[worth[dropped].argsort()[:surplus]]
+        kept = np.ones(len(alive), dtype=bool)
+        kept[1 + dropped] = False
+        alive = alive[kept]
     for parity in (0, 1) * _SLIDES:
-        movers = np.arange(1 + parity, count + 1, 2)
-        if not len(movers := movers[~fixed[alive[movers]]]):
-            continue
-        starts = alive[movers - 1] + 1
-        slot = np.searchsorted(starts, everyone, "right") - 1
-        left, right = alive[movers - 1][slot], alive[movers + 1][slot]
-        between = (slot >= 0) & ((everyone < right) | (right < 0))
-        worth = np.where(between, (x[right] - x[:-1]) * (y[left] - y[:-1]), -1.0)
-        best = np.flatnonzero(between & (worth == np.maximum.reduceat(worth, starts)[slot]))
-        alive[movers[slot[best]]] = best
+        _slide(x, y, alive, np.arange(1 + parity, count + 1, 2), fixed)
     return alive[1:-1]
+
+
+def _slide(x: Floats, y: Floats, alive: Ints, movers: Ints, fixed: Bools) -> None:
+    """Moves these entries of `alive`, no two of them neighbours, to where each covers most."""
+    if not len(movers := movers[~fixed[alive[movers]]]):
+        return
+    left, right = alive[movers - 1], alive[movers + 1] % len(x)
+    sizes = right - left - 1
+    starts = sizes.cumsum() - sizes
+    places = np.arange(sizes.sum()) + (left + 1 - starts).repeat(sizes)
+    worth = (x[right].repeat(sizes) - x[places]) * (y[left].repeat(sizes) - y[places])
+    best = (worth == np.maximum.reduceat(worth, starts).repeat(sizes)).nonzero()[0]
+    alive[movers[starts.searchsorted(best, "right") - 1]] = places[best]

@@ -17,7 +17,7 @@ from livealloc.optimize.continuous.sqp import Effort
 from livealloc.optimize.exhaustive import can_enumerate, can_merge, every_plan, merge_series
 from livealloc.optimize.goal import Goal
 from livealloc.optimize.lagrangian import lagrangian_relaxation
-from livealloc.optimize.stepping import PAUSE, Steps
+from livealloc.optimize.stepping import PAUSE, WORK_PER_STEP, Steps
 from livealloc.problem.arrays import TINY, Floats, Ints
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
@@ -35,9 +35,9 @@ _STRETCH, _SQP_STRETCH = 60, 6
 _GAIN = 1e-4
 # From this size, SQP takes far longer than publishing the front without it.
 _WORTH_A_PAUSE = 300
-# SQP for plans that are near the front already, and for offspring.
-_SEED_EFFORT, _OFFSPRING_EFFORT = Effort(4, 1e-4), Effort(6, 1e-4)
-_SEED_BATCH = (100, 16)
+# SQP for the first front, for the last revision's plans, and for offspring.
+_SEED_EFFORT, _CARRIED_EFFORT, _OFFSPRING_EFFORT = Effort(3, 1e-3), Effort(4, 1e-4), Effort(6, 1e-4)
+_SEED_BATCH, _BORDER_BATCH = (100, 16), (50, 0)
 
 # The archive holds this many times the points to be published, or this many plans if that is more,
 # but no more genes than this. It is thinned once it is overfull by this factor.
@@ -47,7 +47,7 @@ _FEWEST_SURVIVORS = 24
 
 # The first sweep: rounds of relaxation for the top plan and under the caps; the most caps, and how
 # many take the work of one plan of a batch; and the lowest cap, as a share of the top's usage.
-_TOP_ROUNDS, _CAPPED_ROUNDS = 30, 24
+_TOP_ROUNDS, _CAPPED_ROUNDS = 20, 24
 _MOST_CAPS, _CAPS_PER_PLAN = 48, 8
 _LOWEST_CAP = 1e-4
 # The search for an extreme starts from this many plans, with this share of the usual patience.
@@ -89,7 +89,9 @@ class FrontSearch(AutoSearch):
         self.population = contenders(self.evaluate(self.repair.thriftiest[None]))
         if carried := self.carried():
             self._admit(carried)
-            yield from self._refine_all(carried)
+            if self.has_continuous:
+                caps = carried.values[:, self._capped].T
+                yield from self._refine_under(carried.genes, caps, _CARRIED_EFFORT)
             yield None
         yield from self.resumed(self.population)
 
@@ -102,10 +104,8 @@ class FrontSearch(AutoSearch):
                 return
             yield from self._sweep()
         if self.has_continuous:
-            yield from self._refine_all(
-                thin_front(self.problem, self.population, self.batch(*_SEED_BATCH))
-            )
-            self._fill_gaps()
+            yield from self._refine_seeds()
+            self._fill_gaps(keep_all=True)
         yield None
         if self.proven:
             return
@@ -171,9 +171,11 @@ class FrontSearch(AutoSearch):
         by_factors = high * (lowest / (high + TINY)) ** (1 - shares)
         caps = np.where(np.arange(count) % 2, low + (high - low) * shares, by_factors)
         goal = self._goal.capped(self._capped, caps)
-        relaxed = yield from lagrangian_relaxation(table, goal, rounds=_CAPPED_ROUNDS)
+        # A plan that missed its cap on the way may be the best under another.
+        scored = WORK_PER_STEP // (count * self.problem.size)
+        relaxed = yield from lagrangian_relaxation(table, goal, None, _CAPPED_ROUNDS, scored)
         self.evaluations += relaxed.evaluations
-        self._admit(top + self.evaluate(table.genes_of(relaxed.picks)))
+        self._admit(top + self.evaluate(table.genes_of(np.hstack([relaxed.picks, *relaxed.trail]))))
         if self.has_continuous and self.problem.size > _WORTH_A_PAUSE:
             yield None
 
@@ -188,11 +190,18 @@ class FrontSearch(AutoSearch):
                 yield step
         self._admit(standing.elite)
 
-    def _refine_all(self, members: Population) -> Steps[None]:
-        if self.has_continuous:
-            yield from self._refine_under(
-                members.genes, members.values[:, self._capped].T, _SEED_EFFORT
-            )
+    def _refine_seeds(self) -> Steps[None]:
+        """Each at its own usage, and at that of a neighbour with other counts, to find where
+        one kind of plan overtakes the other."""
+        seeds = thin_front(self.problem, self.population, self.batch(*_SEED_BATCH))
+        order = np.argsort(seeds.values[:, self._capped[0]])
+        counts = seeds.genes[order, self.genome.whole]
+        borders = np.flatnonzero((counts[1:] != counts[:-1]).any(axis=1))
+        borders = borders[: self.batch(*_BORDER_BATCH)]
+        below, above = order[borders], order[borders + 1]
+        plans, usage = np.concatenate([[order, order], [below, above], [above, below]], axis=1)
+        caps = seeds.values[usage][:, self._capped].T
+        yield from self._refine_under(seeds.genes[plans], caps, _SEED_EFFORT)
 
     def _refine_under(self, genes: Floats, caps: Floats, effort: Effort) -> Steps[None]:
         hopeful = self.affordable(genes, self._goal.capped(self._capped, caps))
@@ -231,7 +240,7 @@ class FrontSearch(AutoSearch):
         genes = self.repair(np.where(slides, parents.genes, children))
         yield from self._refine_under(genes, caps.T, _OFFSPRING_EFFORT)
 
-    def _fill_gaps(self) -> None:
+    def _fill_gaps(self, *, keep_all: bool = False) -> None:
         """Between two near plans with the same counts, the straight line is close to the front."""
         archive, whole = self.population, self.genome.whole
         if len(archive) < 2:
@@ -249,7 +258,7 @@ class FrontSearch(AutoSearch):
         pairs = np.minimum(np.searchsorted(ends, marks), len(room) - 1)
         share = np.clip((ends[pairs] - marks) / (room[pairs] + TINY), 0.0, 1.0)[:, None]
         start, end = archive.genes[first[pairs]], archive.genes[second[pairs]]
-        self._admit(self.evaluate(self.repair(start + (end - start) * share)))
+        self._admit(self.evaluate(self.repair(start + (end - start) * share)), keep_all=keep_all)
 
     def _gaps(self, points: Floats) -> tuple[Ints, Ints, Floats]:
         """Pairs of neighbours, and how much is to be won between them."""
