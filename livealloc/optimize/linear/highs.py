@@ -38,6 +38,13 @@ _OPTIONS = {
     "small_matrix_value": 1e-12,
     "mip_abs_gap": 0.0,
 }
+# The rows are scaled already. HiGHS's equilibration on top of that makes the relaxation of a model
+# in zones up to ten times as slow. Devex pricing takes a few more steps, but much cheaper ones.
+_RELAXATION: dict[str, Any] = {
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
 
 _Status = highspy.HighsModelStatus
 
@@ -247,7 +254,7 @@ def solve(
 def relax(programme: Programme, usable: Bools) -> Steps[Report]:
     """The linear relaxation's outcome. It has no multipliers if there is no solution."""
     outcome = Report(-math.inf)
-    with closing(solve(programme, usable, whole=False, presolve="off")) as reports:
+    with closing(solve(programme, usable, whole=False, **_RELAXATION)) as reports:
         for report in reports:
             outcome = report or outcome
             yield PAUSE

@@ -61,6 +61,7 @@ class SeriesForm:
         form.items = Items(form.structure, form._owner, form.sizes, form._hazards[..., 0].T)
         if table.measures.outage_count:
             form.outages = Outages(form.items, table.measures.chances[WORST], form.sizes.sum())
+            yield PAUSE
             form.sizes = np.append(form.sizes, np.full(form.outages.count, WIDTH))
         form.first_column = np.cumsum(form.sizes) - form.sizes
         form.group = np.repeat(np.arange(len(form.sizes)), form.sizes)

@@ -77,7 +77,7 @@ class IntegerSearch:
         self._reduced_costs = np.zeros(len(form.group))
         self._cores: Cores | None = None
 
-    def bound_by_prices(self) -> None:
+    def bound_by_prices(self) -> Steps[None]:
         """From the standing's prices alone, without HiGHS."""
         standing, columns = self._standing, self._columns()
         self._multipliers = self._linear.multipliers(standing.prices, standing.elite.values[0])
@@ -85,7 +85,9 @@ class IntegerSearch:
         self._reduced_costs = tangent.dual(
             self._multipliers, tangent.possible(math.inf)
         ).reduced_costs
+        yield PAUSE
         self._bounding(columns)
+        yield PAUSE
 
     def bound_by_highs(self) -> Steps[None]:
         """For a cover, whose rows are no plans: one brief run, after `bound_by_prices`."""

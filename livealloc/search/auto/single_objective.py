@@ -217,8 +217,7 @@ class SingleObjectiveSearch:
             return
         yield PAUSE
         yield from self._join_gates()
-        self._integer.bound_by_prices()
-        yield PAUSE
+        yield from self._integer.bound_by_prices()
         budgets = self._problem.measures.feature_of_row[self._goal.limited].astype(bool).sum()
         priced = budgets > 1 or (budgets and self._goal.objective != SYSTEM)
         for _ in range(_PRICE_ROUNDS if priced and not self._form.exact else 1):
@@ -265,8 +264,7 @@ class SingleObjectiveSearch:
         yield PAUSE
         form = yield from SeriesForm.of(cover)
         integer = IntegerSearch(standing, form)
-        integer.bound_by_prices()
-        yield PAUSE
+        yield from integer.bound_by_prices()
         if thorough:
             yield from self._branch(form, standing.prices, _NARROW_GAP)
             if self._goal.objective == SYSTEM and len(self._goal.limited) > 1:
