@@ -20,7 +20,8 @@ from livealloc.problem.repair import Repair
 from livealloc.search.auto.best_plan import minimise_measure
 from livealloc.search.base import Search
 from livealloc.search.knee import knee
-from livealloc.search.outcome import Outcome, choose, contenders, improves
+from livealloc.search.outcome import choose, contenders, improves
+from livealloc.solver.settled import Claims, Decision
 from livealloc.solver.start import Start
 from livealloc.stability.baseline import Baseline
 from livealloc.stability.stabiliser import Stabiliser
@@ -44,7 +45,7 @@ class Attempt:
         # The best known, and what the last allocation was chosen from.
         self.found: Population | None = None
         self._published: Population | None = None
-        self.outcome: Outcome | None = None
+        self.decision: Decision | None = None
         # The steps that follow the search: to a remedy, or to the fewest moves.
         self._closing: Steps[None] | None = None
         self._remedy: Remedy | None = None
@@ -87,41 +88,25 @@ class Attempt:
             for step in islice(self._closing, max(_FEWEST_HURRIED_STEPS, steps)):
                 if step is PAUSE:
                     break
-        problem, search, found = self._problem, self.search, self.found
+        problem, found = self._problem, self.found
         assert found is not None
         self._published = found
-        stabiliser = self._stabiliser if found.feasible[0] else None
-        proven, bound = search.proven, search.bound
-        if final and not bound and problem.model.search.algorithm == "auto":
-            bound = float(problem.floor[problem.objective_rows[0]])
-        if stabiliser is None:
-            start = self._start
-            self.outcome = start.outcome(found, proven=proven) if start else choose(problem, found)
-            best = self.outcome.plan
-        else:
-            if not final:
-                stabiliser.follow(found)
-            self.outcome, best = stabiliser.outcome(found), stabiliser.best or found
-            if proven and stabiliser.given_up:
-                proven, bound = False, float(best.loss[0])
-        if not found.feasible[0] and (final or self.finished):
-            best = trimmed(problem, best)
-            self.outcome = choose(problem, best)
-        plan = self.outcome.plan
+        self.decision = outcome, best, claims = self._decide(found, final=final)
+        plan, is_steadied = outcome.plan, bool(self._stabiliser and found.feasible[0])
         described: Json = describe_verdict(
-            problem, plan, proven=proven, bound=bound, final=final
+            problem, plan, proven=claims.proven, bound=claims.bound, final=final
         ) | {
             "plan": describe_plans(problem, plan, with_modules=True, layout="columns")[0],
-            "prices": self._prices(best, final=final),
-            **self._moves(plan, exactly=stabiliser is not None),
+            "prices": self._prices(best, final=final, finished=claims.finished),
+            **self._moves(plan, exactly=is_steadied),
             **self._measured.describe(plan, final=final),
         }
-        if stabiliser is not None:
-            described["given_up"] = stabiliser.given_up
-        if self.outcome.place is not None:
-            described["plan_index"] = self.outcome.place
+        if is_steadied:
+            described["given_up"] = claims.given_up
+        if outcome.place is not None:
+            described["plan_index"] = outcome.place
             raised = [name == "reliability" for name in problem.model.objectives]
-            described["knee_index"] = knee(self.outcome.front, raised)
+            described["knee_index"] = knee(outcome.front, raised)
         if final:
             explain_plan(problem, plan, best, described["plan"])
             add_slos(problem, plan, described["plan"])
@@ -133,6 +118,28 @@ class Attempt:
                 problem, remedy, missed=bool(self._remedy.feasible)
             )
         return described
+
+    def _decide(self, found: Population, *, final: bool) -> Decision:
+        problem, search = self._problem, self.search
+        stabiliser = self._stabiliser if found.feasible[0] else None
+        proven, bound, given_up = search.proven, search.bound, 0.0
+        if final and not bound and problem.model.search.algorithm == "auto":
+            bound = float(problem.floor[problem.objective_rows[0]])
+        if stabiliser is None:
+            start = self._start
+            outcome = start.outcome(found, proven=proven) if start else choose(problem, found)
+            best = outcome.plan
+        else:
+            if not final:
+                stabiliser.follow(found)
+            outcome, best = stabiliser.outcome(found), stabiliser.best or found
+            given_up = stabiliser.given_up
+            if proven and given_up:
+                proven, bound = False, float(best.loss[0])
+        if not found.feasible[0] and (final or self.finished):
+            best = trimmed(problem, best)
+            outcome = choose(problem, best)
+        return Decision(outcome, best, Claims(proven, bound, given_up, search.finished))
 
     def _cut_down(self) -> None:
         """A search that is stopped early may have only the last plan, which a new budget breaks."""
@@ -157,23 +164,27 @@ class Attempt:
 
     def _close(self, found: Population) -> Steps[None]:
         if not found.feasible[0]:
-            self._remedy = remedy = Remedy(self._problem, found, minimise_measure)
-            yield from remedy.steps()
+            yield from self._seek_remedy(found)
+            feasible = self._remedy.feasible if self._remedy else None
             # Another algorithm must not be credited with a plan that `auto` found.
-            if remedy.feasible is None or self._problem.model.search.algorithm != "auto":
+            if feasible is None or self._problem.model.search.algorithm != "auto":
                 return
-            self.found = remedy.feasible
-            self.search.resume(remedy.feasible)
+            self.found = feasible
+            self.search.resume(feasible)
             return
         if self._stabiliser:
             yield from self._stabiliser.steps(found)
 
-    def _prices(self, best: Population, *, final: bool) -> dict[str, float]:
+    def _seek_remedy(self, miss: Population) -> Steps[None]:
+        self._remedy = Remedy(self._problem, miss, minimise_measure)
+        yield from self._remedy.steps()
+
+    def _prices(self, best: Population, *, final: bool, finished: bool) -> dict[str, float]:
         problem, search = self._problem, self.search
         rough = None if final else searched_prices(problem, best, search.prices)
         if rough is not None:
             return rough
-        settled = search.finished and problem.model.search.algorithm == "auto"
+        settled = finished and problem.model.search.algorithm == "auto"
         return budget_prices(
             problem, best, final=final, settled=settled and len(problem.objective_rows) == 1
         )

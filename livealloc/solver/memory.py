@@ -9,6 +9,7 @@ import numpy as np
 
 from livealloc.problem.arrays import Floats
 from livealloc.search.warm import Prices, Retained
+from livealloc.solver.settled import Claims, Scored, Settled
 from livealloc.stability.baseline import Baseline
 
 # Stored with every population. Every earlier format must still be read.
@@ -19,8 +20,10 @@ _FORMAT = 2
 class Memory:
     retained: Retained | None = None
     baseline: Baseline | None = None
+    settled: Settled | None = None
 
     def renamed(self, renames: Mapping[str, str]) -> "Memory":
+        """For the next revision, which has yet to settle."""
         return Memory(
             self.retained and self.retained.renamed(renames),
             self.baseline and self.baseline.renamed(renames),
@@ -46,6 +49,17 @@ class Memory:
                 "options": baseline.options,
                 "counts": _packed(baseline.counts),
             }
+        if (settled := self.settled) is not None:
+            genes, values = settled.joined()
+            stored["settled"] = {
+                "digest": settled.digest,
+                "keys": settled.keys,
+                "plans": len(genes),
+                "genes": _packed(genes),
+                "values": _packed(values),
+                "place": settled.place,
+                **settled.claims._asdict(),
+            }
         return bytes(msgpack.packb(stored))
 
     @classmethod
@@ -59,6 +73,7 @@ class Memory:
             return cls(
                 None if retained is None else _read_retained(retained, stored["format"]),
                 None if baseline is None else _read_baseline(baseline),
+                _read_settled(stored["settled"]) if "settled" in stored else None,
             )
         except (KeyError, TypeError, AttributeError, ValueError, msgpack.UnpackException) as error:
             raise ValueError(f"not a saved population: {error}") from error
@@ -104,6 +119,18 @@ def _read_baseline(kept: dict[str, Any]) -> Baseline:
         options,
         counts,
     )
+
+
+def _read_settled(kept: dict[str, Any]) -> Settled:
+    keys, place, bound = [str(key) for key in kept["keys"]], kept["place"], kept["bound"]
+    genes = _unpacked(kept["genes"], kept["plans"], len(keys))
+    # These may be infinite, and are checked when they are used.
+    values = np.frombuffer(kept["values"], "<f8").reshape(len(genes), -1)
+    if len(genes) < 2 or place not in (range(len(genes) - 2) or [None]):
+        raise ValueError("its last plan is not on its front")
+    bound = None if bound is None else float(bound)
+    claims = Claims(bool(kept["proven"]), bound, float(kept["given_up"]), bool(kept["finished"]))
+    return Settled(bytes(kept["digest"]), keys, [Scored(genes, values)], place, claims)
 
 
 def _packed(numbers: np.ndarray) -> bytes:

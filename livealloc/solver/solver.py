@@ -14,7 +14,9 @@ from livealloc.search.base import Search
 from livealloc.search.registry import ALGORITHMS
 from livealloc.search.warm import Retained
 from livealloc.solver.attempt import Attempt
+from livealloc.solver.kept import Kept
 from livealloc.solver.memory import Memory
+from livealloc.solver.settled import Decision, Settled
 from livealloc.solver.start import Start
 from livealloc.stability.baseline import Baseline
 
@@ -48,26 +50,45 @@ class Solver:
         revision: int,
         renames: Mapping[str, str] | None = None,
         choices: Mapping[str, float] | None = None,
+        *,
+        renamed: bool = False,
     ) -> None:
         """Reweight, compile, and start a search from what the last one left.
 
         `choices` are a plan to keep unless a better one is found, as the method `choices` gives it.
+        `renamed` says that modules were renamed, even if `renames` is empty as that was undone.
+        Where names are all that changed, what the last search ended on stands.
         """
-        memory = self._remember().renamed(renames or {})
+        renames, settled = renames or {}, self._memory.settled
+        memory = self._remember().renamed(renames)
         self.close()
         problem = Problem(model, self._problem)
-        settings = model.search
+        if settled and (renames or renamed) and (decision := settled.on(problem, renames, choices)):
+            self._attempt = Kept(problem, memory.baseline, decision)
+            memory = replace(memory, settled=Settled.of(problem, decision))
+        else:
+            self._attempt = self._begin(problem, revision, memory, renames, choices)
+        self._memory, self._problem, self._revision = memory, problem, revision
+
+    def _begin(
+        self,
+        problem: Problem,
+        revision: int,
+        memory: Memory,
+        renames: Mapping[str, str],
+        choices: Mapping[str, float] | None,
+    ) -> Attempt:
+        settings = problem.model.search
         past = memory.retained if settings.retain else None
         start = None
         if choices:
             start = Start.from_choices(problem, choices)
             past = past and start.leading(past)
-        elif renames and memory.baseline and not model.stability:
+        elif renames and memory.baseline and not problem.model.stability:
             start = Start.after_renames(problem, memory.baseline, self._problem)
         rng = np.random.default_rng(settings.seed if past is None else [settings.seed, revision])
         search = ALGORITHMS[settings.algorithm](problem, rng, past)
-        self._attempt = Attempt(search, memory.baseline, start)
-        self._memory, self._problem, self._revision = memory, problem, revision
+        return Attempt(search, memory.baseline, start)
 
     def close(self) -> None:
         """End the search. HiGHS may be at work for it, on a thread of its own."""
@@ -88,10 +109,13 @@ class Solver:
         """Search a little. True when there is something better to publish than was last time."""
         return self._loaded.step()
 
-    def allocation(self, final: bool, seconds: float, layout: Layout = "rows") -> Json:
+    def allocation(
+        self, final: bool, seconds: float, layout: Layout = "rows", *, ended: bool = False
+    ) -> Json:
         """The best so far, without `system` and `step`. Its front's plans have no `modules`.
 
-        A final one is what later revisions count their moves from.
+        A final one is what later revisions count their moves from. `ended` says that the search has
+        had all its time, and so counts as finished.
         """
         search, problem = self.search, self.search.problem
         model, weights = problem.model, problem.weights
@@ -126,13 +150,14 @@ class Solver:
             allocation["targets"] = {name: each for name, each in targets if each is not None}
         if final:
             self._set_baseline()
+        if final and (ended or self.finished):
+            self._memory = replace(self._memory, settled=Settled.of(problem, self._decision))
         return allocation
 
     def choices(self) -> dict[str, float]:
         """All the open choices of the last allocation's plan, exactly."""
-        outcome = self._loaded.outcome
-        assert outcome is not None
-        return dict(zip(self.search.genome.keys, outcome.plan.genes[0].tolist(), strict=True))
+        genes = self._decision.outcome.plan.genes[0]
+        return dict(zip(self.search.genome.keys, genes.tolist(), strict=True))
 
     def front_plans(self, layout: Layout = "rows") -> list[Json]:
         """The front of the last allocation, with each plan's modules."""
@@ -143,17 +168,19 @@ class Solver:
         assert self._attempt is not None, "load a model first"
         return self._attempt
 
+    @property
+    def _decision(self) -> Decision:
+        assert self._loaded.decision is not None, "ask for an allocation first"
+        return self._loaded.decision
+
     def _describe_front(self, *, with_modules: bool, layout: Layout = "rows") -> list[Json]:
-        outcome = self._attempt.outcome if self._attempt else None
-        if outcome is None or not len(outcome.front):
+        decision = self._attempt.decision if self._attempt else None
+        if decision is None or not len(front := decision.outcome.front):
             return []
-        return describe_plans(
-            self.search.problem, outcome.front, with_modules=with_modules, layout=layout
-        )
+        return describe_plans(self.search.problem, front, with_modules=with_modules, layout=layout)
 
     def _set_baseline(self) -> None:
-        outcome, last = self._loaded.outcome, self._memory.baseline
-        assert outcome is not None
+        outcome, last = self._decision.outcome, self._memory.baseline
         feasible = bool(outcome.plan.feasible[0])
         # Nobody deploys a nearest miss: after a mistyped budget, the old plan is still the base.
         if feasible or last is None or not last.feasible:
@@ -162,7 +189,7 @@ class Solver:
             self._memory = replace(self._memory, baseline=baseline)
 
     def _remember(self) -> Memory:
-        if self._attempt is None or self._attempt.found is None:
+        if self._attempt is None or self._attempt.found is None or isinstance(self._attempt, Kept):
             return self._memory
         search = self.search
         retained = Retained(search.genome.keys, search.survivors().genes, search.prices)

@@ -120,3 +120,18 @@ async def test_a_plan_beside_the_knee_outlasts_a_rename_but_not_a_new_budget_wit
     )
     assert (await applied(wire, name, [there]))["moved"] == []
     assert choices(await applied(wire, name, [back, *set_budget(21)])) == choices(knee)
+
+
+@pytest.mark.parametrize("search", [BRIEF, {"seconds": 0.02}], ids=["finished", "out of time"])
+async def test_renames_and_their_reverts_start_no_search_however_fast_they_come(wire, name, search):
+    model = BRIDGE | {"search": search | {"algorithm": "nsga2"}}
+    before = await wire.final(name, await wire.put(name, model))
+    first = next(iter(model["modules"]))
+    there, back = (
+        [{"op": "rename_module", "name": a, "to": b}] for a, b in ((first, "x"), ("x", first))
+    )
+    assert choices(await wire.call("whatif", system=name, ops=there)) == choices(before)
+    sent = [await wire.send("change", system=name, ops=ops) for ops in [there, back] * 4]
+    got = await wire.final(name, max([(await wire.result(each))["revision"] for each in sent]))
+    assert (got["plan"], got["front"]) == (before["plan"], before["front"])
+    assert got["search"]["evaluations"] == 0

@@ -9,7 +9,7 @@ from livealloc.admission import admit
 from livealloc.allocation.difference import difference, moved_modules
 from livealloc.allocation.layout import plan_in
 from livealloc.model import Model, apply_change
-from livealloc.model.effects import start_in
+from livealloc.model.effects import RENAMING, start_in
 from livealloc.service.fairness import UNKNOWN_CLIENT
 from livealloc.service.measurements import measurements_of
 from livealloc.service.planning.messages import (
@@ -64,11 +64,10 @@ class Slot:
     def run_slice(self) -> Iterator[Report]:
         raise NotImplementedError
 
-    def _load(
-        self, revision: int, renames: Mapping[str, str], start: Mapping[str, float] | None = None
-    ) -> None:
-        started = self._clock()
-        self.solver.load(self.model, revision, renames=renames, choices=start)
+    def _load(self, revision: int, renames: Mapping[str, str], effect: bytes = b"") -> None:
+        """`effect` is the last change's. It may undo a rename that no search has seen."""
+        started, renamed = self._clock(), effect.startswith(RENAMING)
+        self.solver.load(self.model, revision, renames, start_in(effect), renamed=renamed)
         self._limit = min(self.model.search.time_limit or self._most_seconds, self._most_seconds)
         self._spent = self._clock() - started
 
@@ -160,7 +159,7 @@ class LiveSlot(Slot):
     def _take_up(self, command: Revise) -> None:
         self._current, self._next = command, None
         self.latest_model()
-        self._load(command.revision, command.renames, start_in(command.own_effect))
+        self._load(command.revision, command.renames, command.own_effect)
         # Under a stream, search for as long as loading took, so that plans still get better.
         self._hold = min(2 * self._spent, self._limit / 4)
         self._searching, self._unpushed, self._heard = True, False, False
@@ -168,7 +167,7 @@ class LiveSlot(Slot):
 
     def _push(self, *, final: bool) -> Planned:
         started, command = self._clock(), self._current
-        allocation = self.solver.allocation(final, self._spent, "columns")
+        allocation = self.solver.allocation(final, self._spent, "columns", ended=self._done)
         plans = self._front_plans(allocation) if final else None
         wanted = command.wanted.final if final else command.wanted.early
         forms = encode_forms(allocation, plans, wanted)
