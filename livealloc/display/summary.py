@@ -209,6 +209,8 @@ def _all_assumed(assumed: Json) -> str:
     for figure, count in counts.items():
         if figure == "zone":
             said.append(f"the reliability of {counted(count, 'zone')}")
+        elif figure == "weight":
+            said.append(f"the weight of {counted(count, 'program')}")
         elif figure not in _OF_MODULES:
             said.append(f"the {figure}{'s' * (count > 1)}")
     return "; ".join(said)

@@ -64,6 +64,8 @@ class Declaration:
     provides: set[str] = field(default_factory=set)
     # Numbers, but for a duration with its unit and `need: majority`.
     figures: dict[str, Any] = field(default_factory=dict)
+    # Those of the figures that the importer worked out from a default of its own.
+    guessed: set[str] = field(default_factory=set)
     # Names, or only `all`. None: it does not say.
     zones: list[str] | None = None
     labels: dict[str, str] = field(default_factory=dict)
@@ -102,6 +104,7 @@ class Declaration:
                 self.figures = {k: v for k, v in self.figures.items() if k not in replaced}
         self.zones = self.zones if later.zones is None else later.zones
         self.figures |= later.figures
+        self.guessed = self.guessed.difference(later.figures) | later.guessed
         self.labels |= later.labels
         self.entry = self.entry if later.entry is None else later.entry
         self.running |= later.running
@@ -116,7 +119,7 @@ class Declaration:
 
     def record(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"name": self.name}
-        sets = ("needs", "presumed", "consumes", "provides")
+        sets = ("needs", "presumed", "consumes", "provides", "guessed")
         fields |= {key: sorted(getattr(self, key)) for key in sets}
         maps = ("impacts", "figures", "labels")
         fields |= {key: dict(sorted(getattr(self, key).items())) for key in maps}
@@ -141,6 +144,7 @@ class Declaration:
             provides=set(record.get("provides", ())),
             impacts=dict(record.get("impacts", {})),
             figures=dict(record.get("figures", {})),
+            guessed=set(record.get("guessed", ())),
             zones=list(record["zones"]) if "zones" in record else None,
             labels=dict(record.get("labels", {})),
             entry=record.get("entry"),

@@ -215,6 +215,7 @@ MODEL_ASSUMED = Record(
         "budgets": optional(_BUDGETS),
         "mission": optional(POSITIVE_DURATION),
         "zones": optional(MapOf(KNOWN_RELIABILITY)),
+        "weights": optional(FLAG, "That programs without a `weight` count alike is a guess."),
     },
     _WHILE_UNCHANGED,
 )
@@ -311,7 +312,9 @@ MODEL = Record(
             Choice(("availability", "probability")),
             "Whether reliabilities are shares of time, which have a downtime.",
         ),
-        "assumed": optional(MODEL_ASSUMED, "Which budgets, zones or mission are only guesses."),
+        "assumed": optional(
+            MODEL_ASSUMED, "Which budgets, zones, mission or weights are only guesses."
+        ),
         "zones": ZONES,
         "modules": Field(MapOf(MODULE, 1), "Each module, by name."),
         "blocks": optional(MapOf(BLOCK), "Named blocks, to use in structures."),

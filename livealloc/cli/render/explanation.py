@@ -60,6 +60,7 @@ _BINDING = {
     "budget": "budget",
     "max_replicas": "max replicas",
     "cost": "costs",
+    "weight": "weights of programs",
     "mission": "mission",
 }
 _BOUGHT = ("failures avoided", "minutes in 30 days")

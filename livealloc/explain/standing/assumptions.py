@@ -77,7 +77,7 @@ def describe_assumptions(
     worst, binding = study.all_worse(), _binding(problem, names, described)
     groups: dict[frozenset[str], list[str]] = {}
     for figure, each in names.items():
-        if figure not in ("zone", "budget", "mission"):
+        if figure not in ("weight", "zone", "budget", "mission"):
             groups.setdefault(frozenset(each), []).append(figure)
     trials = sorted(study.trials(), key=lambda trial: -study.rise(trial.values))
     return {
@@ -114,9 +114,15 @@ def _binding(problem: Problem, names: dict[str, set[str]], described: Json) -> l
         and (not ceiling or ceiling["kinds"].get("maximum", 0) >= _NOTABLE),
         "cost": "cost" in names
         and ("cost" in problem.model.objectives or "cost" in problem.model.budgets),
+        "weight": "weight" in names and _is_weighed(problem.model),
         "mission": "mission" in names,
     }
     return [figure for figure, shapes in shaping.items() if shapes]
+
+
+def _is_weighed(model: Model) -> bool:
+    """The least cost that meets each program's own target owes nothing to their weights."""
+    return "reliability" in model.objectives or (model.target, model.share_cap) != (None, None)
 
 
 class _Study:

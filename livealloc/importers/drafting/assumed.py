@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from livealloc.importers.drafting.draft import COMMON_CAUSE, COST, MAX_REPLICAS, RELIABILITY
-from livealloc.importers.drafting.graph import STANDS_FOR
+from livealloc.importers.drafting.graph import STANDS_FOR, unweighted
 from livealloc.importers.drafting.parts import in_series
 from livealloc.importers.figures import UNIT_FIGURES
 from livealloc.model.spec import Document
@@ -37,7 +37,7 @@ def assumed_in_module(module: Document) -> list[str]:
 
 
 def assumed_in_model(model: Document) -> dict[str, list[str]]:
-    """The names of the assumed zones and budgets, and the mission under its own name."""
+    """The names of the assumed zones, budgets and weights, and the mission under its own name."""
     marks = model.get("assumed") or {}
 
     def unchanged(key: str) -> list[str]:
@@ -45,7 +45,10 @@ def assumed_in_model(model: Document) -> dict[str, list[str]]:
         return [name for name, was in (marks.get(key) or {}).items() if now.get(name) == was]
 
     has_mission = marks.get("mission") is not None and marks["mission"] == model.get("mission")
+    # Functions weigh their own programs.
+    has_weights = marks.get("weights") and not model.get("functions")
     return {
+        "weight": unweighted(model.get("programs") or {}) if has_weights else [],
         "zone": unchanged("zones"),
         "budget": unchanged("budgets"),
         "mission": ["mission"] * has_mission,
@@ -57,18 +60,25 @@ def _is_measured(module: Document) -> bool:
 
 
 def _unstated(sources: Mapping[str, Any], least: int) -> Document:
-    """The importer's default for each figure that no source gives."""
+    """The importer's default or guess for each figure that no source gives."""
     stated: Document = {}
+    guessed: Document = {}
     records = [each for each in sources.values() if isinstance(each, dict) and "name" in each]
     for record in records:
-        if isinstance(record.get("figures"), dict):
-            stated |= record["figures"]
+        if isinstance(figures := record.get("figures"), dict):
+            guesses = record["guessed"] if isinstance(record.get("guessed"), list) else ()
+            for key, figure in figures.items():
+                (guessed if key in guesses and type(figure) in (int, float) else stated)[key] = (
+                    figure
+                )
     if not records:
         return {}
-    defaults: Document = dict(_DEFAULTS)
+    defaults: Document = _DEFAULTS | {key: guessed[key] for key in _DEFAULTS if key in guessed}
     if type(count := stated.get("quantity")) is int and 1 < count < 10**15:
         defaults = dict(in_series(defaults | {"quantity": count}))
     defaults["max_replicas"] = max(MAX_REPLICAS, 2 * least)
     if not _OF_A_UNIT.isdisjoint(stated):
         del defaults["reliability"]
-    return {key: value for key, value in defaults.items() if key not in stated}
+    # One source's guess may have won over what another states.
+    confirmed = {key for key in stated if guessed.get(key) in (None, stated[key])}
+    return {key: value for key, value in defaults.items() if key not in confirmed}

@@ -6,7 +6,7 @@ from copy import copy
 from typing import Any
 
 from livealloc.importers.architecture import Declaration
-from livealloc.importers.drafting.graph import Graph
+from livealloc.importers.drafting.graph import Graph, unweighted
 from livealloc.importers.drafting.measured import module_evidence, program_evidence
 from livealloc.importers.drafting.parts import (
     MISSION,
@@ -84,7 +84,8 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
         "uses": {"cost"},
         **({"current": {"replicas"}} if declaration.own and not declaration.running else {}),
     }
-    return module, {key for key in stated_by if key in module and not stated_by[key] & set(figures)}
+    stated = figures.keys() - (() if declaration.idle else declaration.guessed)
+    return module, {key for key in stated_by if key in module and not stated_by[key] & stated}
 
 
 def draft_model(
@@ -113,6 +114,7 @@ def draft_model(
         "modules": modules,
     }
     assumed = {"budgets": model.get("budgets"), "mission": guessed, "zones": zones}
+    assumed["weights"] = bool(unweighted(model["programs"]))
     if marks := {key: copy(figures) for key, figures in assumed.items() if figures}:
         model["assumed"] = marks
     evidence = [op for each in graph.modules.values() for op in module_evidence(each)]

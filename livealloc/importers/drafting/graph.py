@@ -250,3 +250,9 @@ class Graph:
                 roots.append(name)
                 _flood(name, self.needs, seen)
         return roots
+
+
+def unweighted(programs: Mapping[str, Document]) -> list[str]:
+    """The programs that give no `weight`, where there are others to share the traffic with."""
+    entries = [name for name, each in programs.items() if each.get("weight") != INNER_WEIGHT]
+    return [name for name in entries if programs[name].get("weight") is None] if entries[1:] else []

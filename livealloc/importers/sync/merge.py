@@ -17,7 +17,7 @@ from livealloc.importers.architecture import (
     with_zones_spelt_alike,
 )
 from livealloc.importers.drafting.draft import UNCLAIMED, draft_module
-from livealloc.importers.drafting.graph import ALL, STANDS_FOR
+from livealloc.importers.drafting.graph import ALL, STANDS_FOR, unweighted
 from livealloc.importers.drafting.parts import MISSION, MISSION_IS_ASSUMED, needs_mission
 from livealloc.importers.drafting.zones import ZONE_RELIABILITY, draft_zones, named_zones
 from livealloc.importers.figures import hours_of
@@ -94,6 +94,7 @@ class _Merge:
                 self._merge_module(name)
         self._add_zones()
         self._set_mission()
+        self._mark_weights(wanted)
         # What joins comes before what leaves, so that no program is emptied on the way.
         self.sync.ops += self.links + self.unlinks
         for name in leaving:
@@ -139,6 +140,17 @@ class _Merge:
         if self.mission and (self.live.get("assumed") or {}).get("mission"):
             self._set(["assumed", "mission"], None)
             self.sync.note("confirm mission", str(mission))
+
+    def _mark_weights(self, wanted: dict[str, list[str]]) -> None:
+        """A second program makes a guess of their shares. A mark of `false` has confirmed them."""
+        added, removed = (self.sync.summary.get(f"{how} program", []) for how in ("add", "remove"))
+        if not added or (self.live.get("assumed") or {}).get("weights") is not None:
+            return
+        programs = {
+            name: each for name, each in self.live["programs"].items() if name not in removed
+        }
+        if unweighted(programs | {name: self.after.program(name, wanted[name]) for name in added}):
+            self._set(["assumed", "weights"], True)
 
     def _by_hand(self, name: str) -> Document:
         module = self.modules.get(name)

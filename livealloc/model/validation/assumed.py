@@ -20,7 +20,8 @@ def check_model_marks(check: Checker, value: object) -> None:
     path = ("assumed",)
     if value is None or (raw := check.record(value, path, MODEL_ASSUMED.keys)) is None:
         return
-    MODEL_ASSUMED.get(check, raw, path, "mission")
+    for key in ("mission", "weights"):
+        MODEL_ASSUMED.get(check, raw, path, key)
     for key, read in (("budgets", AMOUNT.read), ("zones", read_reliability)):
         figures = check.table(raw.get(key), (*path, key))
         check.count(len(figures), path)

@@ -107,6 +107,11 @@ def test_top_gates_are_programs_and_private_names_stay_apart(read):
     assert top_probability(document) == pytest.approx(0.2)
 
 
+def test_the_equal_weights_of_top_gates_are_assumed(read):
+    gates = gate("x", f"<or>{mentions(*'ab')}</or>") + gate("y", f"<or>{mentions(*'bc')}</or>")
+    assert livealloc.solve(read(gates + ABC)[0])["assumed"]["counts"]["weight"] == 2
+
+
 def test_a_long_chain_of_gates_is_merged(read):
     chain = (gate(f"g{at}", f"<or>{mentions(f'g{at + 1}', f'e{at}')}</or>") for at in range(1500))
     events = (event(f"e{at}", 1e-4) for at in range(1500))

@@ -35,9 +35,12 @@ def cost(requested: Mapping[str, float], prices: Mapping[str, float]) -> float:
     return round(exact, 2) if exact >= 1 else float(f"{exact:.3g}")
 
 
-def price_note(prices: Mapping[str, float]) -> str:
-    listed = ", ".join(f"{name}={price:g}" for name, price in prices.items())
-    basis = "ASSUMED: a month of" if prices == PRICES else "The cost of"
+def price_note(given: Mapping[str, float]) -> str:
+    listed = ", ".join(
+        f"{name}={price:g}" + " (ASSUMED)" * bool(given and name not in given)
+        for name, price in (PRICES | dict(given)).items()
+    )
+    basis = "The cost of" if given else "ASSUMED: a month of"
     return f"{basis} a requested core or GiB is {listed}. `import --price` sets these."
 
 

@@ -23,6 +23,7 @@ _KEEPS_DATA = (
     "these keep data, so their replicas stay as they are: {names}."
     " Set max_replicas for one that replicates"
 )
+_COST_SETTINGS = ("cost", "uses.cost")
 _UNPRICED = "these request no cpu or memory, so their cost is assumed: {names}"
 
 
@@ -39,7 +40,7 @@ def _annotations(manifest: Manifest) -> Iterator[Node]:
 class Figures:
     def __init__(self, architecture: Architecture, prices: Mapping[str, float]) -> None:
         self._architecture = architecture
-        self._prices = PRICES | dict(prices)
+        self._given, self._prices = prices, PRICES | dict(prices)
         self._requested = set(PRICES)
         # Each thing to warn of, with the modules that it holds for.
         self._doubts: dict[str, list[str]] = defaultdict(list)
@@ -63,6 +64,9 @@ class Figures:
             doubts.append(f"these are taken to be in no zone, since {placed.doubt}: {{names}}")
         for annotations in _annotations(workload.manifest):
             self._architecture.warnings += misspelt_annotations(annotations)
+        is_guess = any(declaration.figures.get(f"uses.{n}") for n in PRICES.keys() - self._given)
+        if is_guess and not any(settings[key].text for key in settings.keys() & _COST_SETTINGS):
+            declaration.guessed.add("cost")
         apply_settings(settings, declaration, self._architecture)
         for doubt in doubts if workload.module not in self._architecture.ignored else ():
             if not (doubt == _UNPRICED and "cost" in declaration.figures):
@@ -76,7 +80,7 @@ class Figures:
         ]
         if idle := sorted(self._prices.keys() - self._requested):
             warnings.append(f"--price has no effect for what no workload requests: {some_of(idle)}")
-        self._architecture.notes.append(price_note(self._prices))
+        self._architecture.notes.append(price_note(self._given))
 
     def _replicas(self, workload: Workload, placed: Placement) -> dict[str, float]:
         if workload.manifest.kind == "DaemonSet":

@@ -56,7 +56,7 @@ def _draft(definitions: Definitions, mission: float | str | None) -> WholeModel:
     if len(trees) == 1:
         model["structure"] = gates.tops[0]
     else:
-        model["fusion"] = "proportional"
+        model["fusion"], model["assumed"]["weights"] = "proportional", True
         model["programs"] = {
             top: {"modules": [name for name in tree if name in modules], "structure": top}
             for top, tree in trees.items()

@@ -224,7 +224,7 @@ def test_figures_and_gaps_have_the_terminal_s_digits(visit, system):
 def test_assumptions_and_thrift_are_worded_as_in_the_terminal(visit, system):
     worth = {"figure": "growth_curve", "name": "sync", "value": 180, "rise": 0.61, "breaks": []}
     assumed = {
-        "counts": {"reliability": 1, "cost": 1, "growth_curve": 1, "zone": 2},
+        "counts": {"reliability": 1, "cost": 1, "growth_curve": 1, "weight": 3, "zone": 2},
         "together": [["reliability", "cost"], ["growth_curve"]],
         "rests": True,
         "worth_measuring": [worth | {"program": "buy"}],

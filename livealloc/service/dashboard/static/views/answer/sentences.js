@@ -158,6 +158,7 @@ export function assumedSentence({ counts, together, rests }) {
   const [alone, others] = [[], []];
   for (const [figure, count] of Object.entries(counts)) {
     if (figure === "zone") others.push(`the reliability of ${counted(count, "zone")}`);
+    else if (figure === "weight") others.push(`the weight of ${counted(count, "program")}`);
     else if (figure === "budget" || figure === "mission")
       others.push(`the ${figure}${count > 1 ? "s" : ""}`);
     else alone.push([figure]);
