@@ -8,8 +8,9 @@ demo: .venv/.installed
 	$(BIN)/livealloc serve --demo
 
 # The tests start hundreds of processes, each of which would otherwise compile the source again.
+# Many wait for leases and timeouts, so a third worker keeps two cores busy.
 test: .venv/.installed-dev
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist loadfile
 
 test-lowest: .venv/.installed-dev $(LOWEST)/.installed
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 tests/install/lowest_versions.py
@@ -30,8 +31,9 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+# Most of what the tools bring is never imported, so it is compiled only when it is.
 .venv/.installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
 	touch $@
 
 # Each dependency at the lowest version allowed, and no test tool that could stand in for one.

@@ -4,13 +4,6 @@ import pytest
 
 from tests.cases import case_path
 from tests.cli.in_process import livealloc
-from tests.support.server import Server
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("service")) as started:
-        yield started
 
 
 @pytest.fixture

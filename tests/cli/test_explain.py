@@ -7,7 +7,6 @@ import pytest
 from livealloc.examples import example_path
 from tests.cases import case_path
 from tests.cli.in_process import livealloc
-from tests.support.server import Server
 
 
 def counted(works, cost, **more):
@@ -80,14 +79,13 @@ def test_a_missing_file_is_not_taken_for_a_system(tmp_path):
     assert "absent.yaml" in ran.err
 
 
-def test_a_live_system_is_told_with_its_moves(tmp_path, monkeypatch, written):
+def test_a_live_system_is_told_with_its_moves(server, monkeypatch, written):
     modules = {"web": counted(0.9, 1), "db": counted(0.99, 5)}
     path = written({"budgets": {"cost": 14}, "modules": modules})
-    with Server(tmp_path / "server") as server:
-        monkeypatch.setenv("LIVEALLOC_URL", server.url)
-        livealloc("push", path, "--system", "a.json", "--wait")
-        livealloc("change", "a.json", "--set", "budgets.cost=15")
-        ran = livealloc("explain", "a.json", "--live")
-        assert livealloc("explain", "nobody").status != 0
+    monkeypatch.setenv("LIVEALLOC_URL", server.url)
+    livealloc("push", path, "--system", "a.json", "--wait")
+    livealloc("change", "a.json", "--set", "budgets.cost=15")
+    ran = livealloc("explain", "a.json", "--live")
+    assert livealloc("explain", "nobody").status != 0
     assert ran.out.startswith("a.json, revision 2: optimal")
     assert "Since revision 1 1 module moved: web." in flowing(ran)

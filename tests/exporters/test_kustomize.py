@@ -22,7 +22,6 @@ from tests.support.manifests import (
     thing,
     workload,
 )
-from tests.support.server import Server
 
 EXPORT = ("--format", "kustomize", "--output", "overlay")
 WEB = ("Deployment", None, "web")
@@ -215,13 +214,12 @@ def test_what_cannot_be_scaled_is_told_and_left(more, told):
     assert not changed and told in ran.err
 
 
-def test_a_live_system_gives_the_same_overlay(tmp_path):
+def test_a_live_system_gives_the_same_overlay(server):
     plan(workload("web"), replicas=3, zones="all")
     from_file = export()[0]
-    with Server(tmp_path / "service") as server:
-        assert livealloc("push", "model.json", "--url", server.url).status == 0
-        Path("overlay").rename("earlier")
-        assert export("model", "--url", server.url)[0] == from_file
+    assert livealloc("push", "model.json", "--url", server.url).status == 0
+    Path("overlay").rename("earlier")
+    assert export("model", "--url", server.url)[0] == from_file
 
 
 @pytest.mark.parametrize(

@@ -98,8 +98,8 @@ def some_op(random, document):
     name, other = random.choices(list(document["modules"]), k=2)
     program = random.choice(list(document.get("programs") or ["p"]))
     fresh, weight = f"x{random.randrange(6)}", random.choice([None, 1, 7, 1e-150, 1e149])
-    path, _ = random.choice(list(places(document)))
-    _, part = random.choice(list(places(document)))
+    everywhere = list(places(document))
+    (path, _), (_, part) = random.choice(everywhere), random.choice(everywhere)
     where = random.choice(
         [{}, {"programs": {program: weight}}, {"series_with": other}, {"parallel_with": other}]
     )

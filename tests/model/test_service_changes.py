@@ -15,7 +15,7 @@ from livealloc.problem.repair import Repair
 from tests.model import known, problems
 from tests.model.test_effects import add, remove, rename, replayed
 from tests.model.test_schema import MODELS
-from tests.problem.test_recompiling import compiled, some_op
+from tests.problem.test_recompiling import assert_alike, compiled, some_op
 from tests.support import oracle
 from tests.support.random_models import random_block, random_model
 from tests.support.random_services import random_risk, random_zones
@@ -83,7 +83,7 @@ def test_a_stream_of_changes_is_read_replayed_and_compiled_as_each_revision_alon
         assert (model, model.warnings) == (afresh, afresh.warnings), ops
         problem, fresh = Problem(model, problem), Problem(afresh)
         genes = Repair(fresh, np.random.default_rng(seed)).random(2)
-        np.testing.assert_equal(compiled(problem, genes), compiled(fresh, genes), str(ops))
+        assert_alike(compiled(problem, genes), compiled(fresh, genes), str(ops))
     MODELS.validate(model.document)
 
 

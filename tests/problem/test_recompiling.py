@@ -1,6 +1,7 @@
 """Compiling from the last revision gives, to the bit, what compiling afresh does."""
 
 import copy
+import json
 import random
 
 import numpy as np
@@ -72,6 +73,17 @@ def compiled(problem, genes):
     }
 
 
+def assert_alike(one, other, message):
+    """numpy's comparison is slow on many small parts, so it is asked only where texts differ."""
+    for key in one:
+        if key == "trees" or _text(one[key]) != _text(other[key]):
+            np.testing.assert_equal(one[key], other[key], f"{key}: {message}")
+
+
+def _text(value):
+    return json.dumps(value, default=lambda array: array.tolist())
+
+
 def members_by_hand(model, software):
     programs = [p for each in software.children for p in model.functions[each].children]
     names = {name for program in programs for name in model.programs[program].children}
@@ -94,7 +106,7 @@ def test_a_stream_of_changes_compiles_as_each_revision_would_alone(seed):
         model, accepted = changed, accepted + 1
         problem, fresh = Problem(model, problem), Problem(validate(copy.deepcopy(model.document)))
         genes = Repair(fresh, np.random.default_rng(seed)).random(2)
-        np.testing.assert_equal(compiled(problem, genes), compiled(fresh, genes), str(ops))
+        assert_alike(compiled(problem, genes), compiled(fresh, genes), str(ops))
         assert problem.weights == fresh.weights
         assert [members.tolist() for _, members in problem.limits.scopes] == [
             members_by_hand(model, software)

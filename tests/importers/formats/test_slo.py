@@ -13,7 +13,6 @@ from livealloc.model import parse_document
 from tests.cases import outside
 from tests.cli.in_process import livealloc
 from tests.importers.sync.test_merge import Live, declare
-from tests.support.server import Server
 
 COMPOSE = """
 services:
@@ -244,13 +243,12 @@ def test_two_sources_take_over_one_import_without_changing_it(order):
     assert "(import)" not in json.dumps(live.modules)
 
 
-def test_a_dry_run_fails_on_a_target_that_cannot_be_met(run, tmp_path):
-    with Server(tmp_path / "server") as server:
-        to = ("--sync", "shop", "--url", server.url, "--json", "--source")
-        assert run(COMPOSE, flags=(*to, "code")).status == 0
-        tried = run(sloth("web", 99.99), flags=(*to, "slos", "--dry-run"))
-        assert (tried.status, "web, 99.99%, is out of reach" in tried.err) == (1, True)
-        assert run(sloth("web", 99.5), flags=(*to, "slos")).json["revision"] == 2
-        assert not run(sloth("web", 99.5), flags=(*to, "slos")).json["changed"]
-        new = run(sloth("web", 99.5), flags=("--sync", "new", *to[2:], "slos")).json["model"]
-        assert (targets(new), new["objectives"]) == ({"web": 0.995}, ["cost"])
+def test_a_dry_run_fails_on_a_target_that_cannot_be_met(run, server):
+    to = ("--sync", "promised", "--url", server.url, "--json", "--source")
+    assert run(COMPOSE, flags=(*to, "code")).status == 0
+    tried = run(sloth("web", 99.99), flags=(*to, "slos", "--dry-run"))
+    assert (tried.status, "web, 99.99%, is out of reach" in tried.err) == (1, True)
+    assert run(sloth("web", 99.5), flags=(*to, "slos")).json["revision"] == 2
+    assert not run(sloth("web", 99.5), flags=(*to, "slos")).json["changed"]
+    new = run(sloth("web", 99.5), flags=("--sync", "only-promised", *to[2:], "slos")).json["model"]
+    assert (targets(new), new["objectives"]) == ({"web": 0.995}, ["cost"])

@@ -1,6 +1,8 @@
 """`optimal`, `bound` and "no plan can" are claims, and brute force holds `auto` to each."""
 
+import json
 import math
+from functools import cache
 
 import pytest
 
@@ -26,17 +28,25 @@ METHODS = {
 }
 
 
+pytestmark = pytest.mark.usefixtures("brief_remedies")
+
+
+@cache
+def least_loss(weighed_document, points):
+    """Every method meets the same models."""
+    document, weights = json.loads(weighed_document)
+    scores = (score for _, score in oracle.every_feasible_score(document, weights, points))
+    spends = document["objectives"] == ["cost"]
+    return min((uses["cost"] if spends else fails for fails, uses, *_ in scores), default=math.inf)
+
+
 def hold_to_brute_force(document, points=2):
     """Returns the allocation, and the least loss that brute force finds."""
     allocation = livealloc.solve(document, generations=40)
     oracle.check_allocation(document, allocation)
     weights, plan = allocation["weights"], allocation["plan"]
     spends = document["objectives"] == ["cost"]
-    scores = (
-        oracle.score(document, choices, weights)
-        for choices in oracle.every_feasible_plan(document, weights, points)
-    )
-    best = min((uses["cost"] if spends else fails for fails, uses, *_ in scores), default=math.inf)
+    best = least_loss(json.dumps([document, weights]), points)
     if allocation["status"] == "infeasible":
         assert best == math.inf or "may still exist" in allocation["message"]
         return allocation, best

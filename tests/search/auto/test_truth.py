@@ -13,6 +13,8 @@ from livealloc.search.auto import front, single_objective
 from tests.support import oracle
 from tests.support.random_models import WHOLE_KINDS, random_model, random_module, small_service
 
+pytestmark = pytest.mark.usefixtures("brief_remedies")
+
 
 def solve(document, generations=400):
     allocation = livealloc.solve(document, generations=generations)
@@ -32,9 +34,7 @@ def test_whole_choices_reach_the_best_of_all_plans(seed, enumerating, monkeypatc
     document = random_model(seed, 4, WHOLE_KINDS, tight=seed % 3 == 0)
     allocation = solve(document, generations=25)
     weights, plan = allocation["weights"], allocation["plan"]
-    scores = [
-        oracle.score(document, c, weights) for c in oracle.every_feasible_plan(document, weights)
-    ]
+    scores = [score for _, score in oracle.every_feasible_score(document, weights)]
     assert bool(scores) == (allocation["status"] != "infeasible")
     if scores:
         best = min(figure(document, *score[:2]) for score in scores)

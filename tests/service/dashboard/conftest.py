@@ -9,13 +9,23 @@ from tests.support.tools import find_tool
 
 expect.set_options(timeout=60_000)
 
+_NEEDLESS = (
+    # Each window would render two pages for its address bar, which cost as much as the test.
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,"
+    # The flag replaces Playwright's own, which turns these off.
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,LensOverlay,"
+    "MediaRouter,PaintHolding"
+)
+
 
 # Playwright keeps an event loop running on this thread, which must end before others' tests begin.
 @pytest.fixture(scope="package")
 def browser():
     chromium = find_tool("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        flags = [f"--disable-features={_NEEDLESS}"]
+        with playwright.chromium.launch(executable_path=chromium, args=flags) as browser:
+            yield browser
 
 
 @pytest.fixture

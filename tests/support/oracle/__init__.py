@@ -20,6 +20,7 @@ from tests.support.oracle.modules import (
 from tests.support.oracle.plans import (
     broken_limits,
     every_feasible_plan,
+    every_feasible_score,
     mean_unreliabilities,
     score,
     structure_of,
@@ -37,6 +38,7 @@ __all__ = [
     "check_plan",
     "end_of",
     "every_feasible_plan",
+    "every_feasible_score",
     "fewer_than",
     "is_chosen",
     "mean_unreliabilities",

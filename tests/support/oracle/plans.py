@@ -80,7 +80,26 @@ def score(document, choices, weights, end=LOW):
 
 
 def broken_limits(document, choices, weights, slack=1e-9):
-    system, uses, programs, by_module = score(document, choices, weights)
+    scored, caps = score(document, choices, weights), _share_caps(document, weights)
+    return _broken(document, choices, scored, caps, slack)
+
+
+def _share_caps(document, weights):
+    if not (cap := document.get("share_cap")):
+        return {}
+    shares = [s.get("budgets", {}).get("cost", 0) for s in document.get("software", {}).values()]
+    total = document.get("budgets", {}).get("cost", sum(shares))
+    return {
+        name: max(
+            min(module_uses(module, c, HIGH).get("cost", 0) for c in sampled_choices(module, 2)),
+            cap * weights["modules"].get(name, 0) * total,
+        )
+        for name, module in document["modules"].items()
+    }
+
+
+def _broken(document, choices, scored, caps, slack):
+    system, uses, programs, by_module = scored
     over = {name: (uses[name], most) for name, most in document.get("budgets", {}).items()}
     for name, software in document.get("software", {}).items():
         reached = {
@@ -98,24 +117,30 @@ def broken_limits(document, choices, weights, slack=1e-9):
     for name, module in document["modules"].items():
         if need_of(module, count := choices[name]["replicas"]) > count:
             over[f"{name}.replicas"] = (need_of(module, count), count)
-    if cap := document.get("share_cap"):
-        shares = [
-            s.get("budgets", {}).get("cost", 0) for s in document.get("software", {}).values()
-        ]
-        total = document.get("budgets", {}).get("cost", sum(shares))
-        for name, module in document["modules"].items():
-            least = min(
-                module_uses(module, c, HIGH).get("cost", 0) for c in sampled_choices(module, 2)
-            )
-            most = max(least, cap * weights["modules"].get(name, 0) * total)
-            over[f"{name}.share_cap"] = (by_module[name].get("cost", 0), most)
+    for name, most in caps.items():
+        over[f"{name}.share_cap"] = (by_module[name].get("cost", 0), most)
     return {name for name, (used, most) in over.items() if used > most * (1 + slack)}
 
 
+def every_feasible_score(document, weights, points=2):
+    """Each feasible plan and its `score`, with continuous choices on a grid of so many `points`."""
+    modules, caps = document["modules"], _share_caps(document, weights)
+    priced = (
+        [(choice, module_uses(module, choice, HIGH)) for choice in sampled_choices(module, points)]
+        for module in modules.values()
+    )
+    budgets = document.get("budgets", {}).items()
+    for picks in itertools.product(*priced):
+        # Scoring is slow, and a plan that is plainly over a budget needs none.
+        if any(
+            sum(uses.get(name, 0) for _, uses in picks) > most * 1.001 for name, most in budgets
+        ):
+            continue
+        choices = {name: choice for name, (choice, _) in zip(modules, picks, strict=True)}
+        scored = score(document, choices, weights)
+        if not _broken(document, choices, scored, caps, slack=1e-12):
+            yield choices, scored
+
+
 def every_feasible_plan(document, weights, points=2):
-    """With continuous choices on a grid of so many `points`."""
-    names, modules = list(document["modules"]), document["modules"].values()
-    for picks in itertools.product(*(sampled_choices(module, points) for module in modules)):
-        choices = dict(zip(names, picks, strict=True))
-        if not broken_limits(document, choices, weights, slack=1e-12):
-            yield choices
+    return (choices for choices, _ in every_feasible_score(document, weights, points))

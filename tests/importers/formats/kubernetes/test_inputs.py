@@ -8,7 +8,6 @@ import pytest
 
 from tests.cli.in_process import livealloc
 from tests.support.manifests import service, stream, thing, workload
-from tests.support.server import Server
 
 SHOP = (
     workload("web", env={"API_URL": "http://api"}),
@@ -68,25 +67,24 @@ def test_other_formats_mix_with_manifests(write):
     assert model["modules"]["api"]["reliability"] == 0.999
 
 
-def test_a_sync_follows_the_cluster(imported, tmp_path):
-    with Server(tmp_path) as server:
-        flags = ("--sync", "shop", "--source", "cluster", "--url", server.url)
-        assert imported(*SHOP, flags=flags).json["revision"] == 1
-        assert not imported(*reversed(SHOP), flags=flags).json["changed"]
-        later = (*SHOP, workload("api-2", replicas=2, labels={"app": "api", "v": "2"}))
-        assert (
-            "api-2"
-            in imported(*later, flags=(*flags, "--dry-run")).json["allocation"]["plan"]["modules"]
-        )
-        assert imported(*later, flags=flags).json["revision"] == 2
-        assert not imported(*later, flags=flags).json["changed"]
-        model = livealloc("pull", "shop", "--json", "--url", server.url).json
-        assert {"parallel": ["api", "api-2"]} in model["programs"]["web"]["structure"]["series"]
-        # A listing of the wrong namespace must not empty the system.
-        assert imported({"apiVersion": "v1", "kind": "List", "items": []}, flags=flags).status == 2
-        assert imported(*SHOP, flags=flags).json["revision"] == 3
-        model = livealloc("pull", "shop", "--json", "--url", server.url).json
-        assert model["programs"] == {"web": {"modules": ["web", "api"]}}
+def test_a_sync_follows_the_cluster(imported, server):
+    flags = ("--sync", "clustered", "--source", "cluster", "--url", server.url)
+    assert imported(*SHOP, flags=flags).json["revision"] == 1
+    assert not imported(*reversed(SHOP), flags=flags).json["changed"]
+    later = (*SHOP, workload("api-2", replicas=2, labels={"app": "api", "v": "2"}))
+    assert (
+        "api-2"
+        in imported(*later, flags=(*flags, "--dry-run")).json["allocation"]["plan"]["modules"]
+    )
+    assert imported(*later, flags=flags).json["revision"] == 2
+    assert not imported(*later, flags=flags).json["changed"]
+    model = livealloc("pull", "clustered", "--json", "--url", server.url).json
+    assert {"parallel": ["api", "api-2"]} in model["programs"]["web"]["structure"]["series"]
+    # A listing of the wrong namespace must not empty the system.
+    assert imported({"apiVersion": "v1", "kind": "List", "items": []}, flags=flags).status == 2
+    assert imported(*SHOP, flags=flags).json["revision"] == 3
+    model = livealloc("pull", "clustered", "--json", "--url", server.url).json
+    assert model["programs"] == {"web": {"modules": ["web", "api"]}}
 
 
 def test_a_guess_at_the_encoding_names_standard_input(caplog):

@@ -5,7 +5,6 @@ import pytest
 from livealloc.importers.drafting.draft import draft_model
 from tests.cli.in_process import livealloc
 from tests.importers.sync.test_merge import Live
-from tests.support.server import Server
 from tests.support.traces import failing, otlp_text, visit
 
 GOOD, BAD = visit("web", visit("db")), failing("web", failing("db"))
@@ -116,13 +115,12 @@ def test_a_module_that_takes_no_counts_does_not_stop_a_sync(traced):
     assert counts(live.modules["web"]) == (1, 0)
 
 
-def test_the_command_syncs_once_and_a_dry_run_stores_nothing(write, tmp_path):
+def test_the_command_syncs_once_and_a_dry_run_stores_nothing(write, server):
     first, second = write("1.json", otlp_text(GOOD)), write("2.json", otlp_text(GOOD, BAD, BUY))
-    with Server(tmp_path / "service") as server:
-        flags = "--sync", "shop", "--source", "traces", "--url", server.url, "--json"
-        steps = [(first,), (first,), (second, "--dry-run"), (second,), (second,)]
-        outcomes = [livealloc("import", *step, *flags).json for step in steps]
-        model = livealloc("pull", "shop", "--url", server.url, "--json").json
+    flags = "--sync", "traced", "--source", "traces", "--url", server.url, "--json"
+    steps = [(first,), (first,), (second, "--dry-run"), (second,), (second,)]
+    outcomes = [livealloc("import", *step, *flags).json for step in steps]
+    model = livealloc("pull", "traced", "--url", server.url, "--json").json
     assert [each["changed"] for each in outcomes] == [True, False, True, True, False]
     assert "web POST /buy" in outcomes[2]["allocation"]["plan"]["programs"]
     assert counts(model["modules"]["db"]) == (2, 1)
