@@ -64,6 +64,17 @@ class Preview(NamedTuple):
     slot: int = 0
 
 
+class Prepare(NamedTuple):
+    """A change to `revision` that is being committed. Compiling it meanwhile hides that wait.
+
+    It may never land, so nothing that comes of it is searched, pushed or kept.
+    """
+
+    slot: int
+    revision: int
+    effect: bytes
+
+
 class Save(NamedTuple):
     slot: int
 
@@ -132,7 +143,7 @@ class Failed(NamedTuple):
     traceback: str
 
 
-Command = Preview | Revise | SolveWhatIf | Fork | Save | Drop
+Command = Preview | Prepare | Revise | SolveWhatIf | Fork | Save | Drop
 Report = Planned | Started | WhatIfSolved | Saved | Remembered | Refused | Failed
 
 
