@@ -6,7 +6,15 @@ from copy import copy
 from typing import Any
 
 from livealloc.importers.architecture import Declaration
-from livealloc.importers.drafting.graph import Graph
+from livealloc.importers.drafting.defaults import (
+    COMMON_CAUSE,
+    COST,
+    HEADROOM,
+    MAX_REPLICAS,
+    RELIABILITY,
+    TESTING_SPAN,
+)
+from livealloc.importers.drafting.graph import Graph, unweighted
 from livealloc.importers.drafting.measured import module_evidence, program_evidence
 from livealloc.importers.drafting.parts import (
     MISSION,
@@ -24,17 +32,6 @@ from livealloc.kinds.zones import EVERY_ZONE
 from livealloc.model import edit
 from livealloc.model.keys import DEFAULT_GROWTH
 from livealloc.model.spec import Document
-
-# A sync tells a tuned figure by its differing from these. Changing one would leave the modules
-# already imported with the old figure, as if someone had chosen it.
-RELIABILITY = 0.995
-COMMON_CAUSE = 0.05
-COST = 1
-MAX_REPLICAS = 4
-# The budget, as a multiple of what the fewest replicas cost.
-HEADROOM = 1.5
-# The depth of a curve at which over 99% of the faults are found: 5 / rate hours, by default.
-TESTING_SPAN = 5
 
 # Stands in `sources` for the source that is yet to claim an imported module.
 UNCLAIMED = "(import)"
@@ -87,7 +84,8 @@ def draft_module(declaration: Declaration) -> tuple[Document, set[str]]:
         "uses": {"cost"},
         **({"current": {"replicas"}} if declaration.own and not declaration.running else {}),
     }
-    return module, {key for key in stated_by if key in module and not stated_by[key] & set(figures)}
+    stated = figures.keys() - (() if declaration.idle else declaration.guessed)
+    return module, {key for key in stated_by if key in module and not stated_by[key] & stated}
 
 
 def draft_model(
@@ -116,6 +114,7 @@ def draft_model(
         "modules": modules,
     }
     assumed = {"budgets": model.get("budgets"), "mission": guessed, "zones": zones}
+    assumed["weights"] = bool(unweighted(model["programs"]))
     if marks := {key: copy(figures) for key, figures in assumed.items() if figures}:
         model["assumed"] = marks
     evidence = [op for each in graph.modules.values() for op in module_evidence(each)]
