@@ -311,6 +311,7 @@ export type Assumptions = {
 export type LabelTotal = {
   modules: number;
   uses: Uses;
+  uses_today?: Record<string, number>;
   share: number;
 };
 

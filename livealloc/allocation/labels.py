@@ -10,7 +10,7 @@ _OF_PARTS = frozenset({"quantity", "description", "part_number"})
 _MOST_LABELS = 4
 
 
-def totals_by_label(model: Model, columns: Json) -> Json:
+def totals_by_label(model: Model, columns: Json, uses_today: Json | None) -> Json:
     """Of a final plan in columns. The value "" holds the modules that lack the label."""
     written = model.document["modules"]
     labels = [written[name].get("labels") or {} for name in columns["name"]]
@@ -24,12 +24,12 @@ def totals_by_label(model: Model, columns: Json) -> Json:
         if label not in _OF_PEOPLE and label not in _OF_PARTS and 1 < len(set(given)) < len(given)
     ]
     return {
-        label: _totals([each.get(label) or "" for each in labels], columns)
+        label: _totals([each.get(label) or "" for each in labels], columns, uses_today)
         for label in grouping[:_MOST_LABELS]
     }
 
 
-def _totals(values: list[str], columns: Json) -> Json:
+def _totals(values: list[str], columns: Json, uses_today: Json | None) -> Json:
     totals: Json = {
         value: {"modules": 0, "uses": {}, "share": 0.0} for value in dict.fromkeys(values)
     }
@@ -41,4 +41,8 @@ def _totals(values: list[str], columns: Json) -> Json:
         for group, amount in zip(groups, listed(amounts), strict=True):
             if amount is not None:
                 group["uses"][resource] = group["uses"].get(resource, 0.0) + amount
+    for resource, amounts in (uses_today or {}).items():
+        for group, amount in zip(groups, listed(amounts), strict=True):
+            today = group.setdefault("uses_today", {})
+            today[resource] = today.get(resource, 0.0) + amount
     return dict(sorted(totals.items(), key=lambda item: -item[1]["share"]))

@@ -92,18 +92,22 @@ def program_table(allocation: Json, most: int | None = None) -> Table:
 def label_table(allocation: Json, label: str) -> Table:
     """Zones have no label, and cause the rest of the failures."""
     resources, zones = list(allocation["plan"]["uses"]), allocation["plan"].get("zones", {})
+    totals = allocation["by_label"][label]
+    has_today = any("uses_today" in total for total in totals.values())
+    kinds = ({"uses_today": "{} today"} if has_today else {}) | {"uses": "planned {}"}
+    uses = [(kind, resource) for resource in resources for kind in kinds]
     rows = [
         [
             value or _UNLABELLED,
             f"{total['modules']:,}",
-            *(amount(total["uses"].get(resource, 0)) for resource in resources),
+            *(amount(total[kind].get(resource, 0)) for kind, resource in uses),
             share(total["share"]),
         ]
-        for value, total in allocation["by_label"][label].items()
+        for value, total in totals.items()
     ]
     if rest := sum(zone["share"] for zone in zones.values()):
-        rows.append(["(zones)", "", *[""] * len(resources), share(rest)])
-    header = [label, "modules", *(f"planned {name}" for name in resources)]
+        rows.append(["(zones)", "", *[""] * len(uses), share(rest)])
+    header = [label, "modules", *(kinds[kind].format(resource) for kind, resource in uses)]
     return [*header, "share of planned failures"], rows
 
 

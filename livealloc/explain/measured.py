@@ -4,16 +4,24 @@ import numpy as np
 
 from livealloc.allocation.hardware import Rates
 from livealloc.allocation.plans import Json, describe_chances, describe_plans, reliability_of
-from livealloc.explain.today import has_current, score_today
+from livealloc.explain.today import has_current, module_uses, score_today
 from livealloc.kinds.options import Options
 from livealloc.kinds.units.testing import Testing
-from livealloc.problem.arrays import ints
+from livealloc.problem.arrays import Floats, ints
 from livealloc.problem.genome import Choices
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
 from livealloc.problem.problem import Problem, overshoot
 
-_TOTALS = ("reliability", "unreliability", "uses", "programs", "failure_rate", "breaks")
+_TOTALS = (
+    "reliability",
+    "unreliability",
+    "uses",
+    "programs",
+    "failure_rate",
+    "breaks",
+    "module_uses",
+)
 
 
 class Measured:
@@ -23,6 +31,8 @@ class Measured:
         self._problem = problem
         self._seen = {n: one.observed for n, one in problem.model.programs.items() if one.observed}
         self._today: Json | None = None
+        # (resource, module), once `describe` has found a today.
+        self.uses_today: Floats | None = None
 
     def describe(self, plan: Population, *, final: bool) -> Json:
         """The allocation's `measured`, where a program has been observed, and a final's `today`."""
@@ -31,6 +41,7 @@ class Measured:
         problem, today = self._problem, self._today
         if (today is None or (final and today["unstated"])) and has_current(problem):
             self._today = today = totals_in_place(problem, plan) or totals_compiled(problem, plan)
+            self.uses_today = today.pop("module_uses")
         described: Json = {"today": today} if final and today else {}
         if self._seen:
             predicted = (today or describe_plans(problem, plan, with_modules=False)[0])["programs"]
@@ -89,6 +100,7 @@ def _totals(problem: Problem, choices: Choices) -> Json:
     values = problem.measures.values(features)[:, 0]
     totals = describe_chances(values[SYSTEM])
     totals["uses"] = dict(zip(problem.resources, values[problem.usage].tolist(), strict=True))
+    totals["module_uses"] = module_uses(problem, features)
     if model.programs:
         each = reliability_of(problem.measures.tree_hazards(features)[:, 0]).tolist()
         totals["programs"] = dict(zip(model.programs, each, strict=True))

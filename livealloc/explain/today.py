@@ -15,7 +15,7 @@ from livealloc.kinds.options import Options
 from livealloc.kinds.units.base import Pin
 from livealloc.kinds.units.testing import Testing
 from livealloc.model.spec import Model, Module
-from livealloc.problem.arrays import unreliability_of
+from livealloc.problem.arrays import Floats, unreliability_of
 from livealloc.problem.problem import Problem, overshoot
 
 _UNSTATED = Pin()
@@ -64,7 +64,10 @@ def score_today(
     *,
     with_modules: bool = True,
 ) -> Json:
-    """`compiled` is the model's own problem, where that is at hand."""
+    """`compiled` is the model's own problem, where that is at hand.
+
+    Without modules, it has `module_uses` in their place.
+    """
     assumed = [
         name
         for name, module in model.modules.items()
@@ -76,12 +79,20 @@ def score_today(
     if with_modules:
         add_quorums(problem, plan, described["modules"])
         described = plan_in("rows", described)
+    else:
+        features = problem.features(problem.genome.decode(plan.genes))
+        described["module_uses"] = module_uses(problem, features)
     broken = np.flatnonzero(overshoot(plan.values[0], problem.limits.allowed)).tolist()
     short = [replicas_limit(problem, place) for place in problem.modules.overloaded.tolist()]
     return described | {
         "breaks": short + [problem.limits.names[row] for row in broken],
         "assumed": assumed,
     }
+
+
+def module_uses(problem: Problem, features: Floats) -> Floats:
+    """(resource, module), for one plan."""
+    return problem.parts.by_module(features[problem.usage, :, 0].T).T
 
 
 def module_unreliabilities(

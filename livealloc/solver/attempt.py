@@ -111,7 +111,7 @@ class Attempt:
             explain_plan(problem, plan, best, described["plan"])
             add_slos(problem, plan, described["plan"])
             add_release(problem.model, described)
-            add_standing(problem, plan, described)
+            add_standing(problem, plan, described, self._measured.uses_today)
         if final and self._remedy is not None and not plan.feasible[0]:
             described["remedy"] = remedy = self._remedy.describe()
             described["message"] += describe_remedy(

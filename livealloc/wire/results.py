@@ -319,6 +319,7 @@ class Assumptions(BaseModel):
 class LabelTotal(BaseModel):
     modules: int
     uses: Uses
+    uses_today: Uses = ABSENT
     share: float
 
 

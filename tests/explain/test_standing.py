@@ -7,6 +7,7 @@ import pytest
 
 from livealloc import solve
 from livealloc.allocation.plans import describe_plans
+from livealloc.display.tables import label_table
 from livealloc.explain.measured import totals_compiled, totals_in_place
 from livealloc.importers.drafting.assumed import assumed_in_module
 from livealloc.model import apply_change, read_model, validate
@@ -164,7 +165,15 @@ def test_labels_and_today_are_totalled():
         assert total["uses"]["cost"] == sum(module["uses"].get("cost", 0) for module in own)
         assert total["share"] == pytest.approx(sum(module["share"] for module in own))
     running = {name: planned[name] | module.get("current", {}) for name, module in written.items()}
-    _, uses, programs, _ = oracle.score(document, running, allocation["weights"])
+    _, uses, programs, by_module = oracle.score(document, running, allocation["weights"])
+    header, rows = label_table(allocation, "team")
+    for team, total in allocation["by_label"]["team"].items():
+        own = [by_module[name] for name in written if written[name]["labels"]["team"] == team]
+        cost = sum(used.get("cost", 0) for used in own)
+        assert total["uses_today"]["cost"] == cost
+        assert (
+            next(row for row in rows if row[0] == team)[header.index("cost today")] == f"{cost:,}"
+        )
     today = allocation["today"]
     assert today["programs"] == pytest.approx({name: 1 - q for name, q in programs.items()})
     assert (today["uses"], today["breaks"]) == (uses, ["checkout.target"])

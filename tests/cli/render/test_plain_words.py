@@ -48,7 +48,7 @@ def test_programs_with_targets_come_before_the_average():
     assert (
         text.index("browse")
         < text.index("averaged by weight")
-        < text.index("team modules planned cost")
+        < text.index("team modules cost today planned cost")
     )
     assert "4 x 99.8%, needs 2 of 4" in text
 

@@ -7,6 +7,11 @@ import { panel, table, toggle } from "../parts.js";
 
 const MOST_VALUES = 50;
 
+const used = (title, kind, resource) => ({
+  title,
+  cell: (row) => (own(row[kind], resource) ? amount(row[kind][resource], 3) : "–"),
+});
+
 export function labelsPanel({ settled, isOwnPlan, viewpoint }) {
   const labels = Object.keys(settled.by_label ?? {});
   if (!isOwnPlan || !labels.length) return null;
@@ -17,15 +22,19 @@ export function labelsPanel({ settled, isOwnPlan, viewpoint }) {
   const columns = [
     { title: capitalised(label), cell: ({ name }) => (name ? h("bdi", name) : h("i", "none")) },
     { title: "Modules", cell: ({ modules }) => amount(modules) },
-    ...Object.keys(settled.plan.uses).map((title) => ({
-      title,
-      cell: ({ uses }) => (own(uses, title) ? amount(uses[title], 3) : "–"),
-    })),
+    ...Object.keys(settled.plan.uses).flatMap((resource) =>
+      rows[0].uses_today
+        ? [
+            used(`${resource} today`, "uses_today", resource),
+            used(`planned ${resource}`, "uses", resource),
+          ]
+        : [used(resource, "uses", resource)],
+    ),
     { title: "Risk", cell: ({ share }) => portion(share) },
   ];
   const most = viewpoint.rows(MOST_VALUES);
   const about = [
-    "These are the plan's totals. Risk is the share of all failures.",
+    "Risk is the share of all failures, as planned.",
     settled.plan.zones && "The zones have the rest.",
     rows.length > most && `The ${most} riskiest of ${amount(rows.length)}.`,
   ];
