@@ -35,8 +35,8 @@ def test_every_declared_message_field_and_listed_value_is_sent(traffic):
     assert {part for part, _ in traffic.messages} == SENT
     declared = set().union(*map(CLOSED.declared_places, SENT))
     used = set().union(*(CLOSED.used_places(*message) for message in traffic.messages))
-    # A what-if starts from a final plan, so it has a revision to count its moves from.
-    assert sorted(declared - used) == ["WhatIfAllocation.moved_since = None"]
+    # A what-if has a final plan to count its moves from, unless a stalled worker has lost it.
+    assert declared - used <= {"WhatIfAllocation.moved_since = None"}
 
 
 @pytest.mark.parametrize("seed", SEEDS[:12])
