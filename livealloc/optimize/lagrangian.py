@@ -28,6 +28,8 @@ _IDLE_SHARE, _FIRST_IDLE_ROUND = 1e-7, 9
 # If no round met every limit, only the broken ones' prices rise: for this many rounds, from a step
 # within these bounds that grows by this factor.
 _REPAIR_ROUNDS, _REPAIR_STEPS, _REPAIR_GROWTH = 30, (0.01, 0.1), 1.5
+# Where no unit stands in for another, slopes barely move, and serve for this many rounds.
+_ROUNDS_PER_SLOPE = 5
 # A round passes over each number of the structure about this many times.
 _LEAF_WORK = 2
 
@@ -89,6 +91,8 @@ def lagrangian_relaxation(
     incumbent, bound = Incumbent(goal, picks), np.full(picks.shape[1], -np.inf)
     shift, last_sign, kept = np.zeros(allowed.shape), np.zeros(allowed.shape), prices
     repairing, pacer, states = False, Pacer(), 1 + measures.outage_count
+    is_steady = measures.structure.without_fallbacks and states == 1
+    rounds_per_slope = _ROUNDS_PER_SLOPE if is_steady else 1
     trail: deque[Ints] = deque(maxlen=trail_rounds)
     closure = ClosurePricing(table) if states > 1 and picks.shape[1] == 1 else None
     work = picks.shape[1] * (table.features.size + _LEAF_WORK * states * measures.structure.size)
@@ -115,7 +119,8 @@ def lagrangian_relaxation(
             # Halfway only, or units that stand in for one another would swing together.
             reference[0] = np.sqrt(reference[0] + TINY) * np.sqrt(features[0] + TINY)
             reference[measures.outages] += (features - reference)[measures.outages] / 2
-            slopes = slopes if closure else measures.slopes(reference)
+            if not closure and not (count - 1) % rounds_per_slope:
+                slopes = measures.slopes(reference)
         cheap = prices[rows] * allowed < _IDLE_SHARE * values[objective]
         idle = (over <= 0) & cheap & (count >= _FIRST_IDLE_ROUND)
         if not repairing and (
