@@ -22,7 +22,7 @@ from livealloc.problem.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.problem import Problem
 
 # Standby is reported only where it is better by more than rounding.
-_BETTER = 1 - 1e-9
+STANDBY_MARGIN = 1 - 1e-9
 # The cumulative hazard from which a reliability is given as 0.
 _INFINITE = -math.log(NEGLIGIBLE_CHANCE)
 
@@ -45,11 +45,13 @@ def chosen_figures(problem: Problem, units: Floats) -> dict[str, dict[int, Any]]
 def standby_choices(
     problem: Problem, columns: Json, units: Floats, whole: Floats
 ) -> dict[int, bool]:
-    """For each part that may be standby or active. `whole` is its cumulative hazard."""
-    places, rows = [], []
+    """For each part that has `standby`, whether its spares wait. `whole` is its hazard."""
+    places, rows, waiting = [], [], {}
     for place, module in enumerate(problem.rows.specs if problem.model.mission else ()):
         scheme, unit = module.redundancy, module.unit
-        if isinstance(scheme, Standby) and scheme.standby.optional:
+        if isinstance(scheme, Standby) and not scheme.standby.optional:
+            waiting[place] = True
+        elif isinstance(scheme, Standby):
             if isinstance(unit, Options):
                 unit = unit.kinds[next(iter(columns["options"][place]))].unit
             one = unit.extremes(Pin())[0].cumulative_hazard
@@ -58,12 +60,12 @@ def standby_choices(
             places.append(place)
             rows.append((one, columns["replicas"][place], scheme.need))
     if not places:
-        return {}
+        return waiting
     one, replicas, need = floats(rows).T
-    better = (whole[places] < _BETTER * KOutOfN.combine(XP, one, replicas, need)) & (
+    better = (whole[places] < STANDBY_MARGIN * KOutOfN.combine(XP, one, replicas, need)) & (
         replicas > need
     )
-    return dict(zip(places, better.tolist(), strict=True))
+    return waiting | dict(zip(places, better.tolist(), strict=True))
 
 
 def rate_units(model: Model) -> Json:

@@ -1,11 +1,10 @@
 """What the modules that share a label, such as a team's, use and risk together."""
 
 from livealloc.allocation.layout import Json, listed
-from livealloc.model.spec import Model
+from livealloc.model.spec import PEOPLE_LABELS, Model
 
-# These always group modules. Any other label does if some of its values are shared.
-_OF_PEOPLE = ("team", "owner")
-# Imports write these of single parts.
+# Those of people always group modules, and any other label does if some of its values are shared.
+# These never do, since imports write them of single parts.
 _OF_PARTS = frozenset({"quantity", "description", "part_number"})
 _MOST_LABELS = 4
 
@@ -18,10 +17,12 @@ def totals_by_label(model: Model, columns: Json, uses_today: Json | None) -> Jso
     for each in labels:
         for label, value in each.items():
             values.setdefault(label, []).append(value)
-    grouping = [label for label in _OF_PEOPLE if label in values] + [
+    grouping = [label for label in PEOPLE_LABELS if label in values] + [
         label
         for label, given in values.items()
-        if label not in _OF_PEOPLE and label not in _OF_PARTS and 1 < len(set(given)) < len(given)
+        if label not in PEOPLE_LABELS
+        and label not in _OF_PARTS
+        and 1 < len(set(given)) < len(given)
     ]
     return {
         label: _totals([each.get(label) or "" for each in labels], columns, uses_today)

@@ -175,7 +175,12 @@ def _replicas(module: Mapping[str, Any]) -> str:
     else:
         return counted(module.get("replicas", 1), "replica")
     replicas = module.get("replicas", 1)
-    return unit if replicas == 1 and "need" not in module else f"{replicas} x {unit}"
+    if replicas == 1 and "need" not in module:
+        return unit
+    # All replicas have the same testing.
+    if module.get("hours") is not None:
+        return f"{counted(replicas, 'replica')}, {unit}"
+    return f"{replicas} x {unit}"
 
 
 def violation(broken: Mapping[str, Any], plan: Mapping[str, Any]) -> str:

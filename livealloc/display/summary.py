@@ -29,6 +29,7 @@ _NOTABLE_LOSS = 0.01
 _CAUSES = {
     "common_cause": "common_cause of",
     "failover": "failover time of",
+    "switch": "standby switch of",
     "risk": "risk",
     "zone": "zone",
     "fixed": "fixed module",
@@ -161,7 +162,7 @@ def obstacle_sentences(allocation: Json) -> list[str]:
         _, changing, fix = message.partition(" Changing ")
         message = changing.lstrip() + fix
         if fix.startswith(f"{limit} to "):
-            message += " That target is rounded down, so that it can be met."
+            message += " That target is rounded to the safe side, so that it can be met."
     return list(filter(None, [ceiling_sentence(allocation), message]))
 
 

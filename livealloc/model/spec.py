@@ -24,6 +24,9 @@ from livealloc.model.log import Log
 Document = dict[str, Any]
 Part = TypeVar("Part")
 
+# The labels that say who answers for a module.
+PEOPLE_LABELS = ("team", "owner")
+
 
 @dataclass(frozen=True, slots=True)
 class Observed:

@@ -89,3 +89,13 @@ def test_a_live_system_is_told_with_its_moves(server, monkeypatch, written):
     assert livealloc("explain", "nobody").status != 0
     assert ran.out.startswith("a.json, revision 2: optimal")
     assert "Since revision 1 1 module moved: web." in flowing(ran)
+
+
+def test_under_a_programs_ceiling_the_budget_still_holds_back_the_others(written):
+    modules = {"web": counted(0.99, 1, common_cause=0.5), "admin": counted(0.9, 5)}
+    programs = {"shop": {"modules": ["web"], "target": 0.9999}, "office": {"modules": ["admin"]}}
+    ran = livealloc(
+        "explain", written({"budgets": {"cost": 8}, "modules": modules, "programs": programs})
+    )
+    [row] = [line for line in ran.out.splitlines() if line.startswith("admin") and "budget" in line]
+    assert "shop is capped" in flowing(ran) and row.endswith("the budget cost")

@@ -27,7 +27,7 @@ def saved(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_tests_that_ran_are_counted_however_the_report_was_saved(saved, encoding):
     results = read_reports([saved(REPORT, encoding)])
-    assert (results.tests, results.seconds) == (4, 1201)
+    assert (results.tests, results.retries, results.seconds) == (4, 2, 1201)
     assert list(results.failed) == ["Café::fails", "inner::breaks"]
 
 

@@ -1,6 +1,7 @@
 """A final plan's ceiling, assumptions, labels and today, held to brute force and to hand sums."""
 
 import copy
+import math
 
 import numpy as np
 import pytest
@@ -28,6 +29,12 @@ REPAIRED = {"reliability": {"mtbf": 99, "mttr": 1}}
     [
         ({"common_cause": 0.1}, {}, {"kind": "common_cause", "name": "web"}, 1e-3),
         (REPAIRED | {"failover": "6m"}, {}, {"kind": "failover", "name": "web"}, 1e-3),
+        (
+            {"reliability": {"mttf": 10}, "standby": {"switch": 0.9}},
+            {"mission": 1},
+            {"kind": "switch", "name": "web"},
+            0.1 * -math.expm1(-0.1),
+        ),
         ({"risks": {"ops": {"reliability": 0.999}}}, {}, {"kind": "risk", "risk": "ops"}, 1e-3),
         ({"zones": "all"}, {"zones": {"a": 0.999}}, {"kind": "zone", "name": "a"}, 1e-3),
         ({"replicas": 1, "common_cause": 0.5}, {}, {"kind": "fixed", "name": "web"}, 1e-2),

@@ -127,7 +127,7 @@ def _warn(prefix: str, found: Fit | NoEstimateError, as_model: bool) -> None:
 
 def _warn_of_misfit(prefix: str, found: Fit) -> None:
     if rival := far_better_than(found):
-        lead = f"{rival.curve.kind} is better by {found.aic - rival.aic:.0f} in AIC"
+        lead = f"another curve is better by {found.aic - rival.aic:.0f} or more in AIC"
         tell(f"warning: {prefix}{found.curve.kind} fits poorly, and {lead}. Try --curve best")
 
 

@@ -152,8 +152,9 @@ def _observation(
 ) -> dict[str, Any]:
     if not results.tests:
         return {}
-    aside = {"skipped test": results.skipped, "earlier attempt": results.retries}
+    aside = {"skipped test": results.skipped, "failed attempt": results.retries}
     left_out = " and ".join(counted(count, what) for what, count in aside.items() if count)
+    left_out += ", since only the last attempt at a test counts" * bool(results.retries)
     tell(
         f"{counted(results.tests, 'test')} ran, and {results.failures:,} failed."
         + (f" That leaves out {left_out}." if left_out else "")

@@ -42,7 +42,7 @@ _MOST_NAMED = 4
 _HOLDS = {
     "pin": "its pin",
     "fixed": "nothing to choose",
-    "maximum": "its own maximum",
+    "maximum": "nothing better in its range",
     "share_cap": "its share cap",
     "unused": "not in the structure",
     "stability": "stability",
@@ -51,6 +51,7 @@ _HOLDS = {
 _CAPS = {
     "common_cause": "its common_cause",
     "failover": "its failover time",
+    "switch": "its standby switch",
     "risk": "a risk, which no replica covers",
     "zone": "the zone's outages",
     "fixed": "its fixed figure",
@@ -217,7 +218,7 @@ def _causes(allocation: Json) -> Iterator[_Cause]:
     def holds(part: Json) -> list[str]:
         """A budget holds nothing back where more of it would buy nothing."""
         step, held = part.get("next_step"), list(part.get("held_by", ()))
-        if "ceiling" not in allocation and (step is None or _buys(step, plan)):
+        if _buys(step, plan) if step else "ceiling" not in allocation:
             return held
         return [hold for hold in held if ":" not in hold] or ["enough"] * bool(held or step)
 

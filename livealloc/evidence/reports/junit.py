@@ -1,6 +1,6 @@
 """JUnit XML, as pytest, Surefire, Gradle, Jest, Node, GoogleTest and Go's tools write it.
 
-The format has no mark for a retry, so a name that comes twice in a suite is read by who wrote it.
+Most tools have no mark for a retry, so a name that comes twice in a suite is read by who wrote it.
 
 For pytest, or a tool that counts each name once in `tests`, it is one test whose last result
 stands. For the JavaScript runners it is another test. For any other tool it is a retry if it
@@ -21,6 +21,8 @@ from livealloc.evidence.reports.results import (
 
 _NOT_RUN = {"skipped", "notrun", "disabled", "suppressed", "ignored", "pending"}
 _FAILED = {"failure", "error", "fail", "failed"}
+# Surefire and Gradle list each further attempt inside its test.
+_RERUNS = {"flakyfailure", "flakyerror", "rerunfailure", "rerunerror"}
 # The names that they give a report. They allow two tests one name, and list no retries.
 _JAVASCRIPT_RUNNERS = ("jest tests", "vitest tests", "mocha tests", "bun test")
 
@@ -72,7 +74,8 @@ class _Report:
             if not self._javascript:
                 outcomes = outcomes[-1:] if unique else without_retries(outcomes)
             tests += [Test(name, outcome, path) for outcome in outcomes]
-        self._results.retries += len(cases) - len(tests)
+        reruns = sum(mark.tag in _RERUNS for case in cases for mark in case)
+        self._results.retries += len(cases) - len(tests) + reruns
         return tests
 
     def _add_unlisted(self, suite: Element, path: str, listed: list[Test]) -> bool:

@@ -1,14 +1,19 @@
 """What no budget can buy: the most that a model's modules could give, and what sets it."""
 
+import math
+
 import numpy as np
 
+from livealloc.allocation.hardware import STANDBY_MARGIN
 from livealloc.allocation.plans import Json, describe_chances
 from livealloc.explain.causes import deciding
 from livealloc.explain.relaxing import without_budgets
 from livealloc.explain.standing.trimming import without_waste
 from livealloc.kinds.options import Options
 from livealloc.kinds.redundancy.common_cause import common_part, common_share
-from livealloc.problem.arrays import TINY, XP, Floats, unreliability_of
+from livealloc.kinds.redundancy.k_out_of_n import KOutOfN
+from livealloc.kinds.redundancy.standby import Standby
+from livealloc.problem.arrays import TINY, XP, Floats, floats, unreliability_of
 from livealloc.problem.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.measures import SYSTEM
 from livealloc.problem.population import Population
@@ -60,14 +65,16 @@ def _causes(problem: Problem, row: int, assumed: Json) -> Json:
     total = float(by_part.sum() + sum(by_zone)) or 1.0
     modules, parts = problem.modules, problem.parts
     common, failover = _uncovered_shares(problem, features[0, :, 0])
+    switch = _switch_shares(problem, features[0, :, 0])
     is_risk = np.ones(modules.count, dtype=bool)
     is_risk[parts.first] = False
     is_open = (modules.highest_choice > modules.lowest_choice) | (modules.most > modules.fewest)
     is_open[problem.options.modules] |= problem.options.pinned[problem.options.starts] < 0
-    rest = np.maximum(1 - common - failover, 0.0) * ~is_risk
+    rest = np.maximum(1 - common - failover - switch, 0.0) * ~is_risk
     fractions = {
         "common_cause": common,
         "failover": failover,
+        "switch": switch,
         "risk": is_risk,
         "fixed": rest * ~is_open,
         "maximum": rest * is_open,
@@ -107,3 +114,22 @@ def _uncovered_shares(problem: Problem, whole: Floats) -> tuple[Floats, Floats]:
         for share in (beta, common_share(XP, beta, table[Column.FAILOVER], spares))
     )
     return common, both - common
+
+
+def _switch_shares(problem: Problem, whole: Floats) -> Floats:
+    """Of each part's least chance of failure: what a standby's failed switching leaves."""
+    modules, shares = problem.modules, np.zeros(len(whole))
+    unit = modules.unit_cumulative_hazard(problem.furthest_choices[:, None])[:, 0]
+    for at, module in enumerate(problem.rows.specs if problem.model.mission else ()):
+        scheme, most = module.redundancy, modules.most[at]
+        if (
+            not isinstance(scheme, Standby)
+            or most <= scheme.need
+            or isinstance(module.unit, Options)
+        ):
+            continue
+        active = KOutOfN.combine(XP, *floats([[unit[at]], [most], [scheme.need]]))[0]
+        if not scheme.standby.optional or whole[at] < active * STANDBY_MARGIN:
+            unswitched = (1 - scheme.standby.switch) * -math.expm1(-scheme.need * unit[at])
+            shares[at] = min(unswitched / max(-math.expm1(-whole[at]), TINY), 1.0)
+    return shares

@@ -27,6 +27,10 @@ _EVIDENCE = """\
 #   observed       the calls that were traced, and the module's own failures in them
 #   risks          `unexplained` is the part of those failures that no replica would prevent
 """
+_TESTING = """\
+# Testing hours are free here. Give `budgets` some `hours`, or ask for the fewest that meet the
+# target with `objectives: [hours]`. Copies of a module share its faults, so give it `replicas: 1`
+# unless they fail apart."""
 _ASSUMED = {"replicas": "ASSUMED max", "testing": "ASSUMED max_hours", "uses": "ASSUMED cost"}
 
 
@@ -57,6 +61,8 @@ def _lines(model: Document, architecture: Architecture) -> Iterator[str]:
     else:
         yield f"objectives: {flow(model['objectives'])}  # the least that meets the targets"
     yield "# target: 99.9%  # the least that you accept; the pull-request gate checks it"
+    if any("testing" in module for module in model["modules"].values()):
+        yield _TESTING
     if "assumed" in model:
         yield f"assumed: {flow(model['assumed'])}  # each counts as a guess until you change it"
     yield f"fusion: {model['fusion']}\n"

@@ -70,9 +70,9 @@ def warn_of_fit(check: Checker, fit: Fit | None, module: KeyPath, unit: Unit | N
             when = f"{hours:,.6g} hours that ended {since:,.6g} hours of testing ago"
         check.warn(
             (*module, "testing"),
-            f"the evidence contradicts the curve: it expected {expected:,g} failures in {when}, "
-            f"and there were {failures:,}. It has been refitted, but if the code or the testing "
-            "has changed, state new figures",
+            f"the evidence contradicts the curve: as fitted by then, it gave {expected:,g} "
+            f"failures in {when}, and there were {failures:,}. It has been refitted, but if the "
+            "code or the testing has changed, state new figures",
         )
     if fit.assumed:
         check.warn(

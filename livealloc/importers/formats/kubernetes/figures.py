@@ -17,6 +17,7 @@ from livealloc.importers.settings import (
     apply_settings,
     misspelt_annotations,
 )
+from livealloc.model.spec import PEOPLE_LABELS
 from livealloc.model.syntax.yaml.nodes import Node
 
 _KEEPS_DATA = (
@@ -50,6 +51,11 @@ class Figures:
         settings, placed = settings_of(workload.manifest), placement(workload)
         if namespace := workload.manifest.reference().get("namespace"):
             declaration.labels["namespace"] = namespace
+        # Other labels mostly serve selectors, and change with each release.
+        for key in PEOPLE_LABELS:
+            own = workload.manifest.node["metadata"]["labels"][key].text()
+            if label := own or workload.labels.get(key):
+                declaration.labels[key] = label
         doubts: list[str] = []
         if workload.is_stopped:
             declaration.figures |= {"max_replicas": 1, "cost": 0}

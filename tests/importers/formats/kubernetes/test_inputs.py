@@ -96,3 +96,12 @@ def test_a_setting_on_a_service_is_not_dropped_in_silence(imported):
     annotated = service("web")
     annotated["metadata"]["annotations"] = {"livealloc/cost": "3"}
     assert "settings of Service web have no effect" in imported(workload("web"), annotated).err
+
+
+def test_team_labels_are_kept_and_a_workloads_own_win_over_its_pods(imported):
+    pods = {"app": "web", "team": "front", "owner": "ada", "version": "2"}
+    web = workload("web", labels=pods, metadata={"labels": {"owner": "core"}})
+    assert imported(web).json["modules"]["web"]["labels"] == {
+        "team": "front",
+        "owner": "core",
+    }

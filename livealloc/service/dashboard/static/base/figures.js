@@ -177,7 +177,7 @@ function replicasOf(module) {
   }
   if (hours === undefined)
     return `${replicas} × ${chosenFigure(module) || (rate ? stated(rate) : percent(1 - unit))}`;
-  return `${replicas === 1 ? "" : `${replicas} × `}${amount(hours, 3)} h of testing`;
+  return `${replicas === 1 ? "" : `${replicas} replicas, `}${amount(hours, 3)} h of testing`;
 }
 
 export const listed = (items) => new Intl.ListFormat("en-GB").format(items);

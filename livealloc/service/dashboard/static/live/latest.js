@@ -26,7 +26,7 @@ function effect({ allocation, records, failure, steps }, scene) {
       ? `${verb} in ${times.map(duration).join(", final after ")}`
       : "New plan, still improving…",
     [
-      missed && [h("span.down", missed), " "],
+      missed && [h("span.down", missed), " Overall, "],
       was && was !== now ? [`${was} → `, h("span", { class: trend }, now)] : now,
       since != null && `, ${moved.length ? counted(moved.length, "module") : "nothing"} moved`,
     ],

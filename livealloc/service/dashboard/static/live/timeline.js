@@ -65,7 +65,7 @@ function entry(record) {
 export function timelinePanel({ records, allocation: { target }, viewpoint }) {
   const planned = records.filter(({ result }) => result);
   const meanings = {
-    ...(target != null && { target: "target" }),
+    ...(target != null && { target: "the target now" }),
     ...(planned.some(isMiss) && { miss: "breaks a limit" }),
   };
   return panel(

@@ -20,16 +20,18 @@ function slider({ front, objectives }, place, choose) {
   const figures = objectives.map((name) =>
     name === "reliability" ? percent(plan.unreliability) : `${name} ${amount(plan.uses[name])}`,
   );
-  const text = `Plan ${place + 1} of ${front.length}: ${figures.join(", ")}`;
+  // The front starts at its most reliable plan, which the chart draws on the right.
+  const along = (at) => (objectives[0] === "reliability" ? front.length - 1 - at : at);
+  const text = `Plan ${along(place) + 1} of ${front.length}: ${figures.join(", ")}`;
   return [
     h("input", {
       type: "range",
       min: 0,
       max: front.length - 1,
-      value: place,
+      value: along(place),
       "aria-label": "Plan on the front",
       "aria-valuetext": text,
-      oninput: ({ target }) => choose(target.valueAsNumber),
+      oninput: ({ target }) => choose(along(target.valueAsNumber)),
     }),
     h("span.about", text),
   ];

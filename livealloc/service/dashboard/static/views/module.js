@@ -22,7 +22,7 @@ import { isWorthwhile } from "./parts.js";
 
 const REASONS = {
   share_cap: "the cap on its share",
-  maximum: "its own maximum",
+  maximum: "having nothing better in its range",
   pin: "its pin",
   fixed: "the model, which leaves it no choice",
   unused: "standing in no structure or program",
@@ -37,9 +37,10 @@ function reason(code) {
 
 const stepTo = (step) => (step.options ? choices(step) : counted(step.replicas, "replica"));
 
-/** Under a ceiling, no budget is what holds a module back. */
-function heldBy({ held_by: holds = [] }, { settled }) {
-  const real = holds.filter((code) => !(settled.ceiling && code.startsWith("budget:")));
+/** Under a ceiling, a budget holds a module back only where its next step is worth having. */
+function heldBy({ held_by: holds = [], next_step: step }, { settled }) {
+  const isCapped = settled.ceiling && !(step && isWorthwhile(step.gain, settled.plan));
+  const real = holds.filter((code) => !(isCapped && code.startsWith("budget:")));
   return listed(real.map(reason));
 }
 

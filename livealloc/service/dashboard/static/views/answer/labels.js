@@ -22,6 +22,7 @@ export function labelsPanel({ settled, isOwnPlan, viewpoint }) {
   const columns = [
     { title: capitalised(label), cell: ({ name }) => (name ? h("bdi", name) : h("i", "none")) },
     { title: "Modules", cell: ({ modules }) => amount(modules) },
+    { title: "Risk", cell: ({ share }) => portion(share) },
     ...Object.keys(settled.plan.uses).flatMap((resource) =>
       rows[0].uses_today
         ? [
@@ -30,7 +31,6 @@ export function labelsPanel({ settled, isOwnPlan, viewpoint }) {
           ]
         : [used(resource, "uses", resource)],
     ),
-    { title: "Risk", cell: ({ share }) => portion(share) },
   ];
   const most = viewpoint.rows(MOST_VALUES);
   const about = [

@@ -98,6 +98,7 @@ export function thriftSentence({ difference, objectives, status }) {
 const CAUSES = {
   common_cause: "common_cause of",
   failover: "failover time of",
+  switch: "standby switch of",
   fixed: "fixed module",
   maximum: "maximum of",
 };
