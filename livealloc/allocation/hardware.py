@@ -45,13 +45,11 @@ def chosen_figures(problem: Problem, units: Floats) -> dict[str, dict[int, Any]]
 def standby_choices(
     problem: Problem, columns: Json, units: Floats, whole: Floats
 ) -> dict[int, bool]:
-    """For each part that has `standby`, whether its spares wait. `whole` is its hazard."""
-    places, rows, waiting = [], [], {}
+    """For each part that may be standby or active. `whole` is its cumulative hazard."""
+    places, rows = [], []
     for place, module in enumerate(problem.rows.specs if problem.model.mission else ()):
         scheme, unit = module.redundancy, module.unit
-        if isinstance(scheme, Standby) and not scheme.standby.optional:
-            waiting[place] = True
-        elif isinstance(scheme, Standby):
+        if isinstance(scheme, Standby) and scheme.standby.optional:
             if isinstance(unit, Options):
                 unit = unit.kinds[next(iter(columns["options"][place]))].unit
             one = unit.extremes(Pin())[0].cumulative_hazard
@@ -60,12 +58,12 @@ def standby_choices(
             places.append(place)
             rows.append((one, columns["replicas"][place], scheme.need))
     if not places:
-        return waiting
+        return {}
     one, replicas, need = floats(rows).T
     better = (whole[places] < STANDBY_MARGIN * KOutOfN.combine(XP, one, replicas, need)) & (
         replicas > need
     )
-    return waiting | dict(zip(places, better.tolist(), strict=True))
+    return dict(zip(places, better.tolist(), strict=True))
 
 
 def rate_units(model: Model) -> Json:

@@ -124,7 +124,7 @@ def test_a_ceiling_is_stated_once():
     document = {"target": 0.9, "modules": {"web": unit(0.99), "psp": {"reliability": 0.98765}}}
     text = whatif(document, document | {"target": 0.999})[1]
     assert "capped at 98.76%" in text and "No plan can meet" not in text
-    assert "would fix it. That target is rounded down" in text and "are left out" in text
+    assert "would fix it. That target is rounded to the safe" in text and "are left out" in text
 
 
 def test_cut_sets_have_today_beside_the_plan(run):

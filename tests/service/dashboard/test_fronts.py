@@ -55,7 +55,8 @@ def test_a_front_has_boxes_and_a_knee_and_a_clicked_point_stays_chosen(visit, sy
     system.set(["modules", "web", "reliability"], 0.51)
     expect(visit.row("web")).to_contain_text("4 × 51%")
 
-    page.get_by_role("slider").press("End")
+    # As in the chart, the cheapest plan is on the left.
+    page.get_by_role("slider").press("Home")
     expect(visit.row("web")).to_contain_text("1 × 51%")
     visit.press("Back to the knee")
     expect(visit.row("web")).to_contain_text("2 × 51%")

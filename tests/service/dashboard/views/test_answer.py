@@ -44,9 +44,9 @@ def test_programs_lead_with_target_today_planned_and_measured(visit, tmp_path):
     assert first["x"] < average["x"] and first["y"] == average["y"]
     # web fails 0.01 of all reads and 0.0099 of all writes; db, 0.0099 of all writes.
     assert cells(page, "#labels") == [
-        ["Team", "Modules", "cost today", "planned cost", "Risk"],
-        ["front", "1", "2", "4", "67%"],
-        ["data", "1", "5", "5", "33%"],
+        ["Team", "Modules", "Risk", "cost today", "planned cost"],
+        ["front", "1", "67%", "2", "4"],
+        ["data", "1", "33%", "5", "5"],
     ]
 
 
