@@ -44,10 +44,6 @@ class Solver:
         solver._memory, solver._problem = self._remember(), self._problem
         return solver
 
-    def compile(self, model: Model) -> Problem:
-        """Reuses what it has in common with the last revision, and changes nothing here."""
-        return Problem(model, self._problem)
-
     def load(
         self,
         model: Model,
@@ -56,7 +52,6 @@ class Solver:
         choices: Mapping[str, float] | None = None,
         *,
         renamed: bool = False,
-        compiled: Problem | None = None,
     ) -> None:
         """Reweight, compile, and start a search from what the last one left.
 
@@ -67,7 +62,7 @@ class Solver:
         renames, settled = renames or {}, self._memory.settled
         memory = self._remember().renamed(renames)
         self.close()
-        problem = compiled if compiled and compiled.model is model else self.compile(model)
+        problem = Problem(model, self._problem)
         if settled and (renames or renamed) and (decision := settled.on(problem, renames, choices)):
             self._attempt = Kept(problem, memory.baseline, decision)
             memory = replace(memory, settled=Settled.of(problem, decision))

@@ -64,17 +64,6 @@ class Preview(NamedTuple):
     slot: int = 0
 
 
-class Prepare(NamedTuple):
-    """A change to `revision` that is being committed. Compiling it meanwhile hides that wait.
-
-    It may never land, so nothing that comes of it is searched, pushed or kept.
-    """
-
-    slot: int
-    revision: int
-    effect: bytes
-
-
 class Save(NamedTuple):
     slot: int
 
@@ -143,7 +132,7 @@ class Failed(NamedTuple):
     traceback: str
 
 
-Command = Preview | Prepare | Revise | SolveWhatIf | Fork | Save | Drop
+Command = Preview | Revise | SolveWhatIf | Fork | Save | Drop
 Report = Planned | Started | WhatIfSolved | Saved | Remembered | Refused | Failed
 
 

@@ -7,7 +7,7 @@ from livealloc.errors import UnavailableError
 from livealloc.model.effects import renames_in
 from livealloc.service.planning.crashes import CrashPolicy
 from livealloc.service.planning.dependencies import Dependencies
-from livealloc.service.planning.messages import Drop, Prepare, Revise
+from livealloc.service.planning.messages import Drop, Revise
 from livealloc.service.planning.placement import Placement
 from livealloc.service.planning.recorder import Recorder
 from livealloc.service.planning.timer import Timer
@@ -52,13 +52,6 @@ class RevisionSender:
         else:
             self._pending += entries
         self._dispatch()
-
-    def prepare(self, entry: Entry) -> None:
-        """Only a worker that has nothing else to do hears of a change before it is committed."""
-        placement, worker = self._placement, self._placement.worker
-        is_next = self._pending == [] and self.sent == entry.revision - 1
-        if is_next and entry.effect and placement.loaded and worker and worker.idle:
-            worker.send(Prepare(placement.slot, self.sent, entry.effect))
 
     def acknowledge(self, revision: int) -> None:
         """The worker has taken this revision up."""

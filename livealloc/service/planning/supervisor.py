@@ -61,9 +61,6 @@ class SearchSupervisor:
         self.meter.changed(entries)
         self._sender.advance(entries)
 
-    def prepare(self, entry: Entry) -> None:
-        self._sender.prepare(entry)
-
     @property
     def sent_revision(self) -> int:
         return self._sender.sent

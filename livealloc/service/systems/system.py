@@ -25,9 +25,6 @@ class Follower(Protocol):
     def advance(self, entries: Sequence[Entry] | None) -> None:
         """The head has moved by these entries, or with None by some that are not at hand."""
 
-    def prepare(self, entry: Entry) -> None:
-        """This is about to be committed, and may yet fail."""
-
     def stop(self) -> None: ...
 
 

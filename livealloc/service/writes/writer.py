@@ -123,8 +123,6 @@ class Writer:
         while time.monotonic() < deadline:
             batch = await self._decide(name, base, queue, used_keys)
             self._refuse_if_outdated(queue[0])
-            if system and system.search and len(batch.entries) == 1:
-                system.search.prepare(batch.entries[0])
             stored = await self._store.write(
                 log.append,
                 name,

@@ -25,7 +25,6 @@ from livealloc.service.planning.messages import (
     Failed,
     Fork,
     Heartbeat,
-    Prepare,
     Preview,
     Ready,
     Refused,
@@ -131,8 +130,6 @@ class _Scheduler:
                     # It has not been accepted yet, so the default limits apply.
                     with suppress(LiveallocError):
                         self._previewed = command.model, validate(orjson.loads(command.model))
-                case Prepare() if known and not self._queue:
-                    known.prepare(command)
                 case Revise() if known or command.model is not None:
                     self._revise(known, command)
                 case SolveWhatIf():

@@ -10,12 +10,10 @@ from livealloc.allocation.difference import difference, moved_modules
 from livealloc.allocation.layout import plan_in
 from livealloc.model import Model, apply_change
 from livealloc.model.effects import RENAMING, start_in
-from livealloc.problem.problem import Problem
 from livealloc.service.fairness import UNKNOWN_CLIENT
 from livealloc.service.measurements import measurements_of
 from livealloc.service.planning.messages import (
     Planned,
-    Prepare,
     Report,
     Revise,
     Saved,
@@ -51,12 +49,6 @@ class Allowance(NamedTuple):
     clock: Callable[[], float]
 
 
-class _Prepared(NamedTuple):
-    effect: bytes
-    problem: Problem
-    seconds: float
-
-
 class Slot:
     """What the scheduler sees of a search."""
 
@@ -72,21 +64,12 @@ class Slot:
     def run_slice(self) -> Iterator[Report]:
         raise NotImplementedError
 
-    def _load(
-        self,
-        revision: int,
-        renames: Mapping[str, str],
-        effect: bytes = b"",
-        prepared: _Prepared | None = None,
-    ) -> None:
+    def _load(self, revision: int, renames: Mapping[str, str], effect: bytes = b"") -> None:
         """`effect` is the last change's. It may undo a rename that no search has seen."""
         started, renamed = self._clock(), effect.startswith(RENAMING)
-        compiled = prepared.problem if prepared else None
-        self.solver.load(
-            self.model, revision, renames, start_in(effect), renamed=renamed, compiled=compiled
-        )
+        self.solver.load(self.model, revision, renames, start_in(effect), renamed=renamed)
         self._limit = min(self.model.search.time_limit or self._most_seconds, self._most_seconds)
-        self._spent = self._clock() - started + (prepared.seconds if prepared else 0.0)
+        self._spent = self._clock() - started
 
     def _step(self) -> bool:
         # Only its own slices count, so a plan is no worse for having had busy neighbours.
@@ -115,19 +98,12 @@ class LiveSlot(Slot):
         # What `model` has yet to take in. That waits for the slot's turn, as it can take long.
         self._snapshot: bytes | None = None
         self._effects: list[bytes] = []
-        self._prepared: _Prepared | None = None
         self._searching = self._unpushed = self._heard = False
         self._owed_since = self._push_at = self._clock()
         self._hold = 0.0
         self.shared = command.shared
         # When its population was last sent ahead.
         self.remembered = 0.0
-
-    def prepare(self, command: Prepare) -> None:
-        if not self.runnable and command.revision == self._current.revision:
-            started, model = self._clock(), rebuild(self.model, None, [command.effect])
-            problem = self.solver.compile(model)
-            self._prepared = _Prepared(command.effect, problem, self._clock() - started)
 
     def revise(self, command: Revise, previewed: Model | None) -> None:
         """`previewed` is the command's model, if that has been read already."""
@@ -137,18 +113,7 @@ class LiveSlot(Slot):
             self.model, self._snapshot, self._effects = previewed, None, []
         elif command.model is not None:
             self._snapshot, self._effects = command.model, []
-        # Only the first revision after it is sure to have the same model before it.
-        prepared = self._prepared
-        if (
-            prepared
-            and not self._next
-            and not command.model
-            and command.effects == [prepared.effect]
-        ):
-            self.model = prepared.problem.model
-        else:
-            self._effects += command.effects
-            self._prepared = None
+        self._effects += command.effects
         earlier = self._next.renames if self._next else {}
         renames = follow_renames(earlier, command.renames)
         self._next = command._replace(model=None, effects=[], state=None, renames=renames)
@@ -194,8 +159,7 @@ class LiveSlot(Slot):
     def _take_up(self, command: Revise) -> None:
         self._current, self._next = command, None
         self.latest_model()
-        prepared, self._prepared = self._prepared, None
-        self._load(command.revision, command.renames, command.own_effect, prepared)
+        self._load(command.revision, command.renames, command.own_effect)
         # Under a stream, search for as long as loading took, so that plans still get better.
         self._hold = min(2 * self._spent, self._limit / 4)
         self._searching, self._unpushed, self._heard = True, False, False
