@@ -94,9 +94,7 @@ def test_ninety_failures_where_59_were_left_lower_the_reliability_and_say_so():
     models = [release("billing", [25, 30, 35][:weeks]) for weeks in range(4)]
     chances = [model.modules["billing"].unit.after(0).reliability for model in models]
     assert (np.diff(chances) < -0.02).all()
-    assert "gave 4.4 failures in the last 40 hours, and there were 25" in str(
-        models[1].warnings
-    )
+    assert "gave 4.4 failures in the last 40 hours, and there were 25" in str(models[1].warnings)
     said = [f"{found.place}: {found.message}" for found in models[3].warnings]
     assert said[0].startswith("modules.billing.testing: the evidence contradicts the curve")
     assert "not becoming rarer" in said[1]
