@@ -17,12 +17,12 @@ from livealloc.kinds.units.base import Pin, Unit
 from livealloc.kinds.units.chosen import Chosen
 from livealloc.kinds.units.testing import Testing
 from livealloc.model.spec import Model, Module
-from livealloc.problem.arrays import XP, Floats, floats
+from livealloc.problem.arrays import XP, Bools, Floats, floats
 from livealloc.problem.guards import NEGLIGIBLE_CHANCE
 from livealloc.problem.problem import Problem
 
 # Standby is reported only where it is better by more than rounding.
-STANDBY_MARGIN = 1 - 1e-9
+_BETTER = 1 - 1e-9
 # The cumulative hazard from which a reliability is given as 0.
 _INFINITE = -math.log(NEGLIGIBLE_CHANCE)
 
@@ -60,10 +60,14 @@ def standby_choices(
     if not places:
         return {}
     one, replicas, need = floats(rows).T
-    better = (whole[places] < STANDBY_MARGIN * KOutOfN.combine(XP, one, replicas, need)) & (
-        replicas > need
-    )
+    better = beats_active(whole[places], one, replicas, need)
     return dict(zip(places, better.tolist(), strict=True))
+
+
+def beats_active(whole: Floats, one: Floats, replicas: Floats, need: Floats) -> Bools:
+    """Marks the cumulative hazards that only waiting spares give. `one` is a replica's."""
+    active = KOutOfN.combine(XP, one, replicas, need)
+    return np.asarray((whole < _BETTER * active) & (replicas > need))
 
 
 def rate_units(model: Model) -> Json:

@@ -40,7 +40,7 @@ def _ends(front: Population, raised: list[bool]) -> list[Floats]:
 
 def _extremes(points: Floats) -> Ints:
     """For each objective the plan that is best on it; of several, the best on the others."""
-    overall = normalised(points).T.sum(axis=0)
+    overall = normalised(points).sum(axis=1)
     return ints([np.where(each == each.min(), overall, np.inf).argmin() for each in points.T])
 
 

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from livealloc.allocation.hardware import STANDBY_MARGIN
+from livealloc.allocation.hardware import beats_active
 from livealloc.allocation.plans import Json, describe_chances
 from livealloc.explain.causes import deciding
 from livealloc.explain.relaxing import without_budgets
 from livealloc.explain.standing.trimming import without_waste
 from livealloc.kinds.options import Options
 from livealloc.kinds.redundancy.common_cause import common_part, common_share
-from livealloc.kinds.redundancy.k_out_of_n import KOutOfN
 from livealloc.kinds.redundancy.standby import Standby
 from livealloc.problem.arrays import TINY, XP, Floats, floats, unreliability_of
 from livealloc.problem.guards import NEGLIGIBLE_CHANCE
@@ -128,8 +127,8 @@ def _switch_shares(problem: Problem, whole: Floats) -> Floats:
             or isinstance(module.unit, Options)
         ):
             continue
-        active = KOutOfN.combine(XP, *floats([[unit[at]], [most], [scheme.need]]))[0]
-        if not scheme.standby.optional or whole[at] < active * STANDBY_MARGIN:
+        figures = floats([[whole[at]], [unit[at]], [most], [scheme.need]])
+        if not scheme.standby.optional or beats_active(*figures)[0]:
             unswitched = (1 - scheme.standby.switch) * -math.expm1(-scheme.need * unit[at])
             shares[at] = min(unswitched / max(-math.expm1(-whole[at]), TINY), 1.0)
     return shares

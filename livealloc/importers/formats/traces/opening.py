@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, TextIO
 from livealloc.errors import InvalidError
 from livealloc.model.syntax.text import stated_encoding
 
-GZIP = b"\x1f\x8b"
+_GZIP = b"\x1f\x8b"
 _HEAD = 2**16
 
 
@@ -30,7 +30,7 @@ def opened(
 ) -> Iterator[tuple[BinaryIO, TextIO]]:
     try:
         with path.open("rb") as file:
-            data: Any = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file
+            data: Any = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
             encoding = stated_encoding(data.peek(4096), encoding) or "utf-8"
             text = io.TextIOWrapper(data, encoding, errors)
             if text.read(1) != "\ufeff":
